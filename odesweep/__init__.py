@@ -1,0 +1,37 @@
+"""Sweep ODE systems over many parameter sets, on WebGPU or WebAssembly."""
+
+from typing import Any
+
+from ._errors import EngineError, ModelError, OdeWarning
+from ._job import Job
+from ._load import load, reproduce
+from ._magic import load_ipython_extension, register_if_in_ipython
+from ._model import Model
+from ._progress import Progress
+from ._result import Result
+from ._solution import Solution
+from ._stepper import Stepper
+from ._version import __version__
+
+__all__ = [
+    "EngineError",
+    "Job",
+    "Model",
+    "ModelError",
+    "OdeWarning",
+    "Progress",
+    "Result",
+    "Solution",
+    "Stepper",
+    "__version__",
+    "load",
+    "load_ipython_extension",
+    "reproduce",
+]
+
+
+def _jupyter_labextension_paths() -> list[dict[str, Any]]:
+    return [{"src": "labextension", "dest": "odesweep"}]
+
+
+register_if_in_ipython()

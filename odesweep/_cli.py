@@ -1,0 +1,96 @@
+import argparse
+import io
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from . import _doctor
+from ._errors import EngineError, ModelError
+from ._export import write_csv
+from ._load import load, model_text
+from ._version import __version__
+
+WORD_OPTIONS = ["method", "backend", "precision", "controller", "linear", "where"]
+NUMBER_OPTIONS = [
+    *("rtol", "atol", "dt", "dt_min", "dt_max", "max_steps", "safety", "min_gain", "max_gain", "deadband"),
+    *("timeout", "memory", "audit", "seed", "settle", "window", "every"),
+]
+LINE_OPTIONS = ["sweep", "sample", "measure", "save"]
+
+
+def _setting(text: str) -> tuple[str, float]:
+    name, _, value = text.partition("=")
+    try:
+        return name.strip(), float(value)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"write NAME=NUMBER, not {text!r}") from None
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(prog="odesweep", description="Sweep ODE systems over many parameter sets.")
+    parser.add_argument("--version", action="version", version=__version__)
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+
+    run = commands.add_parser("run", help="solve a model and print the summary as CSV", allow_abbrev=False)
+    run.set_defaults(action=_run)
+    run.add_argument("file", type=Path)
+    run.add_argument("--set", type=_setting, action="append", default=[], metavar="NAME=VALUE", help="set a parameter or a start value")
+    run.add_argument("--trajectories", action="store_true", help="give the trajectories, not the summary")
+    run.add_argument("--out", type=Path, metavar="FILE", help="write a CSV or .parquet file")
+    lines = run.add_argument_group("each of these replaces its @ line or option")
+    lines.add_argument("--time", type=float, nargs=2, metavar=("START", "END"))
+    for name in LINE_OPTIONS:
+        lines.add_argument(f"--{name}", action="append", metavar="TEXT")
+    for name in WORD_OPTIONS + NUMBER_OPTIONS:
+        flags = dict.fromkeys([f"--{name.replace('_', '-')}", f"--{name}"])
+        lines.add_argument(*flags, type=str if name in WORD_OPTIONS else float, metavar="WORD" if name in WORD_OPTIONS else "NUMBER")
+
+    convert = commands.add_parser("convert", help="print a model as .odes text")
+    convert.set_defaults(action=_convert)
+    convert.add_argument("file", type=Path)
+    commands.add_parser("doctor", help="say which devices there are").set_defaults(action=lambda _: print(_doctor.report()))
+    return parser
+
+
+def _run(args: argparse.Namespace) -> None:
+    model = load(args.file)
+    keywords: dict[str, Any] = {name: getattr(args, name) for name in ["time", *LINE_OPTIONS, *WORD_OPTIONS, *NUMBER_OPTIONS]}
+    if args.out and not args.out.parent.is_dir():
+        raise ModelError(f"--out: There is no folder {args.out.parent}.")
+    if args.trajectories and not args.save and not model._description["savesNames"]:
+        keywords["save"] = True
+    result = model.solve(dict(args.set), **keywords)
+    table = "trajectories" if args.trajectories else "summary"
+    if args.out:
+        (result.to_parquet if args.out.suffix.lower() == ".parquet" else result.to_csv)(args.out, table)
+    else:
+        write_csv(result, sys.stdout, table)
+
+
+def _convert(args: argparse.Namespace) -> None:
+    print(model_text(args.file).rstrip("\n"))
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Returns 0, 2 for bad input, or 1 if the engine or the disk failed."""
+    args = _parser().parse_args(arguments)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8")
+    with warnings.catch_warnings():
+        warnings.showwarning = lambda message, *_, **__: print(f"warning: {message}", file=sys.stderr)
+        try:
+            args.action(args)
+            sys.stdout.flush()
+        except BrokenPipeError:
+            # The reader, such as head, has had enough.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        except KeyboardInterrupt:
+            return 130
+        except (ModelError, EngineError, OSError, ImportError) as error:
+            place = f"{args.file}: " if getattr(error, "line", None) else ""
+            print(f"error: {place}{error}", file=sys.stderr)
+            return 2 if isinstance(error, ModelError) else 1
+    return 0

@@ -1,0 +1,45 @@
+import importlib
+import sys
+import warnings
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+
+class ModelError(ValueError):
+    """Bad model text or options. `line` and `column` count from 1, and are None for a keyword."""
+
+    def __init__(self, message: str, line: int | None = None, column: int | None = None) -> None:
+        super().__init__(message)
+        self.line = line
+        self.column = column
+
+    def _render_traceback_(self) -> list[str]:
+        # IPython shows this in place of a traceback: the mistake is in the model, not in the Python below it.
+        return [f"ModelError: {self}"]
+
+
+class EngineError(RuntimeError):
+    """The engine or its device failed, through no fault of the model."""
+
+
+class OdeWarning(UserWarning):
+    """Something about a model or a result deserves a look."""
+
+
+def warn(messages: Iterable[str]) -> None:
+    """Warns at the first line outside this package."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_code.co_filename.startswith(str(Path(__file__).parent)):
+        frame, level = frame.f_back, level + 1
+    for message in messages:
+        warnings.warn(message, OdeWarning, stacklevel=level)
+
+
+def require(module: str, extra: str) -> Any:
+    """Imports an optional dependency, or says how to install it."""
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        name = module.partition(".")[0]
+        raise ImportError(f'This needs {name}. Install it with: pip install "odesweep[{extra}]"') from error

@@ -1,0 +1,34 @@
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from ._errors import ModelError, require
+from ._export import METADATA_KEY, from_json, request_in
+from ._model import Model
+from ._result import Result
+from ._text import read_bytes, read_text
+
+
+def model_text(path: Path) -> str:
+    """A model file as `.odes` text."""
+    return read_text(path)
+
+
+def load(path: str | Path, *, variables: Mapping[str, Any] | None = None) -> Model:
+    """Reads a model file. Files that it names are looked for beside it."""
+    path = Path(path)
+    return Model(model_text(path), variables=variables, folder=path.parent)
+
+
+def reproduce(path: str | Path, **keywords: Any) -> Result:
+    """Solves again what `to_parquet` or `to_csv` wrote. Keywords replace the stored ones."""
+    path = Path(path)
+    if path.suffix.lower() == ".parquet":
+        text = (require("pyarrow.parquet", "arrow").read_schema(path).metadata or {}).get(METADATA_KEY, b"null")
+    else:
+        text = read_bytes(path if path.suffix == ".json" else path.with_name(f"{path.name}.json"))
+    try:
+        request = request_in(from_json(text), path)
+    except ValueError as error:
+        raise error if isinstance(error, ModelError) else ModelError(f"{path} holds a damaged record: {error}") from None
+    return Model._from_request(request).solve(**(request.get("options", {}) | keywords))

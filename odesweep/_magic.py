@@ -1,0 +1,37 @@
+import keyword
+from typing import Any
+
+from ._browser import ipython
+from ._display import mime_bundle
+from ._errors import ModelError
+from ._job import Solve
+from ._model import Model
+from ._progress import NotebookBar
+from ._result import Result
+
+
+def load_ipython_extension(shell: Any) -> None:
+    """Registers the `%%ode` cell magic."""
+
+    def ode(line: str, cell: str) -> Result | None:
+        """Solves the model in this cell and draws it. `%%ode name` also binds the Result to `name`."""
+        name = line.partition("#")[0].strip()
+        if name and (not name.isidentifier() or keyword.iskeyword(name)):
+            raise ModelError(f"%%ode takes one Python name for the result, not {name!r}. Options go on an @solver line.")
+        bar = NotebookBar(previews=True) if hasattr(shell, "kernel") else None
+        result = Solve(Model(cell, variables=shell.user_ns), {}).run(bar)
+        if name:
+            shell.user_ns[name] = result
+        if not bar:
+            return result
+        bar.show(mime_bundle(result))
+        return None
+
+    # Keeps IPython from filling in $names on the first line.
+    ode._ipython_magic_no_var_expand = True  # type: ignore[attr-defined]
+    shell.register_magic_function(ode, "cell")
+
+
+def register_if_in_ipython() -> None:
+    if shell := ipython():
+        load_ipython_extension(shell)

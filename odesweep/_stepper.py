@@ -1,0 +1,99 @@
+import inspect
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from ._errors import ModelError
+from ._process import ask
+from ._stream import Json
+from ._values import NamedValues, to_plain
+
+#: Takes the time and the state, or the stepper alone.
+Hook = Callable[..., Any]
+
+
+class Stepper:
+    """One run, advanced by hand, beside the kernel. It keeps its step size and its first stage between calls."""
+
+    def __init__(self, request: Json, names: list[str]) -> None:
+        if request["options"].get("where") == "browser":
+            raise ModelError("where: A stepper runs beside the kernel. Remove where.")
+        self._request = request
+        self._names = names
+        self._now: Json = ask("step", request, {})
+
+    @property
+    def t(self) -> float:
+        return float(self._now["t"])
+
+    @property
+    def dt(self) -> float:
+        """The size that the next step would have; 0 before the first."""
+        return float(self._now["dt"])
+
+    @property
+    def state(self) -> NamedValues:
+        return NamedValues(self._names, self._now["state"])
+
+    @property
+    def status(self) -> str:
+        return str(self._now.get("status", "ok"))
+
+    @property
+    def stats(self) -> dict[str, int]:
+        return {name: self._now[name] for name in ("steps", "rejected", "evaluations")}
+
+    def set(self, values: Mapping[str, float] | None = None, /, **named: float) -> None:
+        """Changes parameters and states from now on. A name such as `x[3]` goes in the dict."""
+        self._call(set=to_plain("set", {**(values or {}), **named}))
+
+    def advance_to(self, t: float, *, on_step: Hook | None = None, until: str | Hook | None = None) -> str:
+        """Returns "ok" if it reached `t`, "stopped" if it met a `stop` event or `until`, or else how it failed.
+
+        `on_step` is called after each accepted step. `until` is a condition in the model's language, located like
+        an event, or a function: the stepper stops where its truth turns true, or its number changes sign.
+        """
+        advance = {"t": float(t), "isSingleStep": bool(on_step) or callable(until)}
+        if isinstance(until, str):
+            advance["until"] = until  # type: ignore[assignment]
+        while True:
+            before = self._now
+            seen = self._apply(until) if callable(until) else None
+            self._call(advance=advance)
+            has_met = callable(until) and _has_turned(seen, self._apply(until))
+            if callable(until) and has_met:
+                self._narrow(before, lambda seen=seen: _has_turned(seen, self._apply(until)))  # type: ignore[misc]
+            if on_step and self._now["steps"] > before["steps"]:
+                self._apply(on_step)
+            if has_met or "status" in self._now:
+                return self.status
+
+    def _narrow(self, before: Json, has_met: Callable[[], bool]) -> None:
+        """Shortens the last step to where `has_met` begins to hold, by taking it again at halving lengths."""
+        low, after = before["t"], self._now
+        for _ in range(50):
+            middle = (low + after["t"]) / 2
+            if middle in (low, after["t"]):
+                break
+            self._now = before
+            self._call(advance={"t": middle, "isSingleStep": False})
+            low, after = (low, self._now) if has_met() else (middle, after)
+        self._now = after | {"status": "stopped"}
+
+    def _apply(self, hook: Hook) -> Any:
+        try:
+            inspect.signature(hook).bind(self.t, self.state)
+        except TypeError:
+            return hook(self)
+        return hook(self.t, self.state)
+
+    def _call(self, **call: Any) -> None:
+        self._now = ask("step", self._request, {"snapshot": self._now["snapshot"], **call})
+
+    def __repr__(self) -> str:
+        return f"<odesweep.Stepper at t = {self.t:g}: {self.state}>"
+
+
+def _has_turned(before: Any, after: Any) -> bool:
+    if isinstance(after, float) or isinstance(before, float):
+        return bool(before < 0 <= after or before > 0 >= after)
+    return bool(after) and not before

@@ -1,0 +1,25 @@
+// Builds the engine for Python, and the JupyterLab extension. `--engine` builds the engine alone.
+import { buildParserFile } from '@lezer/generator';
+import { build } from 'esbuild';
+import { readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { run, toolOf } from './tools.mjs';
+
+const grammar = 'src/language/odes.grammar';
+const { parser, terms } = buildParserFile(readFileSync(grammar, 'utf8'), { fileName: grammar, typeScript: true });
+writeFileSync('src/language/parser.ts', parser);
+writeFileSync('src/language/parser.terms.ts', terms);
+
+const core = 'src/backends/wasm/worker.ts';
+// Lezer looks for a debugging flag in the environment, which the engine has no permission to read.
+const define = { 'process.env.LOG': '""' };
+const bundle = (outdir, format, entryPoints) =>
+  build({ outdir, format, entryPoints, define, bundle: true, minify: !process.env.ODESWEEP_DEBUG, target: 'es2022' });
+await bundle('odesweep/engine', 'esm', { main: 'src/headless/main.ts', worker: core });
+
+if (!process.argv.includes('--engine')) {
+  rmSync('lib', { recursive: true, force: true });
+  run(process.execPath, 'node_modules/typescript/bin/tsc');
+  // Workers cannot use JupyterLab's shared modules, so they are bundled whole, and shipped as plain files.
+  await bundle('lib/lab/workers', 'iife', { engine: 'src/lab/engine-worker.ts', core });
+  run(toolOf('jupyter-builder'), 'build', '.');
+}

@@ -1,0 +1,86 @@
+import { FORMATS, type Device, type Program, type Session } from '../../ir';
+import { supportsRelaxedSimd } from './binary';
+import { emitWasm } from './emit';
+import type { Layout } from './layout';
+import { sizeOf } from './partition';
+import { Thread } from './thread';
+
+export interface WasmOptions {
+  /** Starts a worker on `worker.ts`. Without it, everything runs on the calling thread. */
+  spawnWorker?: () => Worker;
+  workers?: number;
+}
+
+/** A chunk's state and output should stay near the cache. One run alone may take up to the limit. */
+const CHUNK_BYTES = 4 << 20;
+const RUN_BYTES_LIMIT = 1 << 30;
+const MAX_CHUNK_RUNS = 16384;
+const MIN_CHUNK_RUNS = 128;
+/** So few runs fit one vector. They cannot be shared out, and are spared the trip to a worker. */
+const LOCAL_RUNS = 2;
+
+/** Interleaving hides latency, but multiplies the code, and pays only while there are runs to fill the lanes. */
+function vectorsFor(program: Program, runsPerThread: number): number {
+  const size = Math.max(...program.routines.map(routine => sizeOf(routine.body)));
+  const filled = runsPerThread / (16 / FORMATS[program.precision].bytes);
+  if (size < 2500 && filled >= 16) return 4;
+  return size < 20000 && filled >= 4 ? 2 : 1;
+}
+
+export class WasmDevice implements Device {
+  readonly backend = 'wasm';
+  readonly name: string;
+  readonly concurrency: number;
+  private readonly relaxed = supportsRelaxedSimd();
+  private readonly compiled = new WeakMap<Program, Map<number, Promise<[WebAssembly.Module, Layout]>>>();
+  private readonly local = new Thread();
+  private readonly threads: Thread[] = [];
+  private readonly cores: number;
+
+  constructor(private readonly options: WasmOptions = {}) {
+    this.cores = options.spawnWorker ? Math.max(1, options.workers ?? navigator.hardwareConcurrency) : 1;
+    // With a second chunk waiting, a worker never idles while its last one is being sent on.
+    this.concurrency = options.spawnWorker ? 2 * this.cores : 1;
+    this.name = `CPU, ${this.cores} ${this.cores > 1 ? 'threads' : 'thread'}, SIMD${this.relaxed ? ' with FMA' : ''}`;
+  }
+
+  /** Chunks shrink toward the end, so that the workers finish together. */
+  share(left: number, runs: number): number {
+    if (this.concurrency === 1 || runs <= LOCAL_RUNS) return left;
+    const least = Math.min(MIN_CHUNK_RUNS, Math.ceil(runs / this.cores));
+    return Math.max(least, 16 * Math.floor(left / this.concurrency / 32));
+  }
+
+  capacity({ precision, slots }: Program, outputPerRun: number): number {
+    const bytes = (slots + outputPerRun) * FORMATS[precision].bytes;
+    const fullLanes = Math.min(16, Math.floor(RUN_BYTES_LIMIT / bytes));
+    return Math.max(fullLanes, Math.min(MAX_CHUNK_RUNS, 16 * Math.floor(CHUNK_BYTES / bytes / 16)));
+  }
+
+  async open(program: Program, runs: number, lane: number): Promise<Session> {
+    const vectors = vectorsFor(program, runs / this.cores);
+    if (!this.compiled.has(program)) this.compiled.set(program, new Map());
+    const variants = this.compiled.get(program)!;
+    if (!variants.has(vectors)) {
+      const { bytes, layout } = emitWasm(program, { vectors, relaxed: this.relaxed });
+      variants.set(
+        vectors,
+        WebAssembly.compile(bytes).then(module => [module, layout])
+      );
+    }
+    const [module, layout] = await variants.get(vectors)!;
+    return (runs <= LOCAL_RUNS ? this.local : this.threadFor(lane)).open(module, layout);
+  }
+
+  dispose(): void {
+    for (const thread of this.threads.splice(0)) thread?.stop('The engine was shut down');
+  }
+
+  private threadFor(lane: number): Thread {
+    const { spawnWorker } = this.options;
+    if (!spawnWorker) return this.local;
+    const core = lane % this.cores;
+    if (this.threads[core]?.isDead !== false) this.threads[core] = new Thread(spawnWorker());
+    return this.threads[core];
+  }
+}

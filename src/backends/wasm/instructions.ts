@@ -1,0 +1,194 @@
+import { FORMATS, realArray, type Node, type Type } from '../../ir';
+import { I32, INT32_LANES, REAL_LANES, SCALAR, VECTOR, type FunctionWriter } from './binary';
+import { HEADER, type Allocator } from './layout';
+import { negatedFactor } from './partition';
+
+/**
+ * Turns one operation into instructions for one vector. In f32 an int is an i32 lane. In f64 it is an f64
+ * lane, which holds it exactly and spares the conversions that WebAssembly lacks.
+ */
+export class Instructions {
+  readonly lanesPerVector: number;
+  private readonly real;
+  private readonly format;
+  private readonly isSingle: boolean;
+  out!: FunctionWriter;
+
+  constructor(
+    private readonly memory: Allocator,
+    private readonly relaxed: boolean,
+    /** Pushes a vector of a value that is not a constant. */
+    private readonly pushDefined: (node: Node, vector: number) => void
+  ) {
+    const { precision } = memory.layout;
+    this.real = REAL_LANES[precision];
+    this.format = FORMATS[precision];
+    this.isSingle = precision === 'f32';
+    this.lanesPerVector = 16 / this.format.bytes;
+  }
+
+  push(node: Node, vector = 0): void {
+    if (node.constant === undefined) this.pushDefined(node, vector);
+    else this.pushConstant(node.type, node.constant);
+  }
+
+  pushConstant(type: Type, value: number): void {
+    if (type === 'index') this.out.i32(value);
+    else if (type === 'bool') this.load(this.memory.constant(new Int32Array(4).fill(-value)));
+    else if (type === 'int' && this.isSingle) this.load(this.memory.constant(new Int32Array(4).fill(value)));
+    else
+      this.load(this.memory.constant(new (realArray(this.memory.layout.precision))(this.lanesPerVector).fill(value)));
+  }
+
+  load(address: number): void {
+    this.out.i32(0).simd(VECTOR.load).offset(address);
+  }
+
+  /** Takes two vectors and a mask from the stack. */
+  blend(): void {
+    this.out.simd(this.relaxed ? this.real.laneSelect : VECTOR.bitselect);
+  }
+
+  compare(op: 'eq' | 'ne', type: Type): void {
+    this.out.simd(type === 'int' && this.isSingle ? INT32_LANES[op] : this.real[op]);
+  }
+
+  /** Replaces the vector of ints on the stack with one lane as an i32. */
+  extractInt(lane: number): void {
+    if (this.isSingle) this.out.simd(INT32_LANES.extract).byte(lane);
+    else this.out.simd(this.real.extract).byte(lane).bytes([0xfc, 0x02]);
+  }
+
+  extractMask(lane: number): void {
+    this.out.simd(INT32_LANES.extract).byte((lane * this.format.bytes) / 4);
+  }
+
+  /** Replaces the position on the stack with its address in the array whose start the header holds. */
+  address(headerWord: number): void {
+    this.out.i32(this.format.bytes).op(SCALAR.mul).i32(0).op(SCALAR.load).offset(headerWord).op(SCALAR.add);
+  }
+
+  storeLane(lane: number): void {
+    this.out.simd(this.real.storeLane).offset(0).byte(lane);
+  }
+
+  /** Leaves the result of an operation without side effects on the stack. */
+  compute(node: Node, vector: number): void {
+    const { out, real, format } = this;
+    const { op, args } = node;
+    const arg = (i: number) => this.push(args[i], vector);
+    const fractionBits = format.digits - 1;
+    switch (op) {
+      case 'table':
+        return this.table(node, vector);
+      case 'run':
+        return this.load(this.memory.layout.runs + 16 * vector);
+      case 'fma':
+        return this.multiplyAdd(node, vector);
+      case 'select':
+        [1, 2, 0].forEach(arg);
+        return this.blend();
+    }
+    args.forEach((_, i) => arg(i));
+    switch (op) {
+      case 'and':
+      case 'or':
+      case 'not':
+        out.simd(VECTOR[op]);
+        break;
+      case 'keep':
+        break;
+      case 'isNaN':
+        arg(0);
+        out.simd(real.ne);
+        break;
+      case 'isFinite':
+        out.simd(real.abs);
+        this.withConstant(Infinity, real.lt);
+        break;
+      case 'pow2':
+        // Adding this puts the biased exponent in the lowest bits.
+        this.withConstant(2 ** fractionBits + format.maxExponent, real.add);
+        out.i32(fractionBits).simd(real.shiftLeft);
+        break;
+      case 'exponent':
+        out.i32(fractionBits).simd(real.shiftRight);
+        this.withConstant(2 ** fractionBits, VECTOR.or);
+        this.withConstant(2 ** fractionBits + format.maxExponent, real.sub);
+        break;
+      case 'mantissa':
+        this.maskBits((1n << BigInt(fractionBits)) - 1n);
+        this.withConstant(1, VECTOR.or);
+        break;
+      case 'highHalf':
+        this.maskBits(-1n << BigInt(Math.ceil(format.digits / 2)));
+        break;
+      case 'toInt':
+      case 'toReal':
+        if (args[0].type !== 'index') {
+          if (this.isSingle) out.simd(INT32_LANES[op]);
+        } else if (this.isSingle) out.simd(INT32_LANES.splat);
+        else out.byte(0xb7).simd(real.splat);
+        break;
+      default:
+        if (node.type === 'index') out.op(SCALAR[op as 'add']);
+        else out.simd(args[0].type === 'int' && this.isSingle ? INT32_LANES[op as 'add'] : real[op as 'add']);
+    }
+  }
+
+  private withConstant(value: number, opcode: number): void {
+    this.pushConstant('real', value);
+    this.out.simd(opcode);
+  }
+
+  private maskBits(bits: bigint): void {
+    this.load(
+      this.memory.constant(this.isSingle ? new Int32Array(4).fill(Number(bits)) : new BigInt64Array(2).fill(bits))
+    );
+    this.out.simd(VECTOR.and);
+  }
+
+  private multiplyAdd(node: Node, vector: number): void {
+    const { out, real } = this;
+    const negated = negatedFactor(node);
+    const pushFactors = () =>
+      [0, 1].forEach(i => this.push(i === negated ? node.args[i].args[0] : node.args[i], vector));
+    if (this.relaxed) {
+      pushFactors();
+      this.push(node.args[2], vector);
+      out.simd(negated < 0 ? real.multiplyAdd : real.negatedMultiplyAdd);
+    } else {
+      this.push(node.args[2], vector);
+      pushFactors();
+      out.simd(real.mul).simd(negated < 0 ? real.add : real.sub);
+    }
+  }
+
+  private table({ type, args: [at] }: Node, vector: number): void {
+    const { out, real } = this;
+    if (at.constant !== undefined && at.type === 'index') return this.load(this.memory.splat(at.constant));
+    if (at.type === 'index') {
+      this.push(at);
+      this.address(HEADER.tableAddress);
+      if (type === 'real') out.simd(real.loadSplat).offset(0);
+      else
+        out
+          .byte(this.isSingle ? 0x2a : 0x2b)
+          .offset(0)
+          .bytes([0xfc, this.isSingle ? 0x00 : 0x02]);
+      return;
+    }
+    // Lanes that are masked out may hold any position, so those out of range read entry 0.
+    const position = out.local(I32);
+    for (let lane = this.lanesPerVector - 1; lane >= 0; lane--) {
+      this.push(at, vector);
+      this.extractInt(lane);
+      out.op(SCALAR.tee, position).i32(0).op(SCALAR.get, position);
+      out.i32(0).op(SCALAR.load).offset(HEADER.tableLength).op(SCALAR.lessUnsigned).op(SCALAR.select);
+      this.address(HEADER.tableAddress);
+    }
+    out.simd(real.loadSplat).offset(0);
+    for (let lane = 1; lane < this.lanesPerVector; lane++) out.simd(real.loadLane).offset(0).byte(lane);
+    out.release(position);
+  }
+}

@@ -1,0 +1,64 @@
+import { FORMATS, type Precision, type Program } from '../../ir';
+
+/** Words at the start of memory that the driver sets. */
+export const HEADER = { tableAddress: 0, tableLength: 4, outputAddress: 8 } as const;
+
+/** Where things are in a module's memory. Plain data, so that it can be sent to a worker. */
+export interface Layout {
+  precision: Precision;
+  slots: number;
+  /** Runs that advance together. One word of each makes a row. */
+  lanes: number;
+  /** The address of the row of slot 0; the others follow. */
+  fields: number;
+  /** The address of the row of run positions. */
+  runs: number;
+  /** Table entries that the driver copies into every lane of a vector: [entry, address]. */
+  splats: [number, number][];
+  /** The first free address. */
+  end: number;
+  routines: Record<string, { used: Int32Array; written: Int32Array; status: number }>;
+}
+
+/** Hands out the memory of one module. */
+export class Allocator {
+  readonly data: { address: number; bytes: Uint8Array }[] = [];
+  readonly layout: Layout;
+  readonly rowBytes: number;
+  private readonly pool = new Map<string, number>();
+
+  constructor({ precision, slots }: Program, vectors: number) {
+    this.rowBytes = 16 * vectors;
+    const lanes = this.rowBytes / FORMATS[precision].bytes;
+    this.layout = { precision, slots, lanes, fields: 0, runs: 0, splats: [], end: 64, routines: {} };
+    this.layout.fields = this.rows(slots);
+    this.layout.runs = this.rows(1);
+  }
+
+  rows(count: number): number {
+    return this.take(count * this.rowBytes);
+  }
+
+  /** Constants are loaded from memory, because V8 spends several instructions on each `v128.const`. */
+  constant(lanes: ArrayBufferView): number {
+    const bytes = new Uint8Array(lanes.buffer);
+    return this.pooled(bytes.join(), address => this.data.push({ address, bytes }));
+  }
+
+  splat(entry: number): number {
+    return this.pooled(`@${entry}`, address => this.layout.splats.push([entry, address]));
+  }
+
+  private pooled(key: string, record: (address: number) => void): number {
+    if (!this.pool.has(key)) {
+      this.pool.set(key, this.take(16));
+      record(this.pool.get(key)!);
+    }
+    return this.pool.get(key)!;
+  }
+
+  private take(bytes: number): number {
+    this.layout.end += bytes;
+    return this.layout.end - bytes;
+  }
+}

@@ -1,0 +1,91 @@
+import type { Readout, Session } from '../../ir';
+import { Host, type Command, type Reply } from './host';
+import type { Layout } from './layout';
+
+/** Lets timers and messages through, without the delay that browsers put on repeated timeouts. */
+function yieldToEvents(): Promise<void> {
+  const { port1, port2 } = new MessageChannel();
+  return new Promise(resolve => {
+    port1.onmessage = () => {
+      port1.close();
+      resolve();
+    };
+    port2.postMessage(0);
+  });
+}
+
+/** A place where machines run: a worker, or the calling thread if none is given. */
+export class Thread {
+  isDead = false;
+  private readonly waiting = new Map<number, (reply: Reply) => void>();
+  private readonly local = new Host(reply => this.receive(reply));
+  private queue: Command[] = [];
+  private nextId = 0;
+
+  constructor(private readonly worker?: Worker) {
+    if (!worker) return;
+    worker.onmessage = (event: MessageEvent<Reply>) => this.receive(event.data);
+    worker.onerror = event => {
+      event.preventDefault();
+      this.stop(`A worker stopped: ${event.message ?? 'it could not be loaded'}`);
+    };
+  }
+
+  open(module: WebAssembly.Module, layout: Layout): Session {
+    const session = this.nextId++;
+    const command = (method: Command['method'], args: unknown[]) => ({ session, method, args }) as Command;
+    const tell =
+      (method: Command['method']) =>
+      (...args: unknown[]) =>
+        void this.queue.push(command(method, args));
+    let isOpen = true;
+    tell('open')(module, layout);
+    return {
+      setTable: tell('setTable'),
+      reset: tell('reset'),
+      write: tell('write'),
+      call: tell('call'),
+      turn: tell('call'),
+      advance: async routine => {
+        const isDone = await this.ask<boolean>(command('advance', [routine]));
+        if (!isDone && !this.worker) await yieldToEvents();
+        return isDone;
+      },
+      read: (...args) => this.ask<Readout>(command('read', args)),
+      close: () => {
+        if (!isOpen) return;
+        isOpen = false;
+        tell('close')();
+        this.flush();
+      }
+    };
+  }
+
+  stop(reason: string): void {
+    this.isDead = true;
+    this.worker?.terminate();
+    for (const id of this.waiting.keys()) this.receive({ id, error: reason });
+  }
+
+  private ask<T>(command: Command): Promise<T> {
+    return new Promise((resolve, reject) => {
+      if (this.isDead) return reject(new Error('The worker has stopped'));
+      const id = this.nextId++;
+      this.waiting.set(id, ({ value, error }) => (error ? reject(new Error(error)) : resolve(value as T)));
+      this.queue.push({ ...command, id });
+      this.flush();
+    });
+  }
+
+  private flush(): void {
+    const commands = this.queue;
+    this.queue = [];
+    if (this.worker) this.worker.postMessage(commands);
+    else for (const command of commands) this.local.handle(command);
+  }
+
+  private receive(reply: Reply): void {
+    this.waiting.get(reply.id)?.(reply);
+    this.waiting.delete(reply.id);
+  }
+}

@@ -1,0 +1,94 @@
+import { RecentCache, walk, type Device, type Program, type Session } from '../../ir';
+import { emitWgsl, WORKGROUP_SIZE, workSlots } from './emit';
+import { GpuSession, type Shaders } from './session';
+
+/** Small enough for steady progress and prompt cancelling, large enough to fill a big GPU. */
+const MAX_CHUNK_RUNS = 1 << 18;
+const CHUNK_BYTES = 128 << 20;
+/** A cautious first guess at statements per millisecond; dispatches then measure it. */
+const FIRST_PACE = 2e7;
+const COMPUTE_STAGE = 4;
+
+export class WebGpuDevice implements Device {
+  readonly backend = 'webgpu';
+  /** One chunk is prepared and read back while another computes. */
+  readonly concurrency = 2;
+  readonly name: string;
+  readonly isSoftware: boolean;
+  isLost = false;
+  private readonly layout: GPUBindGroupLayout;
+  private readonly pipelines = new RecentCache<Promise<GPUComputePipeline>>(96);
+  private readonly shaders = new WeakMap<Program, Promise<Shaders>>();
+
+  /** The device, or why there is none. */
+  static async request(gpu: GPU | undefined): Promise<WebGpuDevice | string> {
+    if (!gpu) {
+      return globalThis.isSecureContext === false
+        ? 'WebGPU needs https or localhost, and this page is served over plain http'
+        : 'this browser or runtime has no WebGPU, or has it switched off';
+    }
+    try {
+      const adapter = await gpu.requestAdapter({ powerPreference: 'high-performance' });
+      if (!adapter) return 'WebGPU found no adapter: there is no GPU, or no Vulkan, Metal or Direct3D 12 driver for it';
+      return new WebGpuDevice(await adapter.requestDevice(), adapter.info);
+    } catch (error) {
+      return `WebGPU failed to start: ${error}`;
+    }
+  }
+
+  private constructor(
+    private readonly gpu: GPUDevice,
+    info: GPUAdapterInfo
+  ) {
+    const name = info.description || [info.vendor, info.architecture].join(' ').trim() || 'GPU';
+    this.isSoftware = info.isFallbackAdapter || /swiftshader|llvmpipe|lavapipe|basic render/i.test(name);
+    this.name = this.isSoftware ? `${name} (software adapter)` : name;
+    const types = ['uniform', 'read-only-storage', 'storage', 'storage', 'storage'] as const;
+    this.layout = gpu.createBindGroupLayout({
+      entries: types.map((type, binding) => ({ binding, visibility: COMPUTE_STAGE, buffer: { type } }))
+    });
+    void gpu.lost.then(() => (this.isLost = true));
+  }
+
+  share(left: number): number {
+    return left;
+  }
+
+  capacity(program: Program, outputPerRun: number): number {
+    const { maxStorageBufferBindingSize, maxComputeWorkgroupsPerDimension } = this.gpu.limits;
+    const bytes = 4 * (program.slots + workSlots(program) + outputPerRun);
+    const fitting = Math.floor(Math.min(CHUNK_BYTES, maxStorageBufferBindingSize) / bytes);
+    return Math.min(MAX_CHUNK_RUNS, fitting, maxComputeWorkgroupsPerDimension * WORKGROUP_SIZE);
+  }
+
+  async open(program: Program): Promise<Session> {
+    if (!this.shaders.has(program)) this.shaders.set(program, this.compile(program));
+    return new GpuSession(this.gpu, await this.shaders.get(program)!);
+  }
+
+  dispose(): void {
+    this.gpu.destroy();
+  }
+
+  private async compile(program: Program): Promise<Shaders> {
+    const pipelines = new Map<string, GPUComputePipeline>();
+    let size = 0;
+    for (const routine of program.routines) {
+      const code = emitWgsl(program, routine);
+      pipelines.set(routine.name, await this.pipelines.obtain(code, () => this.createPipeline(code)));
+      walk(routine.body, () => size++);
+    }
+    const slots = program.slots + workSlots(program);
+    return { layout: this.layout, pipelines, slots, pace: { turnsPerMs: FIRST_PACE / size } };
+  }
+
+  private async createPipeline(code: string): Promise<GPUComputePipeline> {
+    const { gpu } = this;
+    gpu.pushErrorScope('validation');
+    const module = gpu.createShaderModule({ code });
+    const problem = await gpu.popErrorScope();
+    if (problem) throw new Error(`WebGPU could not compile the solver: ${problem.message}`);
+    const layout = gpu.createPipelineLayout({ bindGroupLayouts: [this.layout] });
+    return gpu.createComputePipelineAsync({ layout, compute: { module, entryPoint: 'main' } });
+  }
+}

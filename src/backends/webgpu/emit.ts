@@ -1,0 +1,214 @@
+import {
+  placesIn,
+  walk,
+  type Block,
+  type Node,
+  type Place,
+  type Program,
+  type Routine,
+  type Statement,
+  type Type
+} from '../../ir';
+
+export const WORKGROUP_SIZE = 64;
+
+/** The words of the `control` uniform, and of the `report` buffer. */
+export const CONTROL = ['count', 'stride', 'fuel', 'zero'] as const;
+export const REPORT = ['unfinished', 'cutShort'] as const;
+
+/** Beyond these counts, fields and table entries are read where they are used and not held in registers. */
+const MAX_HELD_FIELDS = 256;
+const MAX_HELD_ENTRIES = 64;
+
+const TYPES: Record<Type, string> = { real: 'f32', int: 'i32', index: 'i32', bool: 'bool' };
+const INFIX: Partial<Record<Node['op'], string>> = {
+  add: '+',
+  sub: '-',
+  mul: '*',
+  div: '/',
+  lt: '<',
+  le: '<=',
+  eq: '==',
+  ne: '!=',
+  and: '&',
+  or: '|'
+};
+
+const PRELUDE = `
+struct Control { ${CONTROL.map(name => `${name}: i32`).join(', ')} }
+struct Report { ${REPORT.map(name => `${name}: atomic<u32>`).join(', ')} }
+@group(0) @binding(0) var<uniform> control: Control;
+@group(0) @binding(1) var<storage, read> table: array<f32>;
+@group(0) @binding(2) var<storage, read_write> state: array<i32>;
+@group(0) @binding(3) var<storage, read_write> output: array<f32>;
+@group(0) @binding(4) var<storage, read_write> report: Report;
+`;
+
+/** Shaders may assume that NaN never occurs, so only the bits can tell. */
+const magnitudeBits = (x: string) => `(bitcast<i32>(${x}) & 0x7fffffff)`;
+const isNaN = (x: string) => `(${magnitudeBits(x)} > 0x7f800000)`;
+
+function literal({ type, constant }: Node): string {
+  const value = constant!;
+  if (type === 'bool') return String(value !== 0);
+  if (type !== 'real') return `(${value}i)`;
+  if (Number.isFinite(value) && (value === 0 || Math.abs(value) >= 2 ** -126)) {
+    return `(${value.toExponential(8)}f)`;
+  }
+  // A constant that is not finite is a compile error, so it is made at run time.
+  return `bitcast<f32>(${new Int32Array(Float32Array.of(value).buffer)[0]}i ^ zero)`;
+}
+
+const name = (node: Node) => (node.constant === undefined ? `v${node.id}` : literal(node));
+
+function operation(node: Node): string {
+  const [a, b, c] = node.args.map(name);
+  switch (node.op) {
+    case 'neg':
+      return `-${a}`;
+    case 'not':
+      return `!${a}`;
+    case 'abs':
+    case 'sqrt':
+    case 'floor':
+    case 'round':
+      return `${node.op}(${a})`;
+    case 'min':
+    case 'max': {
+      if (node.type !== 'real') return `${node.op}(${a}, ${b})`;
+      const unsure = node.args.filter(arg => !Number.isFinite(arg.constant)).map(arg => isNaN(name(arg)));
+      return `select(${node.op}(${a}, ${b}), ${a}, ${unsure.join(' | ')})`;
+    }
+    case 'fma':
+      return `${a} * ${b} + ${c}`;
+    case 'select':
+      return `select(${c}, ${b}, ${a})`;
+    case 'isNaN':
+      return isNaN(a);
+    case 'isFinite':
+      return `${magnitudeBits(a)} < 0x7f800000`;
+    case 'pow2':
+      return `bitcast<f32>((i32(${a}) + 127) << 23u)`;
+    case 'exponent':
+      return `f32((bitcast<i32>(${a}) >> 23u) - 127)`;
+    case 'mantissa':
+      return `bitcast<f32>((bitcast<i32>(${a}) & 0x7fffff) | 0x3f800000)`;
+    case 'highHalf':
+      return `bitcast<f32>(bitcast<i32>(${a}) & -4096)`;
+    case 'keep':
+      return `bitcast<f32>(bitcast<i32>(${a}) ^ zero)`;
+    case 'toReal':
+      return `f32(${a})`;
+    case 'toInt':
+    case 'lockstep':
+      return `i32(${a})`;
+    case 'table':
+      return `${TYPES[node.type]}(table[min(u32(max(${a}, 0)), arrayLength(&table) - 1u)])`;
+    case 'run':
+      return 'run';
+    default:
+      return `${a} ${INFIX[node.op]} ${b}`;
+  }
+}
+
+/** The words of work space that a run's arrays take after its state. */
+export function workSlots(program: Program): number {
+  const total = ({ body }: Routine) =>
+    [...placesIn(body).used].reduce((sum, { slot, length = 0 }) => sum + (slot === undefined ? length : 0), 0);
+  return Math.max(...program.routines.map(total));
+}
+
+/** Translates a routine into a compute shader that gives each run a thread. */
+export function emitWgsl(program: Program, routine: Routine): string {
+  const lines: string[] = [];
+  const { used, written } = placesIn(routine.body);
+  if (routine.status) used.add(routine.status);
+  const word = (slot: number | string) => `state[(${slot}) * stride + run]`;
+  const stored = new Map<Place, number>();
+  const held: Place[] = [];
+  let nextWorkSlot = program.slots;
+  for (const place of used) {
+    const { id, type, slot, length } = place;
+    if (length !== undefined) {
+      stored.set(place, slot ?? (nextWorkSlot += length) - length);
+    } else if (slot === undefined) {
+      lines.push(`var p${id}: ${TYPES[type]};`);
+    } else if (held.length < MAX_HELD_FIELDS) {
+      held.push(place);
+      lines.push(`var p${id} = bitcast<${TYPES[type]}>(${word(slot)});`);
+    } else {
+      stored.set(place, slot);
+    }
+  }
+  const location = (place: Place, index?: Node) => word(`${stored.get(place)}${index ? ` + ${name(index)}` : ''}`);
+  const read = (place: Place, index?: Node) =>
+    stored.has(place) ? `bitcast<${TYPES[place.type]}>(${location(place, index)})` : `p${place.id}`;
+
+  const entries = new Set<number>();
+  const entryOf = (node: Node) => (node.op === 'table' && node.type === 'real' ? node.args[0].constant : undefined);
+  walk(routine.body, statement => {
+    const entry = statement.kind === 'define' ? entryOf(statement.node) : undefined;
+    if (entry !== undefined && entries.size < MAX_HELD_ENTRIES) entries.add(entry);
+  });
+  for (const entry of entries) lines.push(`let e${entry} = table[${entry}];`);
+
+  const block = (statements: Block) => statements.forEach(statement);
+  const statement = (s: Statement): void => {
+    switch (s.kind) {
+      case 'define': {
+        const { node } = s;
+        const entry = entryOf(node) ?? -1;
+        const value = node.place ? read(node.place, node.args[0]) : entries.has(entry) ? `e${entry}` : operation(node);
+        lines.push(`let v${node.id} = ${value};`);
+        return;
+      }
+      case 'assign':
+        if (stored.has(s.place)) lines.push(`${location(s.place, s.index)} = bitcast<i32>(${name(s.value)});`);
+        else lines.push(`p${s.place.id} = ${name(s.value)};`);
+        return;
+      case 'output':
+        lines.push(`output[${name(s.address)}] = ${name(s.value)};`);
+        return;
+      case 'if':
+        lines.push(`if ${name(s.test)} {`);
+        break;
+      case 'while':
+        lines.push('loop {');
+        block(s.head);
+        lines.push(`if !${name(s.test)} { break; }`, 'fuel--;');
+        break;
+      case 'repeat': {
+        const [counter, count] = [name(s.counter), name(s.count)];
+        lines.push(`fuel -= ${count} + 1;`, `for (var ${counter} = 0i; ${counter} < ${count}; ${counter}++) {`);
+      }
+    }
+    block(s.body);
+    lines.push('}');
+  };
+
+  if (routine.status) {
+    lines.push(`if ${read(routine.status)} != 0 { return; }`, 'loop {');
+    block(routine.body);
+    lines.push('fuel--;', `if ${read(routine.status)} != 0 { break; }`);
+    lines.push('if fuel <= 0 { atomicStore(&report.unfinished, 1u); break; }', '}');
+  } else {
+    block(routine.body);
+  }
+  for (const place of held) if (written.has(place)) lines.push(`${word(place.slot!)} = bitcast<i32>(p${place.id});`);
+
+  // Mesa's software driver silently ends every loop once a thread has taken 65,535 turns. The last loop shows it.
+  return `${PRELUDE}
+@compute @workgroup_size(${WORKGROUP_SIZE})
+fn main(@builtin(global_invocation_id) id: vec3<u32>) {
+let run = i32(id.x);
+if run >= control.count { return; }
+let stride = control.stride;
+let zero = control.zero;
+var fuel = control.fuel;
+${lines.join('\n')}
+var canary = 1i;
+while canary < 9 + zero { canary = canary * 3 + zero; }
+if canary != 9 { atomicStore(&report.cutShort, 1u); }
+}
+`;
+}

@@ -1,0 +1,166 @@
+import type { Column, Readout, Session, Slot } from '../../ir';
+import { CONTROL, REPORT, WORKGROUP_SIZE } from './emit';
+
+/** The values of GPUBufferUsage, which is not a global everywhere that WebGPU is. */
+const USAGE = { mapRead: 1, copyFrom: 4, copyTo: 8, uniform: 64, storage: 128 };
+const STORAGE = USAGE.storage | USAGE.copyFrom | USAGE.copyTo;
+
+/**
+ * Loop turns a thread may take in one dispatch. Threads of a group wait for each other's inner loops, so this
+ * stays well under the 65,535 at which Mesa's software driver ends loops.
+ */
+const MAX_FUEL = 4096;
+/** Dispatches are kept about this short, far from the two seconds at which Windows resets the GPU. */
+const DISPATCH_MS = 100;
+
+export interface Shaders {
+  layout: GPUBindGroupLayout;
+  pipelines: ReadonlyMap<string, GPUComputePipeline>;
+  /** Words of state and work space for each run. */
+  slots: number;
+  /** What earlier dispatches showed: thread turns in a millisecond. */
+  pace: { turnsPerMs: number };
+}
+
+type BufferName = 'control' | 'table' | 'state' | 'output' | 'report' | 'staging';
+
+/** The buffers of one chunk on the GPU. The state lies in columns, so that neighbouring threads read neighbouring words. */
+export class GpuSession implements Session {
+  private readonly buffers = new Map<BufferName, GPUBuffer>();
+  private readonly problems: Promise<GPUError | null>[] = [];
+  private count = 0;
+  private outputLength = 0;
+
+  constructor(
+    private readonly gpu: GPUDevice,
+    private readonly shaders: Shaders
+  ) {
+    this.buffer('control', 4 * CONTROL.length, USAGE.uniform | USAGE.copyTo);
+    this.buffer('report', 4 * REPORT.length);
+  }
+
+  setTable(table: Float64Array): void {
+    this.gpu.queue.writeBuffer(this.buffer('table', 4 * table.length), 0, new Float32Array(table));
+  }
+
+  reset(count: number, outputLength: number): void {
+    this.count = count;
+    this.outputLength = outputLength;
+    const state = this.buffer('state', 4 * count * this.shaders.slots);
+    this.submit(encoder => encoder.clearBuffer(state));
+    this.gpu.queue.writeBuffer(this.buffer('output', 4 * outputLength), 0, new Float32Array(outputLength).fill(NaN));
+  }
+
+  write({ slot, type }: Slot, values: Column): void {
+    const words = type === 'real' ? new Float32Array(values) : new Int32Array(values);
+    this.gpu.queue.writeBuffer(this.buffers.get('state')!, 4 * slot * this.count, words);
+  }
+
+  call(routine: string): void {
+    this.dispatch(routine, 1);
+  }
+
+  turn(routine: string): void {
+    this.dispatch(routine, 1);
+  }
+
+  async advance(routine: string): Promise<boolean> {
+    const { pace } = this.shaders;
+    const fuel = Math.ceil(Math.min(MAX_FUEL, (pace.turnsPerMs * DISPATCH_MS) / this.count));
+    const started = performance.now();
+    this.dispatch(routine, fuel);
+    const { unfinished } = await this.download([]);
+    // Finished runs make a dispatch look fast, so the estimate may only creep up.
+    const seen = (fuel * this.count) / Math.max(performance.now() - started, 1);
+    if (unfinished) pace.turnsPerMs = Math.min(seen, 4 * pace.turnsPerMs);
+    return !unfinished;
+  }
+
+  async read(slots: readonly Slot[], withOutput: boolean): Promise<Readout> {
+    const { count } = this;
+    const outputLength = withOutput ? this.outputLength : 0;
+    const { data } = await this.download([
+      ...slots.map(({ slot }) => ['state', slot * count, count] as const),
+      ['output', 0, outputLength]
+    ]);
+    return {
+      columns: slots.map(
+        ({ type }, i) => new (type === 'real' ? Float32Array : Int32Array)(data, 4 * i * count, count)
+      ),
+      output: new Float32Array(data, 4 * slots.length * count, outputLength)
+    };
+  }
+
+  close(): void {
+    for (const buffer of this.buffers.values()) buffer.destroy();
+    this.buffers.clear();
+  }
+
+  private dispatch(routine: string, fuel: number): void {
+    const { gpu, shaders, count } = this;
+    const control = { count, stride: count, fuel, zero: 0 };
+    gpu.queue.writeBuffer(
+      this.buffers.get('control')!,
+      0,
+      Int32Array.from(CONTROL, word => control[word])
+    );
+    this.submit(encoder => {
+      const bound = ['control', 'table', 'state', 'output', 'report'] as const;
+      const entries = bound.map((name, binding) => ({ binding, resource: { buffer: this.buffers.get(name)! } }));
+      encoder.clearBuffer(this.buffers.get('report')!, 4 * REPORT.indexOf('unfinished'), 4);
+      const pass = encoder.beginComputePass();
+      pass.setPipeline(shaders.pipelines.get(routine)!);
+      pass.setBindGroup(0, gpu.createBindGroup({ layout: shaders.layout, entries }));
+      pass.dispatchWorkgroups(Math.ceil(count / WORKGROUP_SIZE));
+      pass.end();
+    });
+  }
+
+  /** Fetches stretches of words, and the report, in one trip. */
+  private async download(stretches: (readonly [BufferName, number, number])[]) {
+    const all = [...stretches, ['report', 0, REPORT.length] as const];
+    const size = all.reduce((sum, [, , length]) => sum + 4 * length, 0);
+    const staging = this.buffer('staging', size, USAGE.mapRead | USAGE.copyTo);
+    this.submit(encoder => {
+      let offset = 0;
+      for (const [name, start, length] of all) {
+        if (length) encoder.copyBufferToBuffer(this.buffers.get(name)!, 4 * start, staging, offset, 4 * length);
+        offset += 4 * length;
+      }
+    });
+    const problem = (await Promise.all(this.problems.splice(0))).find(error => error);
+    if (problem) throw new Error(`WebGPU: ${problem.message}`);
+    await staging.mapAsync(1, 0, size);
+    const data = staging.getMappedRange(0, size).slice(0);
+    staging.unmap();
+    const [unfinished, cutShort] = new Uint32Array(data, size - 4 * REPORT.length);
+    if (cutShort)
+      throw new Error("This WebGPU driver cut the solver's loops short. Use backend = wasm for this model.");
+    return { data, unfinished };
+  }
+
+  private buffer(name: BufferName, bytes: number, usage = STORAGE): GPUBuffer {
+    const size = Math.max(bytes, 16);
+    const existing = this.buffers.get(name);
+    if (existing && existing.size >= size) return existing;
+    existing?.destroy();
+    this.watch(() => this.buffers.set(name, this.gpu.createBuffer({ size, usage })));
+    return this.buffers.get(name)!;
+  }
+
+  private submit(record: (encoder: GPUCommandEncoder) => void): void {
+    this.watch(() => {
+      const encoder = this.gpu.createCommandEncoder();
+      record(encoder);
+      this.gpu.queue.submit([encoder.finish()]);
+    });
+  }
+
+  /** WebGPU reports failure out of band, and would otherwise hand back zeros as if they were results. */
+  private watch(work: () => void): void {
+    const kinds = ['validation', 'out-of-memory', 'internal'] as const;
+    for (const kind of kinds) this.gpu.pushErrorScope(kind);
+    work();
+    this.problems.push(...kinds.map(() => this.gpu.popErrorScope()));
+  }
+}

@@ -1,0 +1,91 @@
+import { numberAt } from '../symbolic';
+import { choose } from './choice';
+import { describe } from './describe';
+import { runRange } from './design';
+import { Devices, type DeviceOptions } from './devices';
+import { Job, type JobOptions } from './job';
+import { Plan } from './plan';
+import type { Request } from './request';
+import { TABLES, type Chunk, type Description, type Layout, type Outcome, type TableName } from './result';
+import { Solver } from './solver';
+import { Stepper, type Snapshot } from './stepper';
+
+/** A whole result. Each table maps column names to values; a category's values are its words. */
+export type Result = Outcome & { layout: Layout } & Record<TableName, Map<string, Float64Array | string[]>>;
+
+export function collect(layout: Layout, chunks: readonly Chunk[]): Pick<Result, TableName> {
+  const table = (name: TableName) =>
+    new Map(
+      layout.tables[name].columns.map(({ name: column, categories }, k) => {
+        const values = new Float64Array(chunks.reduce((rows, chunk) => rows + chunk[name][k].length, 0));
+        chunks.reduce((row, chunk) => (values.set(chunk[name][k], row), row + chunk[name][k].length), 0);
+        return [column, categories ? Array.from(values, code => categories[code]) : values];
+      })
+    );
+  return Object.fromEntries(TABLES.map(name => [name, table(name)])) as Pick<Result, TableName>;
+}
+
+/** Compiles and solves models. It needs neither Jupyter nor a page, and one serves any number of solves at once. */
+export class Engine {
+  readonly devices: Devices;
+
+  constructor(options: DeviceOptions = {}) {
+    this.devices = new Devices(options);
+  }
+
+  describe(request: Request): Description {
+    return describe(request);
+  }
+
+  /** Checks a request and readies it. The work is done by iterating over the job. */
+  async start(request: Request, options: JobOptions = {}): Promise<Job> {
+    const plan = Plan.of(request);
+    return new Job(plan, await choose(plan, this.devices), this.devices, options);
+  }
+
+  async solve(request: Request, options: JobOptions = {}): Promise<Result> {
+    const job = await this.start(request, options);
+    const chunks = [];
+    for await (const chunk of job) chunks.push(chunk);
+    return { ...job.outcome!, ...collect(job.layout, chunks), layout: job.layout };
+  }
+
+  /** One run to advance by hand. The text's sweeps are left out. */
+  async stepper(request: Request, snapshot?: Snapshot): Promise<Stepper> {
+    const plan = Plan.of({ ...request, options: { sweep: [], sample: [], plot: [], save: false, ...request.options } });
+    return Stepper.create(plan, await choose(plan, this.devices), snapshot);
+  }
+
+  /** The start time, and the end of each accepted step, of the first run of the request's part. */
+  async stepTimes(request: Request, expectedSteps = 1024): Promise<Float64Array> {
+    const plan = Plan.of(request);
+    const { device, precision } = await choose(plan, this.devices);
+    const runs = runRange(plan.part.first, 1);
+    const overrides = new Map([['stepRoom', 2 * expectedSteps]]);
+    const solver = new Solver(plan, device, precision, 1, {
+      overrides,
+      steps: 'recorded',
+      problem: { ...plan.problem, saved: [] }
+    });
+    const { output, counters } = await solver.solve(runs, 0, () => undefined).finally(() => solver.close());
+    const steps = counters.get('steps')![0];
+    if (steps > expectedSteps) return this.stepTimes(request, steps);
+    const evaluate = plan.evaluator(runs);
+    const [start, direction, span, end] = [
+      evaluate('start'),
+      evaluate('direction'),
+      evaluate('span'),
+      evaluate(plan.end)
+    ].map(value => numberAt(value, 0));
+    const words = output.subarray(solver.room - 2 * expectedSteps);
+    return Float64Array.from({ length: steps + 1 }, (_, k) => {
+      const elapsed = k ? words[2 * k - 2] + words[2 * k - 1] : 0;
+      return Math.abs(elapsed - span) <= 1e-13 * span ? end : start + direction * elapsed;
+    });
+  }
+
+  /** Stops the workers and releases the GPU. Safe to call twice. */
+  dispose(): void {
+    this.devices.dispose();
+  }
+}

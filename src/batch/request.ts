@@ -1,0 +1,29 @@
+import type { Data, GivenValues, Keywords, Table } from '../language';
+import type { UserTableau } from '../solver';
+
+/** A model: its text, and what the text refers to. */
+export interface Source extends GivenValues {
+  text: string;
+  /** The values of `$names`. */
+  variables?: Record<string, Data | { fault: string }>;
+  /** The tables behind file names, or why each could not be read. */
+  files?: Record<string, Table | { fault: string }>;
+}
+
+export interface SolveOptions extends Omit<Keywords, 'method'> {
+  method?: string | UserTableau;
+  /** For each input: times and samples, or a table. */
+  inputs?: Record<string, [ArrayLike<number>, ArrayLike<number>] | Table>;
+}
+
+export interface Request extends Source {
+  options?: SolveOptions;
+  /** Solver options for when neither the text nor `options` has them. */
+  defaults?: Pick<Keywords, 'backend' | 'precision' | 'memory'>;
+  /** Solves only this part of the design. */
+  part?: { first: number; count: number };
+  /** Set to save listed times before `settle` too. */
+  savesFromStart?: boolean;
+  /** Set if the caller keeps no more than a few chunks, so that any size fits. */
+  isStreamed?: boolean;
+}

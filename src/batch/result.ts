@@ -1,0 +1,115 @@
+/** What a solve gives back. */
+import type { Range } from '../language';
+
+export type Values = Float64Array | Float32Array | Int32Array | Uint8Array;
+
+export interface ColumnInfo {
+  name: string;
+  role: 'run' | 'time' | 'swept' | 'window' | 'measure' | 'status' | 'saved' | 'stat';
+  type: 'real' | 'int' | 'category';
+  unit?: string;
+  /** For a category, whose values are positions in this list. */
+  categories?: readonly string[];
+}
+
+export const TABLES = ['summary', 'trajectories', 'stats'] as const;
+export type TableName = (typeof TABLES)[number];
+
+export interface AxisInfo {
+  names: string[];
+  length: number;
+  /** How it was written. A `list` may also be a table. */
+  kind: 'list' | 'linspace' | 'geomspace' | 'sample';
+  /** Those of its names that are spread over a log scale. */
+  logarithmic: string[];
+}
+
+/** The shape of a result, known before any run is solved. */
+export interface Layout {
+  /** The runs that are solved, of those in the whole design. */
+  part: { first: number; count: number };
+  runs: number;
+  axes: AxisInfo[];
+  /** `rows` is exact, except that failed and stopped runs leave fewer in `trajectories`. */
+  tables: Record<TableName, { rows: number; columns: ColumnInfo[] }>;
+  /** The name of the run number. `stats` has a row a run and no column for it; so has `summary` without windows. */
+  runName: string;
+  /** False if the measures are the default ones. */
+  hasOwnMeasures: boolean;
+  states: number;
+  /** Bytes as DataFrames. */
+  bytes: number;
+  plots: { of: 'trajectories' | 'summary'; columns: string[]; versus: string[] }[];
+}
+
+/** Consecutive runs. Each table's columns are in the order of the layout. */
+export type Chunk = { first: number; count: number } & Record<TableName, Values[]>;
+
+export interface Info {
+  /** `wasm` or `webgpu`. Here and below, several are joined by a plus. */
+  backend: string;
+  device: string;
+  /** `f32` or `f64`. */
+  precision: string;
+  /** The methods that runs ended on. */
+  method: string;
+  /** Why the automatic choices fell as they did. */
+  reason: string;
+  compile_s: number;
+  solve_s: number;
+}
+
+export interface AuditRow {
+  measure: string;
+  error: number;
+  relative_error: number;
+  /** The run with the largest relative error. */
+  run: number;
+  verdict: 'ok' | 'precision' | 'tolerance' | 'sensitive';
+}
+
+export interface Audit {
+  runs: number[];
+  rows: AuditRow[];
+  /** In one line. */
+  summary: string;
+}
+
+export interface Outcome {
+  info: Info;
+  /** How many runs ended with each status. */
+  statuses: Record<string, number>;
+  audit?: Audit;
+  /** Doubts about the choice of device, and all warnings: those, the failures and the audit's. */
+  doubts: string[];
+  warnings: string[];
+}
+
+export interface Progress {
+  done: number;
+  total: number;
+  /** Runs a second, and seconds left, once there is something to go by. */
+  rate?: number;
+  remaining?: number;
+}
+
+export interface NamedValue {
+  name: string;
+  value: number;
+  range?: Range;
+}
+
+export interface Description {
+  states: NamedValue[];
+  parameters: NamedValue[];
+  derived: NamedValue[];
+  constants: NamedValue[];
+  observables: string[];
+  inputs: string[];
+  units: [name: string, unit: string][];
+  warnings: string[];
+  /** Whether `@save` names what to save. */
+  savesNames: boolean;
+  /** Where the text or the options ask for it to be solved. */
+  where: 'auto' | 'browser' | 'kernel';
+}

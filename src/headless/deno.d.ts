@@ -1,0 +1,8 @@
+/** The little of Deno's API that the engine's process uses. */
+declare const Deno: {
+  args: string[];
+  stdin: { readable: AsyncIterable<Uint8Array> };
+  stdout: { write(bytes: Uint8Array): Promise<number> };
+  version: { deno: string };
+  exit(code: number): never;
+};

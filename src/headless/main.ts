@@ -1,0 +1,65 @@
+/** The engine as a process: frames come in on standard input, and go out on standard output. */
+import {
+  decodeFrame,
+  encodeFrame,
+  Engine,
+  FrameReader,
+  Service,
+  type Layout,
+  type Outcome,
+  type Request
+} from '../batch';
+import {
+  describeFailures,
+  describeRun,
+  figureOf,
+  MIME_TYPE,
+  PAPER,
+  present,
+  wantedFor,
+  type ExcerptData
+} from '../views';
+
+/** The standard plotly figure is for front ends without the extension, and must not double the notebook's size. */
+const FALLBACK = { cells: 64, characters: 200_000 };
+
+function display(layout: Layout, data: ExcerptData, outcome: Outcome, request: Request) {
+  const output = present(layout, data, outcome, request);
+  const figure = output.panels.length ? figureOf(output.panels[0], PAPER, { maxCells: FALLBACK.cells }) : undefined;
+  const points = figure?.data.reduce((sum, trace) => sum + (trace.x as unknown[]).length, 0) ?? 0;
+  const stride = Math.ceil((36 * points) / FALLBACK.characters);
+  for (const trace of figure?.data.filter(({ type }) => type !== 'heatmap') ?? []) {
+    delete trace.customdata;
+    for (const key of ['x', 'y', 'z'])
+      trace[key] = (trace[key] as unknown[] | undefined)?.filter((_, i) => i % stride === 0);
+  }
+  const lines = [describeRun(output), describeFailures(output), output.audit].filter(Boolean);
+  // As text, so that it reaches the notebook as the JSON that it is.
+  return { lines, bundle: JSON.stringify({ [MIME_TYPE]: output, 'application/vnd.plotly.v1+json': figure }) };
+}
+
+let writing = Promise.resolve();
+
+function write(frame: Uint8Array): void {
+  writing = writing
+    .then(async () => {
+      for (let sent = 0; sent < frame.length;) sent += await Deno.stdout.write(frame.subarray(sent));
+    })
+    .catch(() => Deno.exit(1));
+}
+
+const engine = new Engine({
+  workers: Number(Deno.args[0]) || undefined,
+  spawnWorker: () => new Worker(new URL('./worker.js', import.meta.url), { type: 'module' })
+});
+const service = new Service(engine, answer => write(encodeFrame(answer)), {
+  wanted: (_, layout: Layout) => wantedFor(layout),
+  display: (_, ...args: Parameters<typeof display>) => display(...args),
+  runtime: () => `Deno ${Deno.version.deno}`
+});
+
+const frames = new FrameReader();
+for await (const bytes of Deno.stdin.readable)
+  for (const frame of frames.push(bytes)) service.receive(decodeFrame(frame));
+// The pipe closes however the parent ends, so this process is never left behind.
+Deno.exit(0);

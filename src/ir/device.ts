@@ -1,0 +1,53 @@
+import type { Precision, Program, Type } from './program';
+
+/** What the two back ends offer: somewhere to keep runs of a program, and to advance them. */
+
+export type Column = Float64Array | Float32Array | Int32Array;
+
+/** One word of a run's state. Booleans cross as ints. */
+export interface Slot {
+  readonly slot: number;
+  readonly type: Type;
+}
+
+export interface Readout {
+  /** One column for each slot asked for: Int32Array, or reals in the program's precision. */
+  columns: Column[];
+  output: Float64Array | Float32Array;
+}
+
+/** Calls take effect in the order made. Errors of those that return nothing surface at the next promise. */
+export interface Session {
+  /** Replaces the shared table. */
+  setTable(table: Float64Array): void;
+  /** Starts a chunk: `count` runs whose state is all zeros, and an output of `outputLength` NaNs. */
+  reset(count: number, outputLength: number): void;
+  /** Sets one word of every run. */
+  write(slot: Slot, values: Column): void;
+  /** Runs a routine that has no status, once for each run. */
+  call(routine: string): void;
+  /** Spends a fraction of a second on a resumable routine. Resolves to whether every run has left it. */
+  advance(routine: string): Promise<boolean>;
+  /** Gives each unfinished run exactly one turn of a resumable routine. */
+  turn(routine: string): void;
+  read(slots: readonly Slot[], withOutput: boolean): Promise<Readout>;
+  /** Safe to call twice. */
+  close(): void;
+}
+
+export interface Device {
+  readonly backend: 'wasm' | 'webgpu';
+  readonly name: string;
+  /** How many chunks should be under way at once. */
+  readonly concurrency: number;
+  /** How many of the `left` runs of a job of `runs` the next chunk should take, room permitting. */
+  share(left: number, runs: number): number;
+  /** The most runs in one chunk, given the words of output that each writes. 0 if not even one fits. */
+  capacity(program: Program, outputPerRun: number): number;
+  /** Compiles the program, or finds it compiled. `runs` is the size of the whole job; `lane` is below `concurrency`. */
+  open(program: Program, runs: number, lane: number): Promise<Session>;
+  dispose(): void;
+}
+
+export const realArray = (precision: Precision): Float32ArrayConstructor | Float64ArrayConstructor =>
+  precision === 'f32' ? Float32Array : Float64Array;

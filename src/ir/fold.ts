@@ -1,0 +1,95 @@
+import { FORMATS, type Node, type Op, type Precision } from './program';
+
+function exponentOf(x: number): number {
+  const guess = Math.floor(Math.log2(Math.abs(x)));
+  return 2 ** guess > Math.abs(x) ? guess - 1 : guess;
+}
+
+/** The result of an operation on constants, before rounding to the precision. */
+export function foldConstants(op: Op, [a, b, c]: number[], precision: Precision): number | undefined {
+  const { digits, minExponent } = FORMATS[precision];
+  switch (op) {
+    case 'add':
+      return a + b;
+    case 'sub':
+      return a - b;
+    case 'mul':
+      return a * b;
+    case 'div':
+      return a / b;
+    case 'neg':
+      return -a;
+    case 'abs':
+    case 'sqrt':
+    case 'floor':
+    case 'round':
+      return Math[op](a);
+    case 'min':
+      return b < a ? b : a;
+    case 'max':
+      return a < b ? b : a;
+    case 'fma':
+      return a * b + c;
+    case 'lt':
+      return +(a < b);
+    case 'le':
+      return +(a <= b);
+    case 'eq':
+      return +(a === b);
+    case 'ne':
+      return +(a !== b);
+    case 'not':
+      return 1 - a;
+    case 'isNaN':
+      return +Number.isNaN(a);
+    case 'isFinite':
+      return +Number.isFinite(a);
+    case 'pow2':
+      return a < minExponent ? 0 : 2 ** a;
+    case 'exponent':
+      return exponentOf(a);
+    case 'mantissa':
+      return Math.abs(a) / 2 ** exponentOf(a);
+    case 'highHalf': {
+      const unit = 2 ** (exponentOf(a) + 1 - Math.floor(digits / 2));
+      return unit > 0 && Number.isFinite(a) ? Math.trunc(a / unit) * unit : a;
+    }
+    case 'keep':
+    case 'toReal':
+    case 'toInt':
+    case 'lockstep':
+      return a;
+    default:
+      return undefined;
+  }
+}
+
+/** An argument that the operation would only pass through. */
+export function passThrough(op: Op, [a, b, c]: readonly Node[]): Node | undefined {
+  switch (op) {
+    case 'add':
+      return a.constant === 0 ? b : b.constant === 0 ? a : undefined;
+    case 'sub':
+      return b.constant === 0 ? a : undefined;
+    case 'mul':
+      return a.constant === 1 ? b : b.constant === 1 ? a : undefined;
+    case 'div':
+      return b.constant === 1 ? a : undefined;
+    case 'and':
+    case 'or': {
+      const neutral = +(op === 'and');
+      if (a.constant !== undefined) return a.constant === neutral ? b : a;
+      return b.constant === undefined ? undefined : b.constant === neutral ? a : b;
+    }
+    case 'not':
+    case 'neg':
+      return a.op === op ? a.args[0] : undefined;
+    case 'keep':
+    case 'abs':
+      return a.op === op ? a : undefined;
+    case 'select':
+      return a.constant !== undefined ? (a.constant ? b : c) : b === c ? b : undefined;
+    default:
+      return undefined;
+  }
+}

@@ -1,0 +1,59 @@
+import type { Builder } from '../builder';
+import type { Real } from '../values';
+
+/**
+ * A number as the unevaluated sum of two reals, with about twice their digits (Dekker 1971; Knuth's two-sum).
+ * Shader compilers cancel the error terms as algebra allows, so every rounding that matters passes `keep`.
+ */
+export interface DoubleWord {
+  readonly hi: Real;
+  readonly lo: Real;
+}
+
+export const fromReal = (hi: Real): DoubleWord => ({ hi, lo: hi.b.real(0) });
+
+/** The constant `value + rest`, where `rest` holds the digits beyond f64. */
+export function constant(b: Builder, value: number, rest = 0): DoubleWord {
+  const hi = b.real(value);
+  return { hi, lo: b.real(Number.isFinite(hi.constant) ? value - hi.constant! + rest : 0) };
+}
+
+export function twoSum(a: Real, b: Real): DoubleWord {
+  const hi = a.keep().add(b.keep()).keep();
+  const fromB = hi.sub(a.keep()).keep();
+  const fromA = hi.sub(fromB).keep();
+  return { hi, lo: a.keep().sub(fromA).keep().add(b.keep().sub(fromB).keep()) };
+}
+
+/** Two-sum for |large| >= |small|. */
+export function quickTwoSum(large: Real, small: Real): DoubleWord {
+  const hi = large.keep().add(small.keep()).keep();
+  return { hi, lo: small.keep().sub(hi.sub(large.keep()).keep()) };
+}
+
+export function twoProduct(a: Real, b: Real): DoubleWord {
+  const hi = a.keep().mul(b.keep()).keep();
+  const [aHigh, bHigh] = [a.highHalf(), b.highHalf()];
+  const [aLow, bLow] = [a.keep().sub(aHigh).keep(), b.keep().sub(bHigh).keep()];
+  const crossed = aLow.fma(bHigh, aHigh.fma(bLow, aHigh.fma(bHigh, hi.neg()).keep()).keep()).keep();
+  return { hi, lo: aLow.fma(bLow, crossed) };
+}
+
+export const negate = ({ hi, lo }: DoubleWord): DoubleWord => ({ hi: hi.neg(), lo: lo.neg() });
+
+export function add(a: DoubleWord, b: DoubleWord): DoubleWord {
+  const sum = twoSum(a.hi, b.hi);
+  return quickTwoSum(sum.hi, sum.lo.add(a.lo.add(b.lo)));
+}
+
+export function multiply(a: DoubleWord, b: DoubleWord): DoubleWord {
+  const product = twoProduct(a.hi, b.hi);
+  return quickTwoSum(product.hi, a.hi.fma(b.lo, a.lo.fma(b.hi, product.lo)));
+}
+
+export function divide(a: DoubleWord, b: DoubleWord): DoubleWord {
+  const quotient = a.hi.div(b.hi);
+  const back = twoProduct(quotient, b.hi);
+  const remainder = a.hi.keep().sub(back.hi).keep().sub(back.lo).add(a.lo).sub(quotient.mul(b.lo));
+  return quickTwoSum(quotient, remainder.div(b.hi));
+}

@@ -1,0 +1,89 @@
+import type { Real } from '../values';
+import { withSignOf } from './exponential';
+import { approximation, factorial } from './polynomial';
+
+/** pi - Math.PI */
+export const PI_REST = 1.2246467991473532e-16;
+
+/** pi as a sum of numbers of `bits` digits each, and what is left. */
+function piParts(bits: number, count: number): number[] {
+  const parts: number[] = [];
+  let rest = Math.PI;
+  while (parts.length < count) {
+    const unit = 2 ** (Math.floor(Math.log2(Math.abs(rest))) + 1 - bits);
+    parts.push(Math.round(rest / unit) * unit);
+    rest -= parts[parts.length - 1];
+  }
+  return [...parts, rest + PI_REST];
+}
+
+/** Multiples of pi below `block` times a part are exact; larger ones are taken off in two pieces. */
+const REDUCTION = {
+  f32: { parts: piParts(12, 3), block: 2 ** 12, limit: 2 ** 24 },
+  f64: { parts: piParts(27, 2), block: 2 ** 25, limit: 2 ** 50 }
+};
+
+/** (sin(r) - r)/r^3, in r^2 */
+const sineTail = approximation(k => -((-1) ** k) / factorial(2 * k + 3), [0, 2.5], { f32: 4, f64: 8 });
+
+const sineNearZero = (r: Real): Real => r.square().mul(r).fma(sineTail(r.square()), r);
+
+const flipIfOdd = (n: Real, value: Real): Real => n.mul(0.5).floor().fma(-2, n).fma(-2, 1).mul(value);
+
+/** sin(x + shift*pi). NaN where neighbouring arguments lie a good part of a period apart. */
+function shiftedSine(x: Real, shift: 0 | 0.5): Real {
+  const { parts, block, limit } = REDUCTION[x.b.precision];
+  const many = x
+    .mul(1 / Math.PI / block)
+    .round()
+    .mul(block)
+    .keep();
+  const coarse = many.fma(-parts[0], x).keep();
+  const turns = many
+    .fma(parts[0] - Math.PI, coarse)
+    .fma(1 / Math.PI, shift)
+    .round();
+  const few = turns.sub(shift).keep();
+  let r = few.fma(-parts[0], coarse).keep();
+  for (const part of parts.slice(1, -1)) r = few.fma(-part, many.fma(-part, r).keep()).keep();
+  r = many.add(few).fma(-parts[parts.length - 1], r);
+  return x
+    .abs()
+    .gt(limit)
+    .select(NaN, flipIfOdd(turns, sineNearZero(r)));
+}
+
+export const sin = (x: Real): Real => shiftedSine(x, 0);
+export const cos = (x: Real): Real => shiftedSine(x, 0.5);
+export const tan = (x: Real): Real => sin(x).div(cos(x));
+
+/** sin(pi*x), exactly 0 at whole numbers. */
+export function sinPi(x: Real): Real {
+  const whole = x.round();
+  return flipIfOdd(whole, sineNearZero(x.sub(whole).keep().mul(Math.PI)));
+}
+
+/** (atan(r) - r)/r^3, in r^2 */
+const atanTail = approximation(k => -((-1) ** k) / (2 * k + 3), [0, 0.172], { f32: 4, f64: 11 });
+
+export function atan2(y: Real, x: Real): Real {
+  const [height, width] = [y.abs(), x.abs()];
+  const isSteep = height.gt(width);
+  const [small, large] = [isSteep.select(width, height), isSteep.select(height, width)];
+  const ratio = large.eq(0).select(small, small.div(large));
+  const isShifted = ratio.gt(Math.SQRT2 - 1);
+  const r = isShifted.select(ratio.sub(1).div(ratio.add(1)), ratio);
+  const octant = r
+    .square()
+    .mul(r)
+    .fma(atanTail(r.square()), r)
+    .add(isShifted.select(Math.PI / 4, 0));
+  const quadrant = isSteep.select(octant.from(Math.PI / 2), octant);
+  return withSignOf(y, x.lt(0).select(quadrant.from(Math.PI), quadrant));
+}
+
+const otherLeg = (x: Real): Real => x.from(1).keep().mul(x.add(1).keep()).sqrt();
+
+export const atan = (x: Real): Real => atan2(x, x.lift(1));
+export const asin = (x: Real): Real => atan2(x, otherLeg(x));
+export const acos = (x: Real): Real => atan2(otherLeg(x), x);

@@ -1,0 +1,155 @@
+/** The IR: what one run does, in a form that both back ends translate. */
+
+export type Precision = 'f32' | 'f64';
+
+/** `int` differs from run to run. `index` is an integer that all runs sharing a SIMD vector agree on. */
+export type Type = 'real' | 'int' | 'bool' | 'index';
+
+export type Op =
+  | 'constant'
+  | 'add'
+  | 'sub'
+  | 'mul'
+  | 'div'
+  | 'neg'
+  | 'abs'
+  | 'sqrt'
+  | 'floor'
+  /** To the nearest whole number. */
+  | 'round'
+  /** Both return their first argument if either is NaN. */
+  | 'min'
+  | 'max'
+  /** a*b + c, rounded once or twice. */
+  | 'fma'
+  | 'lt'
+  | 'le'
+  | 'eq'
+  | 'ne'
+  | 'and'
+  | 'or'
+  | 'not'
+  | 'select'
+  | 'isNaN'
+  | 'isFinite'
+  /** 2^n for a whole n in the normal range, and 0 for the n just below it. */
+  | 'pow2'
+  /** For a positive normal x = mantissa * 2^exponent, with the mantissa in [1, 2). */
+  | 'exponent'
+  | 'mantissa'
+  /** The leading half of the digits, so that the product of two such halves is exact. */
+  | 'highHalf'
+  /** The identity, but no compiler may rearrange arithmetic across it. */
+  | 'keep'
+  | 'toReal'
+  | 'toInt'
+  /** A variable's value now, and an array element's. */
+  | 'read'
+  | 'load'
+  /** An entry of the table that all runs share. Entries out of range read as some entry in range. */
+  | 'table'
+  /** The run's position in its chunk. */
+  | 'run'
+  /** The turn of a `repeat`. */
+  | 'counter'
+  /** An index of at most the given int: the least among runs that advance together. */
+  | 'lockstep';
+
+export interface Node {
+  readonly id: number;
+  readonly type: Type;
+  readonly op: Op;
+  readonly args: readonly Node[];
+  /** Set for constants, which belong to no block. */
+  readonly constant?: number;
+  readonly place?: Place;
+}
+
+/** A variable, or an array of reals. */
+export interface Place {
+  readonly id: number;
+  readonly type: Type;
+  /** Set for arrays. */
+  readonly length?: number;
+  /** Set for what is stored between calls: its position in the run's state. */
+  readonly slot?: number;
+  /** How many `if` and `while` bodies enclose its declaration. A write at this depth needs no mask. */
+  readonly depth: number;
+}
+
+export type Statement =
+  | { kind: 'define'; node: Node }
+  | { kind: 'assign'; place: Place; index?: Node; value: Node }
+  | { kind: 'output'; address: Node; value: Node }
+  | { kind: 'if'; test: Node; body: Block }
+  | { kind: 'while'; head: Block; test: Node; body: Block }
+  | { kind: 'repeat'; count: Node; counter: Node; body: Block };
+
+export type Block = Statement[];
+
+export interface Routine {
+  readonly name: string;
+  readonly body: Block;
+  /**
+   * If set, the body is one turn, repeated while this int is 0 and the call's fuel lasts. Every turn of
+   * any loop burns one unit of fuel. Otherwise the body runs once for each run.
+   */
+  readonly status?: Place;
+}
+
+export interface Program {
+  readonly precision: Precision;
+  readonly routines: readonly Routine[];
+  /** The size of a run's state, in words of the precision's width. */
+  readonly slots: number;
+  /** The fixed start of the shared table. The caller fills in reserved entries and may append more. */
+  readonly table: readonly number[];
+}
+
+export const FORMATS = {
+  f32: { bytes: 4, digits: 24, epsilon: 2 ** -23, minExponent: -126, maxExponent: 127 },
+  f64: { bytes: 8, digits: 53, epsilon: 2 ** -52, minExponent: -1022, maxExponent: 1023 }
+} as const;
+
+export function blocksOf(statement: Statement): Block[] {
+  if (statement.kind === 'while') return [statement.head, statement.body];
+  return 'body' in statement ? [statement.body] : [];
+}
+
+/** The nodes that a statement uses itself, leaving out its blocks. */
+export function operandsOf(statement: Statement): readonly Node[] {
+  switch (statement.kind) {
+    case 'define':
+      return statement.node.args;
+    case 'assign':
+      return statement.index ? [statement.index, statement.value] : [statement.value];
+    case 'output':
+      return [statement.address, statement.value];
+    case 'repeat':
+      return [statement.count];
+    default:
+      return [statement.test];
+  }
+}
+
+export const placeOf = (statement: Statement): Place | undefined =>
+  statement.kind === 'define' ? statement.node.place : statement.kind === 'assign' ? statement.place : undefined;
+
+export function walk(block: Block, visit: (statement: Statement) => void): void {
+  for (const statement of block) {
+    visit(statement);
+    for (const inner of blocksOf(statement)) walk(inner, visit);
+  }
+}
+
+/** The places that a block reads or writes, and those it writes. */
+export function placesIn(block: Block): { used: Set<Place>; written: Set<Place> } {
+  const used = new Set<Place>();
+  const written = new Set<Place>();
+  walk(block, statement => {
+    const place = placeOf(statement);
+    if (place) used.add(place);
+    if (statement.kind === 'assign') written.add(statement.place);
+  });
+  return { used, written };
+}

@@ -1,0 +1,15 @@
+export { settable, type Axis, type AxisValues } from './axes';
+export type { GivenValues } from './declare';
+export * from './diagnostics';
+export type { Equation } from './equations';
+export { readCondition, type ModelEvent } from './events';
+export * from './experiment';
+export type { InputShape, ModelInput } from './inputs';
+export type { Keywords } from './keywords';
+export { LIMITS } from './limits';
+export type { MeasureCall, MeasureCatalog, MeasureColumn, MeasureSignature } from './measures';
+export * from './model';
+export type { SolverOptions } from './options';
+export { inliner, type Parameter, type Range } from './parameters';
+export type { Plot } from './plots';
+export { isTable, type Data, type Table } from './syntax';

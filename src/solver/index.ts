@@ -1,0 +1,12 @@
+export type { Binding } from './constants';
+export type { ControllerName } from './controller';
+export * from './kernel';
+export type * from './measures/definition';
+export { MEASURE_GROUPS, MEASURES, registerMeasure } from './measures/registry';
+export { METHODS } from './methods';
+export { customMethod, type UserTableau } from './methods/custom';
+export type { Method } from './methods/method';
+export * from './problem';
+export { costOf, COUNTERS, type Counter } from './run';
+export { inputExpander, splineTables } from './spline';
+export * from './status';

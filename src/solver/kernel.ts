@@ -1,0 +1,83 @@
+import type { Program, Slot } from '../ir';
+import { Arrival } from './arrival';
+import { Breaks } from './breaks';
+import type { Binding } from './constants';
+import { Events } from './events';
+import { extendForMeasures, Measuring } from './measures/measuring';
+import { AdaptivePace, FixedPace } from './pace';
+import { Sensitivities } from './path';
+import type { KernelOptions, Problem } from './problem';
+import { Run } from './run';
+import { Saving } from './saving';
+import { Pending } from './status';
+import { Stepping, type Parts } from './stepping';
+import { System } from './system';
+
+/**
+ * A program that solves one run, with the routines:
+ * - `start`, which sets the start values;
+ * - `advance`, which is resumable: each turn takes a step, then deals with whatever is at its end;
+ * - for single steps, `rearm` and `aim`, which take the conditions and the next sample's time from the state.
+ *
+ * A run's output holds `windowRoom` words for each measure, `sampleRoom` for each saved value, then `stepRoom`.
+ */
+export interface Kernel {
+  program: Program;
+  bindings: readonly Binding[];
+  /** The data tables that it reads; those that are its own come with it. */
+  tables: ReadonlyMap<string, Float64Array | undefined>;
+  fields: ReadonlyMap<string, readonly Slot[]>;
+  /** With those that measures have added. */
+  stateCount: number;
+}
+
+export function buildKernel(problem: Problem, options: KernelOptions): Kernel {
+  const system = new System(extendForMeasures(problem));
+  const run = new Run(system, options);
+  const { b, store, space, constants } = run;
+  const sensitivities = new Sensitivities(system, b.format.epsilon);
+  // Measures come before break points, since they bring switches of their own.
+  const measuring = new Measuring(run, sensitivities);
+  const inSteps = [...system.equations.map(({ rhs }) => rhs), ...measuring.followed];
+  const breaks = new Breaks(run, sensitivities, system.switches.curved(inSteps));
+  const scheme = options.method.scheme(run);
+  const parts: Parts = {
+    run,
+    sensitivities,
+    measuring,
+    breaks,
+    scheme,
+    events: new Events(run, sensitivities, breaks),
+    pace: options.controller === 'fixed' ? new FixedPace(run) : new AdaptivePace(run, scheme, options.controller),
+    saving: problem.saved.length ? new Saving(run) : undefined,
+    pending: store.int('pending'),
+    carry: options.compensated ? space.field(store, 'carry') : undefined
+  };
+  const { events, saving, pending } = parts;
+  const stepping = new Stepping(parts);
+  const arrival = new Arrival(parts);
+
+  b.routine('start', () => {
+    system.problem.states.forEach(({ start }, i) => run.y.set(b.index(i), constants.real(start)));
+    events.startVariables();
+    saving?.aim();
+    pending.set(Pending.starting);
+  });
+  b.routine(
+    'advance',
+    () => {
+      stepping.cruise();
+      b.if(pending.get().eq(Pending.none), () => stepping.step());
+      b.if(pending.get().ne(Pending.none).and(run.isRunning), () => arrival.handle());
+      if (saving) b.if(run.isRunning.not(), () => saving.flush());
+    },
+    run.status
+  );
+  if (options.steps === 'single') {
+    b.routine('rearm', () => events.rearm());
+    b.routine('aim', () => saving?.aim());
+  }
+
+  const tables = new Map([...constants.tables].map(name => [name, system.tables.get(name)]));
+  return { program: b.finish(), bindings: constants.bindings, tables, fields: store.slots, stateCount: system.size };
+}

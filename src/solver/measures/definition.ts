@@ -1,0 +1,76 @@
+import type { Bool, Builder, Real, Variable } from '../../ir';
+import type { Expr } from '../../symbolic';
+import type { Polynomial } from '../polynomial';
+import type { Problem } from '../problem';
+import type { Flag } from '../store';
+
+/** Part of a signal: `curve` from `from` to `to`, which takes `duration`. */
+export interface Piece {
+  curve: Polynomial;
+  from: Real;
+  to: Real;
+  duration: Real;
+}
+
+/** A part over which the signal only rises or only falls, up to `value` at `time()`. A jump has no duration. */
+export interface Stretch {
+  value: Real;
+  duration: Real;
+  /** Counted from the start of the run. */
+  time(): Real;
+  /** Changes this small are within the solver's error. */
+  ripple(): Real;
+  /** When it meets a level that it crosses, and how long after the stretch's start that is. */
+  reach(level: Real): { time: Real; after: Real };
+}
+
+/** State that is brought up to date as the solution goes by. */
+export interface Accumulator {
+  /** A window begins, with the signal at `value()`. */
+  open(value: () => Real): void;
+  piece?(piece: Piece): void;
+  pass?(stretch: Stretch): void;
+}
+
+/** Where an accumulator keeps its state. */
+export interface Scratch {
+  b: Builder;
+  isCompensated: boolean;
+  real(name: string): Variable<Real>;
+  flag(name: string): Flag;
+  level(): Real;
+  isForward(): Bool;
+}
+
+export interface MeasureContext {
+  hasLevel: boolean;
+  /** Which of the first n this column is, from 0. */
+  rank: number;
+  /** The signal's accumulator of this kind, made if no other measure has asked for it. */
+  use<T extends Accumulator>(kind: (scratch: Scratch, variant: number) => T, variant?: number): T;
+}
+
+/** What is known as a window closes. */
+export interface Closing {
+  /** The signal's last value. */
+  value(): Real;
+  duration: Real;
+  direction: Real;
+}
+
+export interface MeasureDefinition {
+  name: string;
+  help: string;
+  /** What stands in its brackets. With a count it gives that many columns. */
+  takes: 'nothing' | 'signal' | 'signal, level' | 'signal, level?' | 'signal, count';
+  /** The powers of the signal's unit and of time's that make its own. */
+  unit: { signal: number; time: number };
+  /** Set if it measures a time derivative of its argument. */
+  derivative?: 1 | 2;
+  /** Set if the result is a time from `Stretch`, which is turned into the model's time. */
+  isTime?: boolean;
+  /** For one that takes nothing: adds states to the problem and gives the signal, or says why it cannot. */
+  extend?(problem: Problem): { problem: Problem; signal: Expr } | string;
+  /** Asks for accumulators, and returns how to get the result from them. */
+  define(context: MeasureContext): (closing: Closing) => Real;
+}

@@ -1,0 +1,186 @@
+import type { Bool, Real } from '../../ir';
+import { CONTINUOUS, tangent, type Expr } from '../../symbolic';
+import type { Values } from '../expressions';
+import type { Path, Sensitivities } from '../path';
+import { Unsolvable, type Problem } from '../problem';
+import type { Run } from '../run';
+import { Wide } from '../wide';
+import type { Closing } from './definition';
+import { Fitting } from './fitting';
+import { MEASURES } from './registry';
+import { Signal, type TimedPiece } from './signal';
+
+/** Local errors add up, and an explicit method at rest wobbles by several tolerances. */
+const RIPPLE = 10;
+
+/** The problem with the states that its measures add. */
+export function extendForMeasures(given: Problem): Problem {
+  let problem = given;
+  const measures = given.measures.map((request, measure) => {
+    const extended = MEASURES.get(request.name)!.extend?.(problem);
+    if (typeof extended === 'string') throw new Unsolvable(extended, { measure });
+    problem = extended?.problem ?? problem;
+    return { ...request, signal: extended?.signal ?? request.signal };
+  });
+  return { ...problem, measures };
+}
+
+/** Feeds the solution to the measures, and writes their results as each window closes. */
+export class Measuring {
+  private readonly signals: Signal[];
+  private readonly results: { signal: Signal; result: (closing: Closing) => Real }[];
+  private readonly linear: Signal[];
+  private readonly fitting?: Fitting;
+  /** Windows closed so far, whether one is open, and since when. */
+  private readonly closed;
+  private readonly isOpen;
+  private readonly openedAt;
+
+  constructor(
+    private readonly run: Run,
+    private readonly sensitivities: Sensitivities
+  ) {
+    const { store, system } = run;
+    const { graph, positions, rates } = system;
+    const differentiate = tangent(graph, node => {
+      if (node === graph.time) return 1;
+      return !(node.roles & CONTINUOUS) ? 0 : node.op === 'symbol' ? rates![positions.get(node)!] : undefined;
+    });
+    const signals = new Map<string, Signal>();
+    this.results = system.problem.measures.map(({ name, signal: written, level, rank }) => {
+      const { derivative = 0, define } = MEASURES.get(name)!;
+      const key = `${written!.id} ${derivative}`;
+      if (!signals.has(key)) {
+        let inStep = system.inStep(written!);
+        for (let order = 0; order < derivative; order++) inStep = differentiate(inStep);
+        signals.set(
+          key,
+          new Signal(run, key, inStep, derivative ? inStep : system.atInstant(written!), derivative > 0)
+        );
+      }
+      const signal = signals.get(key)!;
+      return {
+        signal,
+        result: define({ hasLevel: !!level, rank, use: (kind, variant = 0) => signal.use(kind, variant, level) })
+      };
+    });
+    this.signals = [...signals.values()];
+    const followed = this.signals.filter(signal => signal.isFollowed);
+    this.linear = followed.filter(signal => system.switches.isLinear(signal.inStep));
+    const curved = followed.filter(signal => !this.linear.includes(signal));
+    if (curved.length) this.fitting = new Fitting(run, sensitivities, curved);
+    this.closed = store.int('windows');
+    this.isOpen = store.flag('window open');
+    this.openedAt = store.wide('window start');
+  }
+
+  /** The expressions that are followed within steps. */
+  get followed(): Expr[] {
+    return this.signals.filter(signal => signal.isFollowed).map(signal => signal.inStep);
+  }
+
+  /** Whether a step is always measured in one turn. */
+  get isBrief(): boolean {
+    return !this.fitting;
+  }
+
+  /** Whether a step that starts now is measured. */
+  get isActive(): Bool {
+    const { b, options } = this.run;
+    return this.followed.length ? (options.hasWindows ? this.isOpen.get() : b.bool(true)) : b.bool(false);
+  }
+
+  /** The next time at which a window opens or closes. */
+  nextEdge(): Wide {
+    const { constants, clock, options } = this.run;
+    if (!options.hasWindows) return clock.end;
+    const count = this.closed.get().add(1);
+    const edge = Wide.fromInt(count).mul(constants.wide('window')).add(constants.wide('settle'));
+    return Wide.select(
+      this.isOpen.get(),
+      Wide.select(count.ge(constants.int('windows')), clock.end, edge),
+      constants.wide('settle')
+    );
+  }
+
+  /** Measures a step up to `share`. Returns whether that is done; if not, call again with the same step. */
+  along(path: Path, share: Real): Bool {
+    const { b } = this.run;
+    const deliver = (signal: Signal, piece: Omit<TimedPiece, 'ripple'>) =>
+      signal.follow({ ...piece, ripple: () => this.rippleOf(signal, path.at(b.real(0)), path.h) }, signal.isDerivative);
+    return this.fitting?.follow(path, share, deliver) ?? b.bool(true);
+  }
+
+  /** Measures the linear signals, which take no fitting. Call once for each step, when it is final. */
+  commit(path: Path, share: Real): void {
+    const { b } = this.run;
+    this.fitting?.nextStep();
+    for (const signal of this.linear) {
+      const ripple = () => this.rippleOf(signal, path.at(b.real(0)), path.h);
+      const piece = {
+        curve: path.polynomial(signal.inStep),
+        from: b.real(0),
+        to: share,
+        duration: share.mul(path.h),
+        start: path.start.hi,
+        ripple
+      };
+      signal.follow(piece, signal.isDerivative);
+    }
+  }
+
+  /** Shows the measures the stored state, which may have jumped. */
+  glance(): void {
+    const { b, clock } = this.run;
+    const signals = this.signals.filter(signal => signal.isFollowed && !signal.isDerivative);
+    if (!signals.length) return;
+    b.if(this.isOpen.get(), () => {
+      const values = this.run.here();
+      for (const signal of signals)
+        signal.jump(values.real(signal.inStep), clock.now.get().hi, () => this.rippleOf(signal, values, b.real(0)));
+    });
+  }
+
+  openIfDue(): void {
+    const { b, clock, constants, options } = this.run;
+    const isDue = options.hasWindows
+      ? clock.hasReached(constants.wide('settle')).and(this.closed.get().lt(constants.int('windows')))
+      : b.bool(true);
+    b.if(this.isOpen.get().not().and(isDue), () => {
+      const values = this.run.here();
+      for (const signal of this.signals) signal.open(() => values.real(signal.inStep));
+      this.isOpen.set(true);
+      this.openedAt.set(clock.now.get());
+    });
+  }
+
+  /** Closes the window if its edge has come, or if the run `stops` here. */
+  closeIfDue(stops: Bool): void {
+    const { b, clock, constants } = this.run;
+    b.if(this.isOpen.get().and(stops.or(clock.hasReached(this.nextEdge()))), () => {
+      const values = this.run.here();
+      const [duration, direction] = [clock.now.get().minus(this.openedAt.get()), clock.direction];
+      const row = b.run().mul(constants.int('outputRoom')).add(this.closed.get());
+      this.results.forEach(({ signal, result }, k) => {
+        const value = signal.vetted(result({ duration, direction, value: () => values.real(signal.atInstant) }));
+        b.output(constants.int('windowRoom').mul(k).add(row), value);
+      });
+      this.closed.update(count => count.add(1));
+      this.isOpen.set(false);
+    });
+  }
+
+  private rippleOf({ inStep }: Signal, values: Values, h: Real): Real {
+    const { system, options } = this.run;
+    const { tolerance, noise } = this.sensitivities;
+    let ripple = values
+      .real(tolerance(inStep))
+      .mul(RIPPLE * Math.sqrt(Math.max(1, system.size / 2)))
+      .add(values.real(noise(inStep)).mul(4));
+    // A state near 0 also inherits the rounding of the larger ones that drive it.
+    const position = system.positions.get(inStep);
+    if (position !== undefined && !options.method.isImplicit)
+      ripple = values.real(noise(system.rates![position])).mul(4).fma(h, ripple);
+    return ripple.isFinite().select(ripple, 0);
+  }
+}

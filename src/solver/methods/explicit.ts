@@ -1,0 +1,161 @@
+import type { Real } from '../../ir';
+import type { Moment } from '../expressions';
+import { costOf, type Run } from '../run';
+import type { Stages, Vector } from '../space';
+import type { Method, Scheme, Step, Trial } from './method';
+import { deriveInterpolant, dot, rowSums, type Interpolant, type Matrix } from './order-conditions';
+
+/**
+ * An explicit Runge-Kutta method. After the stages of `a` comes one at the step's result, which is also the next
+ * step's first; weights may use it, and then the `extra` stages that only the interpolant needs.
+ */
+export interface ExplicitTableau {
+  name: string;
+  aliases?: readonly string[];
+  citation: string;
+  order: number;
+  /** The rows below the diagonal, the empty first one too. */
+  a: Matrix;
+  b: readonly number[];
+  /** The result's weights minus those of the embedded one, and the latter's order. */
+  error?: {
+    weights: readonly number[];
+    order: number;
+    /** A rougher estimate that tempers it, as in DOP853. */ rough?: readonly number[];
+  };
+  extra?: Matrix;
+  /** Derived from the order conditions if not given. */
+  interpolant?: Interpolant;
+}
+
+export const stageMatrix = ({ a, b, extra = [] }: ExplicitTableau): Matrix => [...a, b, ...extra];
+
+export function interpolantOf(tableau: ExplicitTableau): Interpolant {
+  const { a, b, order } = tableau;
+  return (tableau.interpolant ??= deriveInterpolant(stageMatrix(tableau), b, Math.min(order, 6), {
+    start: 0,
+    end: a.length
+  }));
+}
+
+export function explicitMethod(tableau: ExplicitTableau): Method {
+  const { name, aliases = [], citation, order, error } = tableau;
+  return {
+    name,
+    aliases,
+    citation,
+    order,
+    get denseOrder() {
+      return interpolantOf(tableau).order;
+    },
+    adapts: error ? 'yes' : 'no',
+    isImplicit: false,
+    scheme: run => new ExplicitScheme(run, tableau)
+  };
+}
+
+/** How far along the negative axis h times an eigenvalue may lie before steps grow without bound. */
+function stabilityLimit({ a, b }: ExplicitTableau): number {
+  const growth = (z: number) => {
+    const stages: number[] = [];
+    for (const row of a) stages.push(1 + z * dot(row, stages));
+    return 1 + z * dot(b, stages);
+  };
+  let limit = 0.05;
+  while (Math.abs(growth(-limit)) <= 1 && limit < 1000) limit += 0.05;
+  return limit;
+}
+
+class ExplicitScheme implements Scheme {
+  readonly isImplicit = false;
+  readonly errorOrder: number;
+  private readonly matrix: Matrix;
+  private readonly shares: number[];
+  private readonly cost: number;
+
+  constructor(
+    private readonly run: Run,
+    private readonly tableau: ExplicitTableau
+  ) {
+    this.errorOrder = (tableau.error?.order ?? tableau.order) + 1;
+    this.matrix = stageMatrix(tableau);
+    this.shares = rowSums(this.matrix).map(share => (Math.abs(share - 1) < 1e-12 ? 1 : share));
+    this.cost = costOf(run.system.rates!);
+  }
+
+  restart(time: Moment): void {
+    const { run } = this;
+    run.slope.assign(run.vector(run.system.rates!, time, run.y.get));
+    run.count('evaluations');
+  }
+
+  attempt(step: Step, finish: (increment: Vector) => Vector): Trial {
+    const { run, tableau, matrix } = this;
+    const { b, space, system } = run;
+    const { y, h } = step;
+    const last = tableau.a.length;
+    const k = run.stages(matrix.length, this.cost);
+    const evaluate = (from: number, to: number) =>
+      k.each(from, to, stage => {
+        const state = space.hold(k.sumBefore(matrix, stage, h, y));
+        k.set(stage, run.vector(system.rates!, step.time(b.pick(this.shares, stage)), state));
+      });
+
+    k.set(0, step.slope);
+    evaluate(1, k.isLooped ? last + 1 : last);
+    const increment = k.sum(tableau.b, h);
+    const end = run.options.compensated ? finish(increment) : space.hold(k.sum(tableau.b, h, y));
+    if (!k.isLooped) k.set(last, run.vector(system.rates!, step.time(b.real(1)), end));
+    const weight = run.weights(i => y(i).abs().max(end(i).abs()));
+    const size = (weights: readonly number[]) => {
+      const sum = k.sum(weights);
+      return space.meanSquare(i => sum(i).mul(h).mul(weight(i)));
+    };
+
+    return {
+      end,
+      endSlope: k.get(last),
+      errorSquared: this.errorOf(size),
+      isFinite: space.reduce(0, (sum, i) => sum.add(end(i).add(k.get(last)(i)))).isFinite(),
+      converged: b.bool(true),
+      evaluations: last,
+      dense: () => {
+        if (matrix.length > last + 1) {
+          evaluate(last + 1, matrix.length);
+          run.count('evaluations', matrix.length - last - 1);
+        }
+        return this.dense(k, h);
+      },
+      isAtStabilityLimit: () => {
+        // The same blend of the stages' slopes and of their states: their ratio is the dominant eigenvalue.
+        const twin = this.shares.indexOf(1);
+        const blend = twin < last ? matrix.map((_, j) => +(j === last) - +(j === twin)) : tableau.error!.weights;
+        const ofStates = matrix.map((_, j) => blend.reduce((sum, share, i) => sum + share * (matrix[i][j] ?? 0), 0));
+        return size(blend).gt(size(ofStates).mul((0.7 * stabilityLimit(tableau)) ** 2));
+      }
+    };
+  }
+
+  private errorOf(size: (weights: readonly number[]) => Real): Real {
+    const { error } = this.tableau;
+    if (!error) return this.run.b.real(0);
+    const fine = size(error.weights);
+    return error.rough ? fine.mul(fine.div(size(error.rough).fma(0.01, fine).max(1e-30))) : fine;
+  }
+
+  /** Beyond the first, each term's weights sum to 0. Taking the first stage from the others first keeps the digits. */
+  private dense(k: Stages, h: Real): ReturnType<Trial['dense']> {
+    const { terms } = interpolantOf(this.tableau);
+    return i => {
+      const first = k.get(0)(i);
+      return terms.map((weights, power) =>
+        weights
+          .reduce(
+            (sum, weight, j) => (j && weight ? k.get(j)(i).sub(first).fma(weight, sum) : sum),
+            power ? first.lift(0) : first
+          )
+          .mul(h)
+      );
+    };
+  }
+}

@@ -1,0 +1,61 @@
+import type { Bool, Real } from '../../ir';
+import type { Moment } from '../expressions';
+import type { Dense } from '../path';
+import type { Run } from '../run';
+import type { Vector } from '../space';
+
+export interface Method {
+  name: string;
+  aliases: readonly string[];
+  citation: string;
+  order: number;
+  /** The order of the dense output. */
+  denseOrder: number;
+  /** `optional` is for a method that takes a fixed step if given dt, and otherwise chooses its own. */
+  adapts: 'yes' | 'no' | 'optional';
+  isImplicit: boolean;
+  /** Tells a user's tableau from others of its name. */
+  key?: string;
+  scheme(run: Run): Scheme;
+}
+
+/** One step to try. */
+export interface Step {
+  y: Vector;
+  slope: Vector;
+  /** Negative if time runs backward. */
+  h: Real;
+  /** The time after a share of the step. A share of 1 is kept on this side of any break point. */
+  time(share: Real): Moment;
+}
+
+export interface Trial {
+  end: Vector;
+  endSlope: Vector;
+  /** The mean square of each state's error over its tolerance. */
+  errorSquared: Real;
+  isFinite: Bool;
+  /** False where an iteration or a linear solve failed. */
+  converged: Bool;
+  /** Evaluations of the right side, beyond any that the scheme has counted itself. */
+  evaluations: number;
+  /** May evaluate more stages. */
+  dense(): Dense;
+  /** Whether stability, more than accuracy, limits this step. */
+  isAtStabilityLimit?(): Bool;
+  /** Called when the step has been accepted and is final. */
+  commit?(): void;
+}
+
+/** A method at work in one kernel. */
+export interface Scheme {
+  /** The error estimate falls with the step to this power. */
+  readonly errorOrder: number;
+  readonly isImplicit: boolean;
+  /** Makes the stored state satisfy any algebraic equations. */
+  makeConsistent?(time: Moment): void;
+  /** Works out the stored slope afresh, after a jump. */
+  restart(time: Moment): void;
+  /** `finish` turns the increment into the new state. */
+  attempt(step: Step, finish: (increment: Vector) => Vector): Trial;
+}

@@ -1,0 +1,120 @@
+import { Builder, type Bool, type Index, type Int, type Real, type Variable } from '../ir';
+import { DYNAMIC, postOrder, type Expr } from '../symbolic';
+import { Clock } from './clock';
+import { Constants } from './constants';
+import { Expressions, type Moment, type Point, type Values } from './expressions';
+import { settingSymbol, type KernelOptions } from './problem';
+import { Space, Stages, type Vector, type VectorCell } from './space';
+import { codeOf, type Status } from './status';
+import { Store } from './store';
+import type { System } from './system';
+
+/** Above these, vectors become arrays and the stages of a step become a loop. */
+const MAX_UNROLLED_STATES = 64;
+const MAX_UNROLLED_STEP = 3000;
+
+export const COUNTERS = [
+  'steps',
+  'rejected',
+  'evaluations',
+  'events',
+  'jacobians',
+  'factorizations',
+  'newton_iterations',
+  'krylov_iterations'
+] as const;
+export type Counter = (typeof COUNTERS)[number];
+
+/** Roughly how many operations the expressions take. */
+export function costOf(roots: readonly Expr[]): number {
+  const cost = ({ op, args }: Expr) => {
+    if (op === 'pow') return args[1].op === 'number' && Number.isInteger(2 * args[1].value) ? 3 : 150;
+    return op === 'symbol'
+      ? 0
+      : /^(add|sub|mul|div|neg|lt|le|eq|ne|and|or|not|select|abs|sqrt|min|max)$/.test(op)
+        ? 1
+        : 30;
+  };
+  return postOrder(roots, node => !(node.roles & DYNAMIC)).reduce(
+    (sum, node) => sum + (node.roles & DYNAMIC ? cost(node) : 0),
+    0
+  );
+}
+
+/** What every part of a kernel works with: one run's state, and the means to compute on it. */
+export class Run {
+  readonly b: Builder;
+  readonly store: Store;
+  readonly constants: Constants;
+  readonly expressions: Expressions;
+  readonly space: Space;
+  readonly clock: Clock;
+  readonly status: Variable<Int>;
+  readonly y: VectorCell;
+  /** The derivative of `y`. */
+  readonly slope: VectorCell;
+  readonly atol: (i: Index) => Real;
+  private readonly counters = new Map<Counter, Variable<Int>>();
+
+  constructor(
+    readonly system: System,
+    readonly options: KernelOptions
+  ) {
+    const b = (this.b = new Builder(options.precision));
+    this.store = new Store(b);
+    this.constants = new Constants(b, system.graph, options.varying);
+    this.expressions = new Expressions(b, system, this.constants);
+    this.space = new Space(b, system.size, system.size > MAX_UNROLLED_STATES);
+    this.clock = new Clock(b, this.constants, this.store);
+    this.status = this.store.int('status');
+    this.y = this.space.field(this.store, 'y');
+    this.slope = this.space.field(this.store, 'slope');
+    this.atol = this.constants.row(system.equations.map((_, i) => settingSymbol(system.graph, `atol ${i}`)));
+    for (const name of COUNTERS.slice(0, 3)) this.counter(name);
+  }
+
+  counter(name: Counter): Variable<Int> {
+    if (!this.counters.has(name)) this.counters.set(name, this.store.int(name));
+    return this.counters.get(name)!;
+  }
+
+  count(name: Counter, amount: Int | number = 1): void {
+    this.counter(name).update(total => total.add(amount));
+  }
+
+  get isRunning(): Bool {
+    return this.status.get().eq(0);
+  }
+
+  /** Ends the run where `test` holds, unless it has ended already. */
+  finish(status: Status, test: Bool = this.b.bool(true)): void {
+    this.status.setIf(test.and(this.isRunning), codeOf(status));
+  }
+
+  /** The values at the stored time and state. */
+  here(extra?: Point['extra']): Values {
+    return this.expressions.at({ time: this.clock.moment(), state: this.y.get, extra });
+  }
+
+  /** One expression for each state, as a vector. */
+  vector(roots: readonly Expr[], time: Moment, state: Vector): Vector {
+    const { space, b } = this;
+    const values = this.expressions.at({ time, state });
+    if (!space.isLooped) return space.hold(i => values.real(roots[i.constant!]));
+    const array = b.array(space.size);
+    roots.forEach((root, i) => array.set(i, values.real(root)));
+    return i => array.get(i);
+  }
+
+  /** Room for the stages of a step, each of which costs `cost` beyond its sums. */
+  stages(count: number, cost: number): Stages {
+    const { space } = this;
+    return new Stages(space, count, space.isLooped || count * (cost + (count * space.size) / 2) > MAX_UNROLLED_STEP);
+  }
+
+  /** One over the error allowed in each state, given its size. */
+  weights(size: Vector): Vector {
+    const rtol = this.constants.real('rtol');
+    return this.space.hold(i => size(i).fma(rtol, this.atol(i)).under(1));
+  }
+}

@@ -1,0 +1,7 @@
+export * from './derivative';
+export * from './graph';
+export * from './operators';
+export * from './singularities';
+export * from './traverse';
+export * from './evaluate';
+export * from './linearity';

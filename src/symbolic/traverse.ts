@@ -1,0 +1,71 @@
+import type { Expr, Graph } from './graph';
+
+/**
+ * The nodes under `roots`, arguments first, without looking inside those that `isLeaf` accepts.
+ * Nothing here recurses: a sum of a million terms is a million deep.
+ */
+export function postOrder(roots: readonly Expr[], isLeaf?: (node: Expr) => boolean): Expr[] {
+  const order: Expr[] = [];
+  const seen = new Set<Expr>();
+  const path: Expr[] = [];
+  const nextArg: number[] = [];
+  const enter = (node: Expr) => {
+    if (seen.has(node)) return;
+    seen.add(node);
+    path.push(node);
+    nextArg.push(isLeaf?.(node) ? node.args.length : 0);
+  };
+  for (const root of roots) {
+    enter(root);
+    while (path.length) {
+      const top = path.length - 1;
+      if (nextArg[top] < path[top].args.length) {
+        enter(path[top].args[nextArg[top]++]);
+      } else {
+        order.push(path.pop()!);
+        nextArg.pop();
+      }
+    }
+  }
+  return order;
+}
+
+/** A memoised bottom-up function of nodes. `leaf` may answer for a node without its arguments. */
+export function foldOver<T>(
+  combine: (node: Expr, args: T[]) => T,
+  leaf?: (node: Expr) => T | undefined
+): (root: Expr) => T {
+  const results = new Map<Expr, T>();
+  const isKnown = (node: Expr) => {
+    if (results.has(node)) return true;
+    const answer = leaf?.(node);
+    if (answer !== undefined) results.set(node, answer);
+    return answer !== undefined;
+  };
+  return root => {
+    if (!results.has(root)) {
+      for (const node of postOrder([root], isKnown)) {
+        if (results.has(node)) continue;
+        const args = node.args.map(arg => results.get(arg)!);
+        results.set(node, combine(node, args));
+      }
+    }
+    return results.get(root)!;
+  };
+}
+
+/** Rewrites bottom-up: `rule` sees each node with its arguments already rewritten. */
+export const rewriter = (graph: Graph, rule: (node: Expr) => Expr | undefined): ((root: Expr) => Expr) =>
+  foldOver<Expr>((node, args) => {
+    const rebuilt = graph.rebuild(node, args);
+    return rule(rebuilt) ?? rebuilt;
+  });
+
+export const substituter = (graph: Graph, replacements: ReadonlyMap<Expr, Expr>): ((root: Expr) => Expr) =>
+  foldOver<Expr>(
+    (node, args) => graph.rebuild(node, args),
+    node => replacements.get(node)
+  );
+
+export const symbolsIn = (roots: readonly Expr[], roles: number): Expr[] =>
+  postOrder(roots, node => !(node.roles & roles)).filter(node => node.op === 'symbol' && node.roles & roles);

@@ -1,0 +1,64 @@
+import type { Layout } from '../batch';
+import type { AxisLabel } from './output';
+
+/** Some rows of a table: the run of each, in order, and columns by name. */
+export interface Rows {
+  runs: ArrayLike<number>;
+  columns: [name: string, values: ArrayLike<number>][];
+}
+
+/** The part of a result that its figures need. Runs that are not there yet are drawn as gaps. */
+export interface ExcerptData {
+  summary: Rows;
+  trajectories: Rows;
+  /** The runs that failed, of all. */
+  failed: ArrayLike<number>;
+}
+
+function rangesOf({ runs }: Rows): Map<number, [number, number]> {
+  const ranges = new Map<number, [number, number]>();
+  for (let row = 0; row < runs.length; row++) ranges.set(runs[row], [ranges.get(runs[row])?.[0] ?? row, row + 1]);
+  return ranges;
+}
+
+export class Excerpt {
+  private readonly summary;
+  private readonly trajectories;
+
+  constructor(
+    readonly layout: Layout,
+    readonly data: ExcerptData
+  ) {
+    this.summary = { ranges: rangesOf(data.summary), columns: new Map(data.summary.columns) };
+    this.trajectories = { ranges: rangesOf(data.trajectories), columns: new Map(data.trajectories.columns) };
+  }
+
+  get timeName(): string {
+    return this.layout.tables.trajectories.columns[1].name;
+  }
+
+  label(name: string): AxisLabel {
+    const { tables, axes } = this.layout;
+    const unit = [...tables.summary.columns, ...tables.trajectories.columns].find(column => column.name === name)?.unit;
+    return { name, unit, isLog: axes.some(axis => axis.logarithmic.includes(name)) || undefined };
+  }
+
+  /** A run's value in the summary; with windows, the last one's. */
+  value(name: string, run: number): number {
+    const range = this.summary.ranges.get(run);
+    return range ? (this.summary.columns.get(name)?.[range[1] - 1] ?? NaN) : NaN;
+  }
+
+  /** All of a run's rows. */
+  rows(table: 'summary' | 'trajectories', name: string, run: number): number[] {
+    const { ranges, columns } = this[table];
+    const [from, to] = ranges.get(run) ?? [0, 0];
+    const values = columns.get(name)!;
+    return Array.from({ length: to - from }, (_, i) => values[from + i]);
+  }
+
+  /** The swept values of a run, as in `k = 0.5, x(0) = 1`. */
+  caption(run: number, names = this.layout.axes.flatMap(axis => axis.names).slice(0, 3)): string {
+    return names.map(name => `${name} = ${Number(this.value(name, run).toPrecision(4))}`).join(', ');
+  }
+}

@@ -1,0 +1,8 @@
+export type { ExcerptData, Rows } from './excerpt';
+export * from './figure';
+export * from './output';
+export { panelsOf, present } from './present';
+export { DEFAULT_VIEWPOINT, type Viewpoint } from './projection';
+export { wantedFor } from './sketch';
+export * from './text';
+export { keepExtremes } from './thin';

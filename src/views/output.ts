@@ -1,0 +1,98 @@
+/**
+ * What a notebook stores of a result: numbers and plain text only, thinned to a bounded size. Notebooks keep it for
+ * good, so a change to these types needs a new version, and a way to read the old one.
+ */
+import type { Info, Request } from '../batch';
+
+export const MIME_TYPE = 'application/vnd.odesweep.result.v1+json';
+
+/** Numbers as `offset` plus little-endian f32s in base64. */
+export interface Packed {
+  offset: number;
+  data: string;
+}
+
+export interface AxisLabel {
+  name: string;
+  unit?: string;
+  isLog?: boolean;
+}
+
+export interface Series {
+  name: string;
+  x: Packed;
+  y: Packed;
+  /** The run behind the whole series, or behind each point. */
+  runs?: number | number[];
+  /** Its place, from 0 to 1, in a family of curves. */
+  shade?: number;
+  style?: 'pinned' | 'guide' | 'field';
+}
+
+export type Panel = { x: AxisLabel; y: AxisLabel } & (
+  | { kind: 'curves'; marks: 'lines' | 'points' | 'both' | 'dots'; series: Series[] }
+  /** The quantiles 5, 25, 50, 75 and 95%. */
+  | { kind: 'bands'; times: Packed; quantiles: Packed[] }
+  | { kind: 'histogram'; edges: Packed; counts: number[] }
+  | { kind: 'space'; z: AxisLabel; series: (Series & { z: Packed })[] }
+  /** The run of a cell is the sum of the entries of `runs` for its column and row. `failed` has a bit a cell. */
+  | {
+      kind: 'heatmap';
+      z: AxisLabel;
+      xs: Packed;
+      ys: Packed;
+      values: Packed;
+      failed?: string;
+      runs: [number[], number[]];
+    }
+);
+
+export interface Output {
+  version: 1;
+  runs: number;
+  /** Below `runs` while the solve is still going. */
+  done: number;
+  /** While it is: the rate and the time left. */
+  progress?: string;
+  info: Info & { where?: string };
+  statuses: Record<string, number>;
+  /** The audit in one line. */
+  audit?: string;
+  panels: Panel[];
+  /** What the figures leave out. */
+  notes: string[];
+  /** The first rows of the summary. A number that is not finite stands as text. */
+  table: { columns: AxisLabel[]; rows: (number | string)[][]; totalRows: number; totalColumns: number };
+  /** To solve a run again; absent if it is too large to store. Its text alone may then remain. */
+  request?: Request;
+  text?: string;
+}
+
+const toBase64 = (bytes: Uint8Array) => btoa(Array.from(bytes, byte => String.fromCharCode(byte)).join(''));
+const fromBase64 = (text: string) => Uint8Array.from(atob(text), letter => letter.charCodeAt(0));
+
+export function packBits(length: number, set: Iterable<number>): string {
+  const bytes = new Uint8Array(Math.ceil(length / 8));
+  for (const bit of set) bytes[bit >> 3] |= 1 << (bit & 7);
+  return toBase64(bytes);
+}
+
+export function unpackBits(text: string): (bit: number) => boolean {
+  const bytes = fromBase64(text);
+  return bit => ((bytes[bit >> 3] >> (bit & 7)) & 1) === 1;
+}
+
+export function pack(values: ArrayLike<number>): Packed {
+  const all = Array.from(values);
+  const finite = all.filter(Number.isFinite);
+  // An offset keeps the digits of values that are close together and far from 0, such as late times.
+  const offset =
+    finite.length && finite.every(value => Math.abs(value - finite[0]) <= 1e-2 * Math.abs(finite[0])) ? finite[0] : 0;
+  return { offset, data: toBase64(new Uint8Array(Float32Array.from(all, value => value - offset).buffer)) };
+}
+
+export function unpack({ offset, data }: Packed): number[] {
+  return Array.from(new Float32Array(fromBase64(data).buffer), value => Number(offset) + Number(value.toPrecision(8)));
+}
+
+export const labelOf = ({ name, unit }: AxisLabel): string => (unit ? `${name} (${unit})` : String(name));
