@@ -14,6 +14,8 @@ export interface Readout {
   /** One column for each slot asked for: Int32Array, or reals in the program's precision. */
   columns: Column[];
   output: Float64Array | Float32Array;
+  /** Where runs share SIMD lanes: the turns taken by lanes with a run of their own, and by all lanes. */
+  laneTurns?: { busy: number; total: number };
 }
 
 /** Calls take effect in the order made. Errors of those that return nothing surface at the next promise. */

@@ -18,6 +18,8 @@ export const SCALAR = {
   tee: 0x22,
   load: 0x28,
   store: 0x36,
+  load64: 0x29,
+  store64: 0x37,
   const: 0x41,
   eqz: 0x45,
   lessSigned: 0x48,
@@ -155,7 +157,7 @@ export class Bytes {
   }
 }
 
-/** One function, of type (i32) -> i32. Its locals are reused once released. */
+/** One function, of type (i32, i32) -> i32. Its locals are reused once released. */
 export class FunctionWriter extends Bytes {
   private readonly localTypes: number[] = [];
   private readonly released: Record<number, number[]> = { [I32]: [], [V128]: [] };
@@ -166,11 +168,11 @@ export class FunctionWriter extends Bytes {
 
   /** A local that no earlier code has used, and so cannot overwrite on the next turn of a loop. */
   freshLocal(type: number): number {
-    return this.localTypes.push(type);
+    return this.localTypes.push(type) + 1;
   }
 
   release(local: number): void {
-    this.released[this.localTypes[local - 1]].push(local);
+    this.released[this.localTypes[local - 2]].push(local);
   }
 
   op(opcode: number, immediate?: number): this {
@@ -213,7 +215,7 @@ export function encodeModule({ functions, exports, data, pages }: ModuleParts): 
     module.byte(id).sized(out.view());
   };
   const names = new TextEncoder();
-  section(1, [0], out => out.bytes([0x60, 1, I32, 1, I32]));
+  section(1, [0], out => out.bytes([0x60, 2, I32, I32, 1, I32]));
   section(3, functions, out => out.byte(0));
   section(5, [pages], out => out.byte(0).unsigned(pages));
   section(7, [['memory', -1] as const, ...exports], (out, [name, index]) =>

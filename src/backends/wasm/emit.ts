@@ -3,6 +3,7 @@ import { encodeModule, FunctionWriter, I32, SCALAR, V128, VECTOR, VOID } from '.
 import { Instructions } from './instructions';
 import { Allocator, HEADER, type Layout } from './layout';
 import { partition, type Partition } from './partition';
+import { transfer } from './transfer';
 
 export interface EmitOptions {
   /** Independent vectors that advance together, to hide the latency of each. */
@@ -21,22 +22,14 @@ export function emitWasm(program: Program, options: EmitOptions): { bytes: Uint8
   const memory = new Allocator(program, options.vectors);
   const functions: FunctionWriter[] = [];
   const exports = new Map<string, number>();
-  const slotsOf = (places: Set<Place>) =>
-    Int32Array.from(
-      [...places].flatMap(({ slot, length = 1 }) =>
-        slot === undefined ? [] : Array.from({ length }, (_, i) => slot + i)
-      )
-    );
   for (const routine of program.routines) {
-    exports.set(routine.name, functions.length);
-    new RoutineEmitter(memory, functions, options, partition(routine.body)).emit(routine);
-    const { used, written } = placesIn(routine.body);
-    if (routine.status) used.add(routine.status);
-    memory.layout.routines[routine.name] = {
-      used: slotsOf(used),
-      written: slotsOf(written),
-      status: routine.status?.slot ?? -1
-    };
+    const { name, body, status } = routine;
+    exports.set(name, functions.length);
+    new RoutineEmitter(memory, functions, options, partition(body)).emit(routine);
+    const { used, written } = placesIn(body);
+    exports.set(`${name} in`, functions.push(transfer(memory, status ? used.add(status) : used, 'in')) - 1);
+    exports.set(`${name} out`, functions.push(transfer(memory, written, 'out')) - 1);
+    memory.layout.statuses[name] = status?.slot ?? -1;
   }
   const pages = Math.ceil(memory.layout.end / 65536);
   return { bytes: encodeModule({ functions, exports, data: memory.data, pages }), layout: memory.layout };
@@ -95,7 +88,7 @@ class RoutineEmitter {
       if (length) {
         const stretch = block.slice(i, (i += length));
         const callee = this.newFunction(() => stretch.forEach(statement => this.statement(statement)));
-        this.out.op(SCALAR.get, 0).op(SCALAR.call, callee).op(SCALAR.set, 0);
+        this.out.op(SCALAR.get, 0).i32(0).op(SCALAR.call, callee).op(SCALAR.set, 0);
       } else {
         this.statement(block[i++]);
       }

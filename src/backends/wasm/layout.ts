@@ -17,7 +17,8 @@ export interface Layout {
   splats: [number, number][];
   /** The first free address. */
   end: number;
-  routines: Record<string, { used: Int32Array; written: Int32Array; status: number }>;
+  /** For each routine: the slot of its status, or -1. */
+  statuses: Record<string, number>;
 }
 
 /** Hands out the memory of one module. */
@@ -30,7 +31,7 @@ export class Allocator {
   constructor({ precision, slots }: Program, vectors: number) {
     this.rowBytes = 16 * vectors;
     const lanes = this.rowBytes / FORMATS[precision].bytes;
-    this.layout = { precision, slots, lanes, fields: 0, runs: 0, splats: [], end: 64, routines: {} };
+    this.layout = { precision, slots, lanes, fields: 0, runs: 0, splats: [], end: 64, statuses: {} };
     this.layout.fields = this.rows(slots);
     this.layout.runs = this.rows(1);
   }

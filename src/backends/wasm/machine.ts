@@ -5,90 +5,97 @@ import { HEADER, type Layout } from './layout';
 const SLICE_MS = 40;
 const PAGE = 65536;
 
-type RoutineLayout = Layout['routines'][string];
+type Export = (first: number, second: number) => number;
+
+interface Routine {
+  /** Takes the most turns, and returns how many of them are left. */
+  run: Export;
+  load: Export;
+  store: Export;
+  /** The slot of its status, or -1. */
+  status: number;
+}
 
 /**
- * One instance of a compiled program, and the runs of one chunk. Their state lies in columns outside the
- * instance; a run is copied into a lane to be worked on, and out again when it finishes.
+ * One instance of a compiled program, and the runs of one chunk. Memory holds the lanes, the table, the output and
+ * then each run's state, which is copied into a lane to be worked on, and out again when the run finishes.
  */
 export class Machine {
-  private readonly routines: Record<string, (turns: number) => number>;
+  private readonly routines = new Map<string, Routine>();
   private readonly memory: WebAssembly.Memory;
   private readonly bytes: number;
-  /** f32 words are copied as ints, which keeps every bit. */
-  private readonly Words: Int32ArrayConstructor | Float64ArrayConstructor;
   private readonly laneRuns: Int32Array;
-  private words!: Int32Array | Float64Array;
-  private state: Int32Array<ArrayBuffer> | Float64Array<ArrayBuffer>;
-  private stride = 0;
+  /** All of memory, as ints and as reals. In f64 both are the same. */
+  private ints!: Int32Array | Float64Array;
+  private reals!: Float32Array | Float64Array;
+  /** Where the output and the states start, in words. */
+  private output = 0;
+  private states = 0;
   private count = 0;
-  private outputAddress = 0;
-  private outputLength = 0;
   /** V8 swaps in optimised code only between calls, so the first ones are short. */
   private turnsPerCall = 1;
-  /** Turns taken by lanes with a run of their own, and by all lanes. */
-  readonly occupancy = { busy: 0, total: 0 };
+  private readonly turns = { busy: 0, total: 0 };
 
   constructor(
-    instance: WebAssembly.Instance,
+    { exports }: WebAssembly.Instance,
     private readonly layout: Layout
   ) {
-    this.routines = instance.exports as Machine['routines'];
-    this.memory = instance.exports.memory as WebAssembly.Memory;
+    for (const [name, status] of Object.entries(layout.statuses)) {
+      const [run, load, store] = ['', ' in', ' out'].map(suffix => exports[name + suffix] as Export);
+      this.routines.set(name, { run, load, store, status });
+    }
+    this.memory = exports.memory as WebAssembly.Memory;
     this.bytes = FORMATS[layout.precision].bytes;
-    this.Words = layout.precision === 'f32' ? Int32Array : Float64Array;
-    this.state = new this.Words(0);
     this.laneRuns = new Int32Array(layout.lanes);
   }
 
   setTable(table: Float64Array): void {
+    const { bytes } = this;
     const { end, splats } = this.layout;
-    this.outputAddress = end + table.length * this.bytes;
-    this.growTo(this.outputAddress);
-    this.reals(end, table.length).set(table);
-    for (const [entry, address] of splats) this.reals(address, 16 / this.bytes).fill(table[entry]);
+    this.output = end / bytes + table.length;
+    this.growTo(this.output);
+    this.reals.set(table, end / bytes);
+    for (const [entry, address] of splats) this.reals.fill(table[entry], address / bytes, (address + 16) / bytes);
     const header = new DataView(this.memory.buffer);
     header.setUint32(HEADER.tableAddress, end, true);
     header.setUint32(HEADER.tableLength, table.length, true);
-    header.setUint32(HEADER.outputAddress, this.outputAddress, true);
+    header.setUint32(HEADER.outputAddress, this.output * bytes, true);
   }
 
   reset(count: number, outputLength: number): void {
     this.count = count;
-    this.outputLength = outputLength;
-    // Columns a power of two apart would all compete for the same cache sets.
-    this.stride = count < 64 ? count : (count | 31) + 17;
-    const size = this.stride * this.layout.slots;
-    if (this.state.length < size) this.state = new this.Words(size);
-    else this.state.fill(0, 0, size);
-    this.growTo(this.outputAddress + outputLength * this.bytes);
-    this.reals(this.outputAddress, outputLength).fill(NaN);
+    this.states = this.output + outputLength;
+    const end = this.states + count * this.layout.slots;
+    this.growTo(end);
+    this.reals.fill(NaN, this.output, this.states).fill(0, this.states, end);
+    this.turns.busy = this.turns.total = 0;
   }
 
-  write(slot: Slot, values: Column): void {
-    this.column(slot).set(values);
+  write({ slot, type }: Slot, values: Column): void {
+    const words = type === 'real' ? this.reals : this.ints;
+    for (let run = 0, at = this.states + slot; run < this.count; run++, at += this.layout.slots) words[at] = values[run];
   }
 
   read(slots: readonly Slot[], withOutput: boolean): Readout {
-    return {
-      columns: slots.map(slot =>
-        slot.type === 'real' ? this.column(slot).slice() : new Int32Array(this.column(slot))
-      ),
-      output: this.reals(this.outputAddress, withOutput ? this.outputLength : 0).slice()
-    };
+    const { count } = this;
+    const stride = this.layout.slots;
+    const columns = slots.map(({ slot, type }) => {
+      const [words, column] = type === 'real' ? [this.reals, new (realArray(this.layout.precision))(count)] : [this.ints, new Int32Array(count)];
+      for (let run = 0, at = this.states + slot; run < count; run++, at += stride) column[run] = words[at];
+      return column;
+    });
+    return { columns, output: this.reals.slice(this.output, withOutput ? this.states : this.output), laneTurns: { ...this.turns } };
   }
 
   /** One call of a routine for each run; one turn, for each unfinished run, if it is resumable. */
   call(name: string): void {
-    const routine = this.layout.routines[name];
+    const routine = this.routines.get(name)!;
     const { laneRuns } = this;
-    for (let next = this.unfinishedFrom(routine, 0); next < this.count;) {
+    for (let next = this.unfinishedFrom(routine, 0); next < this.count; ) {
       let filled = 0;
-      for (; filled < laneRuns.length && next < this.count; next = this.unfinishedFrom(routine, next + 1)) {
-        this.load(routine, filled++, next);
-      }
+      for (; filled < laneRuns.length && next < this.count; next = this.unfinishedFrom(routine, next + 1)) this.load(routine, filled++, next);
       for (let lane = filled; lane < laneRuns.length; lane++) this.load(routine, lane, laneRuns[0]);
-      this.routines[name](1);
+      routine.run(1, 0);
       for (let lane = 0; lane < filled; lane++) this.store(routine, lane);
     }
   }
@@ -98,37 +105,32 @@ export class Machine {
    * That spares the generated code a mask for idle lanes.
    */
   advance(name: string): boolean {
-    const routine = this.layout.routines[name];
-    const run = this.routines[name];
-    const { laneRuns, words, occupancy } = this;
+    const routine = this.routines.get(name)!;
+    const { laneRuns, ints } = this;
     const { lanes } = this.layout;
     const statuses = this.layout.fields / this.bytes + routine.status * lanes;
+    // One bit for each lane.
+    const all = 2 ** lanes - 1;
+    let [idle, copies] = [all, 0];
     let next = this.unfinishedFrom(routine, 0);
-    let idle: number[] = Array.from(laneRuns.keys());
-    let busy = 0;
     let lastLook = performance.now();
     let turnsSinceLook = 0;
-    for (const deadline = lastLook + SLICE_MS; lastLook < deadline;) {
-      for (; idle.length && next < this.count; next = this.unfinishedFrom(routine, next + 1)) {
-        this.load(routine, idle.pop()!, next);
-      }
-      if (idle.length === lanes) return true;
-      busy = lanes;
-      if (idle.length) {
-        const source = laneRuns.findIndex((_, lane) => !idle.includes(lane));
+    for (const deadline = lastLook + SLICE_MS; lastLook < deadline; ) {
+      for (; idle && next < this.count; idle &= idle - 1, next = this.unfinishedFrom(routine, next + 1)) this.load(routine, lowestBit(idle), next);
+      if (idle === all) return true;
+      if (idle) {
+        const source = lowestBit(~idle);
         this.store(routine, source);
-        for (const lane of idle) this.load(routine, lane, laneRuns[source]);
-        idle = [];
+        for (copies |= idle; idle; idle &= idle - 1) this.load(routine, lowestBit(idle), laneRuns[source]);
       }
-      if (next >= this.count) busy = new Set(laneRuns).size;
 
-      const turns = this.turnsPerCall - run(this.turnsPerCall);
-      occupancy.busy += turns * busy;
-      occupancy.total += turns * lanes;
+      const turns = this.turnsPerCall - routine.run(this.turnsPerCall, 0);
+      this.turns.busy += turns * (copies ? new Set(laneRuns).size : lanes);
+      this.turns.total += turns * lanes;
       for (let lane = 0; lane < lanes; lane++) {
-        if (words[statuses + lane] === 0) continue;
+        if (ints[statuses + lane] === 0) continue;
         this.store(routine, lane);
-        idle.push(lane);
+        idle |= 1 << lane;
       }
 
       turnsSinceLook += turns;
@@ -143,39 +145,27 @@ export class Machine {
     return this.unfinishedFrom(routine, 0) >= this.count;
   }
 
-  private unfinishedFrom({ status }: RoutineLayout, run: number): number {
-    if (status >= 0) while (run < this.count && this.state[status * this.stride + run] !== 0) run++;
+  private unfinishedFrom({ status }: Routine, run: number): number {
+    if (status >= 0) while (run < this.count && this.ints[this.states + run * this.layout.slots + status] !== 0) run++;
     return run;
   }
 
-  private load({ used }: RoutineLayout, lane: number, run: number): void {
-    const { words, state, stride, bytes } = this;
-    const { lanes, fields, runs } = this.layout;
-    const first = ((fields / bytes) | 0) + lane;
-    for (let i = 0; i < used.length; i++) words[first + used[i] * lanes] = state[used[i] * stride + run];
-    words[((runs / bytes) | 0) + lane] = this.laneRuns[lane] = run;
+  private load(routine: Routine, lane: number, run: number): void {
+    routine.load(lane * this.bytes, (this.states + run * this.layout.slots) * this.bytes);
+    this.ints[((this.layout.runs / this.bytes) | 0) + lane] = this.laneRuns[lane] = run;
   }
 
-  private store({ written }: RoutineLayout, lane: number): void {
-    const { words, state, stride } = this;
-    const { lanes, fields } = this.layout;
-    const first = ((fields / this.bytes) | 0) + lane;
-    const run = this.laneRuns[lane];
-    for (let i = 0; i < written.length; i++) state[written[i] * stride + run] = words[first + written[i] * lanes];
+  private store(routine: Routine, lane: number): void {
+    routine.store(lane * this.bytes, (this.states + this.laneRuns[lane] * this.layout.slots) * this.bytes);
   }
 
-  private column({ slot, type }: Slot): Column {
-    const View = type === 'real' ? realArray(this.layout.precision) : this.Words;
-    return new View(this.state.buffer, slot * this.stride * this.bytes, this.count);
-  }
-
-  private reals(address: number, length: number): Float32Array | Float64Array {
-    return new (realArray(this.layout.precision))(this.memory.buffer, address, length);
-  }
-
-  private growTo(end: number): void {
-    const missing = end - this.memory.buffer.byteLength;
+  private growTo(words: number): void {
+    const missing = words * this.bytes - this.memory.buffer.byteLength;
     if (missing > 0) this.memory.grow(Math.ceil(missing / PAGE));
-    this.words = new this.Words(this.memory.buffer);
+    const { buffer } = this.memory;
+    this.reals = new (realArray(this.layout.precision))(buffer);
+    this.ints = this.reals instanceof Float64Array ? this.reals : new Int32Array(buffer);
   }
 }
+
+const lowestBit = (bits: number) => 31 - Math.clz32(bits & -bits);
