@@ -1,6 +1,7 @@
 import { RecentCache } from '../ir';
 import { keywordSpan, ModelError } from '../language';
 import { buildKernel, Unsolvable, type Kernel, type KernelOptions, type Problem } from '../solver';
+import { spanOfOption } from './models';
 import type { Plan } from './plan';
 
 const caches = new WeakMap<object, RecentCache<Kernel>>();
@@ -23,6 +24,8 @@ export function kernelFor(plan: Plan, problem: Problem, options: KernelOptions):
   } catch (error) {
     if (!(error instanceof Unsolvable)) throw error;
     const { subject, message } = error;
+    if ('option' in subject)
+      throw ModelError.at(plan.model.text, spanOfOption(plan.experiment, subject.option), message);
     const source =
       'measure' in subject ? plan.experiment.calls[subject.measure] : plan.model.equations[subject.equation];
     throw ModelError.at(plan.model.text, source?.span ?? keywordSpan(''), message);

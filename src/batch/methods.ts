@@ -16,9 +16,8 @@ const AUTO = { explicit: 'tsit5', stiff: 'rodas5p' };
 /** What `method = auto` means for a model, solved for its derivatives or not. */
 export function automaticMethods(isExplicit: boolean, controller?: ControllerName): MethodChoice {
   const explicit = { method: METHODS.get(AUTO.explicit)!, controller: controller ?? 'pi' };
-  const stiffMethod = METHODS.get(AUTO.stiff);
-  const stiff = stiffMethod ? [{ method: stiffMethod, controller: controller ?? ('gustafsson' as const) }] : [];
-  const stages = !isExplicit ? stiff : controller === 'fixed' ? [explicit] : [explicit, ...stiff];
+  const stiff = { method: METHODS.get(AUTO.stiff)!, controller: controller ?? 'gustafsson' };
+  const stages = !isExplicit ? [stiff] : controller === 'fixed' ? [explicit] : [explicit, stiff];
   const reason = isExplicit ? undefined : `${AUTO.stiff}, since the equations are not solved for their derivatives`;
   return { name: 'auto', stages, isFixed: controller === 'fixed', reason };
 }

@@ -1,7 +1,8 @@
 import type { Real } from '../ir';
 import type { Expr } from '../symbolic';
 import type { Values } from './expressions';
-import { Path, type Sensitivities } from './path';
+import { Path } from './path';
+import type { Sensitivities } from './sensitivities';
 import type { Run } from './run';
 import { locateChange, walkSimpleStretches } from './search';
 import type { Cell } from './store';

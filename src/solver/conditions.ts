@@ -1,7 +1,8 @@
 import type { Bool, Real } from '../ir';
 import { CONTINUOUS, tangent, type Expr } from '../symbolic';
 import type { Values } from './expressions';
-import type { Path, Sensitivities } from './path';
+import type { Path } from './path';
+import type { Sensitivities } from './sensitivities';
 import type { Run } from './run';
 import { locateChange, walkSimpleStretches } from './search';
 import type { Atom, SystemEvent } from './system';

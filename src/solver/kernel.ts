@@ -3,9 +3,10 @@ import { Arrival } from './arrival';
 import { Breaks } from './breaks';
 import type { Binding } from './constants';
 import { Events } from './events';
+import { withMatchedEquations } from './implicit/structure';
 import { extendForMeasures, Measuring } from './measures/measuring';
 import { AdaptivePace, FixedPace } from './pace';
-import { Sensitivities } from './path';
+import { Sensitivities } from './sensitivities';
 import type { KernelOptions, Problem } from './problem';
 import { Run } from './run';
 import { Saving } from './saving';
@@ -32,9 +33,9 @@ export interface Kernel {
 }
 
 export function buildKernel(problem: Problem, options: KernelOptions): Kernel {
-  const system = new System(extendForMeasures(problem));
+  const system = new System(withMatchedEquations(extendForMeasures(problem)));
   const run = new Run(system, options);
-  const { b, store, space, constants } = run;
+  const { b, store, space } = run;
   const sensitivities = new Sensitivities(system, b.format.epsilon);
   // Measures come before break points, since they bring switches of their own.
   const measuring = new Measuring(run, sensitivities);
@@ -58,7 +59,8 @@ export function buildKernel(problem: Problem, options: KernelOptions): Kernel {
   const arrival = new Arrival(parts);
 
   b.routine('start', () => {
-    system.problem.states.forEach(({ start }, i) => run.y.set(b.index(i), constants.real(start)));
+    const starts = system.problem.states.map(({ start }) => start);
+    run.y.assign(run.vector(starts, run.clock.moment(), run.y.get));
     events.startVariables();
     saving?.aim();
     pending.set(Pending.starting);
@@ -78,6 +80,12 @@ export function buildKernel(problem: Problem, options: KernelOptions): Kernel {
     b.routine('aim', () => saving?.aim());
   }
 
-  const tables = new Map([...constants.tables].map(name => [name, system.tables.get(name)]));
-  return { program: b.finish(), bindings: constants.bindings, tables, fields: store.slots, stateCount: system.size };
+  const tables = new Map([...run.constants.tables].map(name => [name, system.tables.get(name)]));
+  return {
+    program: b.finish(),
+    bindings: run.constants.bindings,
+    tables,
+    fields: store.slots,
+    stateCount: system.size
+  };
 }

@@ -1,56 +1,15 @@
 import type { Bool, Index, Real } from '../ir';
-import { CONTINUOUS, errorBound, foldOver, Role, tangent, type Expr } from '../symbolic';
+import { CONTINUOUS, Role, type Expr } from '../symbolic';
 import type { Moment, Point, Values } from './expressions';
 import { encloser } from './intervals';
 import { Polynomial } from './polynomial';
-import { settingSymbol } from './problem';
 import type { Run } from './run';
+import type { Sensitivities } from './sensitivities';
 import type { Vector } from './space';
-import type { System } from './system';
 import type { Wide } from './wide';
 
 /** The terms, from the first power up, of a state's polynomial over a step that runs from 0 to 1. */
 export type Dense = (i: Index) => Real[];
-
-/** Expressions that say how other expressions change. Each is built once, for all uses in a kernel. */
-export class Sensitivities {
-  /** The change of an expression, in terms of symbols for the change of time and of each state. */
-  readonly change: (root: Expr) => Expr;
-  /** How far rounding may move it. */
-  readonly noise: (root: Expr) => Expr;
-  /** How far errors of the size that the tolerances allow may move it. */
-  readonly tolerance: (root: Expr) => Expr;
-  /** For each symbol of `change`: its state's position, or -1 for time. */
-  readonly changes = new Map<Expr, number>();
-
-  constructor(system: System, epsilon: number) {
-    const g = system.graph;
-    const onLeaves = (time: (node: Expr) => Expr | number, state: (node: Expr, i: number) => Expr) => (node: Expr) => {
-      if (!(node.roles & CONTINUOUS)) return 0;
-      if (node === g.time) return time(node);
-      return node.op === 'symbol'
-        ? system.positions.has(node)
-          ? state(node, system.positions.get(node)!)
-          : 0
-        : undefined;
-    };
-    const changeSymbol = (_: Expr, i = -1) => {
-      const symbol = g.symbol(`change ${i}`, Role.state);
-      this.changes.set(symbol, i);
-      return symbol;
-    };
-    const scaled = (factor: Expr | number) => (node: Expr) => g.mul(factor, g.apply('abs', node));
-    const allowed = (node: Expr, i: number) =>
-      g.add(scaled(settingSymbol(g, 'rtol'))(node), settingSymbol(g, `atol ${i}`));
-    this.change = tangent(g, onLeaves(changeSymbol, changeSymbol));
-    this.noise = errorBound(g, onLeaves(scaled(Math.min(epsilon, 2 ** -45)), scaled(epsilon)), epsilon);
-    this.tolerance = errorBound(
-      g,
-      onLeaves(() => 0, allowed),
-      0
-    );
-  }
-}
 
 /** The solution over one step, as a function of the share of the step that has passed. */
 export class Path {
@@ -77,7 +36,17 @@ export class Path {
 
   at(share: Real, extra?: Point['extra']): Values {
     const offset = share.constant === 0 ? share : share.mul(this.signedStep);
-    return this.run.expressions.at({ time: { ...this.moment, offset }, state: this.state(share), extra });
+    const ofPath = (symbol: Expr) => {
+      const meaning = this.sensitivities.ofPath.get(symbol);
+      if (!Array.isArray(meaning)) return meaning && this.h;
+      const curve = this.ofState(this.run.b.index(meaning[0])).derivative();
+      return meaning[1] > 1 ? curve.derivative().at(share).div(this.h.square()) : curve.at(share).div(this.signedStep);
+    };
+    return this.run.expressions.at({
+      time: { ...this.moment, offset },
+      state: this.state(share),
+      extra: symbol => extra?.(symbol) ?? ofPath(symbol)
+    });
   }
 
   get signedStep(): Real {
@@ -114,7 +83,7 @@ export class Path {
       const i = changes.get(node);
       if (i === -1) return { low: this.signedStep, high: this.signedStep };
       if (i !== undefined) return this.ofState(b.index(i)).derivative().range(from, to);
-      return system.switches.isLinear(node) && !this.holdsChanges(node)
+      return system.switches.isLinear(node) && !this.sensitivities.holdsChanges(node)
         ? this.polynomial(node).range(from, to)
         : undefined;
     });
@@ -136,8 +105,4 @@ export class Path {
       })
     );
   }
-
-  private readonly holdsChanges = foldOver<boolean>(
-    (node, args) => args.includes(true) || this.sensitivities.changes.has(node)
-  );
 }

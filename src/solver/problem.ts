@@ -67,7 +67,7 @@ export interface KernelOptions {
 export class Unsolvable extends Error {
   constructor(
     message: string,
-    readonly subject: { measure: number } | { equation: number }
+    readonly subject: { measure: number } | { equation: number } | { option: string }
   ) {
     super(message);
   }

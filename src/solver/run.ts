@@ -4,7 +4,8 @@ import { Clock } from './clock';
 import { Constants } from './constants';
 import { Expressions, type Moment, type Point, type Values } from './expressions';
 import { settingSymbol, type KernelOptions } from './problem';
-import { Space, Stages, type Vector, type VectorCell } from './space';
+import { writeRolled, type Source } from './rolling';
+import { forEach, Space, Stages, type Vector, type VectorCell } from './space';
 import { codeOf, type Status } from './status';
 import { Store } from './store';
 import type { System } from './system';
@@ -97,13 +98,31 @@ export class Run {
   }
 
   /** One expression for each state, as a vector. */
-  vector(roots: readonly Expr[], time: Moment, state: Vector): Vector {
-    const { space, b } = this;
-    const values = this.expressions.at({ time, state });
-    if (!space.isLooped) return space.hold(i => values.real(roots[i.constant!]));
-    const array = b.array(space.size);
-    roots.forEach((root, i) => array.set(i, values.real(root)));
+  vector(roots: readonly Expr[], time: Moment, state: Vector, others: readonly Source[] = []): Vector {
+    return this.list(roots, { time, state }, this.space.isLooped, others);
+  }
+
+  /** Expressions at a point. If `isLooped` they are put into an array, which a loop can read. */
+  list(roots: readonly Expr[], point: Point, isLooped: boolean, others: readonly Source[] = []): Vector {
+    const { b, expressions } = this;
+    const sourceOf = (symbol: Expr) => others.find(source => source.positions.has(symbol));
+    const extra = (symbol: Expr) => sourceOf(symbol)?.vector(b.index(sourceOf(symbol)!.positions.get(symbol)!));
+    if (!isLooped) {
+      const values = roots.map(expressions.at({ ...point, extra }).real);
+      return i => values[i.constant!];
+    }
+    const array = b.array(Math.max(1, roots.length));
+    if (this.space.isLooped)
+      writeRolled(expressions, roots, { ...point, extra }, others, (i, value) => array.set(i, value));
+    else roots.map(expressions.at({ ...point, extra }).real).forEach((value, i) => array.set(i, value));
     return i => array.get(i);
+  }
+
+  /** Writes expressions at a point to the output, each at the address for its position. */
+  output(roots: readonly Expr[], point: Point, addressOf: (position: Index) => Int): void {
+    const { isLooped } = this.space;
+    const values = this.list(roots, point, isLooped);
+    forEach(this.b, roots.length, isLooped, i => this.b.output(addressOf(i), values(i)), 4);
   }
 
   /** Room for the stages of a step, each of which costs `cost` beyond its sums. */

@@ -77,13 +77,12 @@ export class Saving {
   }
 
   private write(state: Vector): void {
-    const { b, constants, clock, expressions, options, system } = this.run;
+    const { b, constants, clock, options, system } = this.run;
     const count = this.saved.get();
     const time = options.savesAtTimes ? { base: this.listed(count), offset: b.real(0) } : clock.moment(this.next.get());
-    const values = expressions.at({ time, state });
     const afterMeasures = constants.int('windowRoom').mul(system.problem.measures.length);
     const row = b.run().mul(constants.int('outputRoom')).add(afterMeasures).add(count);
-    this.values.forEach((value, k) => b.output(constants.int('sampleRoom').mul(k).add(row), values.real(value)));
+    this.run.output(this.values, { time, state }, k => constants.int('sampleRoom').mul(k.toInt()).add(row));
     this.saved.set(count.add(1));
     this.aim();
   }

@@ -13,18 +13,17 @@ export interface VectorCell {
 
 /** Loops this long take several elements a turn, which keeps a step within the turns that drivers allow. */
 const BLOCK_FROM = 128;
-const BLOCK = 16;
 
 /** Runs `turn` for 0 to count - 1: written out, or as a loop. */
-export function forEach(b: Builder, count: number, isLooped: boolean, turn: (i: Index) => void): void {
+export function forEach(b: Builder, count: number, isLooped: boolean, turn: (i: Index) => void, perTurn = 16): void {
   if (isLooped && count < BLOCK_FROM) return b.repeat(count, turn);
-  const blocks = isLooped ? Math.floor(count / BLOCK) : 0;
+  const blocks = isLooped ? Math.floor(count / perTurn) : 0;
   if (blocks) {
     b.repeat(blocks, block => {
-      for (let i = 0; i < BLOCK; i++) turn(block.mul(BLOCK).add(i));
+      for (let i = 0; i < perTurn; i++) turn(block.mul(perTurn).add(i));
     });
   }
-  for (let i = blocks * BLOCK; i < count; i++) turn(b.index(i));
+  for (let i = blocks * perTurn; i < count; i++) turn(b.index(i));
 }
 
 /** Vectors of one length. Short ones are plain values that can live in registers, long ones arrays with loops. */
@@ -53,6 +52,11 @@ export class Space {
     const cell = this.ofArray(b.array(this.size));
     cell.assign(initial);
     return cell;
+  }
+
+  /** A variable whose elements will all be set before they are read. */
+  scratch(): VectorCell {
+    return this.isLooped ? this.ofArray(this.b.array(this.size)) : this.variable();
   }
 
   field(store: Store, name: string): VectorCell {
@@ -106,7 +110,7 @@ export class Stages {
     count: number,
     readonly isLooped: boolean
   ) {
-    if (isLooped) this.array = space.b.array(count * space.size);
+    if (isLooped) this.array = space.b.array(Math.max(1, count * space.size));
   }
 
   each(from: number, to: number, turn: (stage: Index) => void): void {
@@ -124,6 +128,11 @@ export class Stages {
     const row = space.b.index(stage);
     if (array) space.each(i => array.set(row.mul(space.size).add(i), vector(i)));
     else this.rows[row.constant!] = space.hold(vector);
+  }
+
+  /** For looped stages only. */
+  setElement(stage: number, i: Index, value: Real): void {
+    this.array!.set(i.add(stage * this.space.size), value);
   }
 
   /** base + scale*sum(weights[j]*stage j) */

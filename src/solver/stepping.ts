@@ -4,7 +4,8 @@ import type { Events } from './events';
 import type { Measuring } from './measures/measuring';
 import type { Scheme, Step } from './methods/method';
 import { FixedPace, type Pace } from './pace';
-import { Path, type Sensitivities } from './path';
+import { Path } from './path';
+import type { Sensitivities } from './sensitivities';
 import type { Run } from './run';
 import type { Saving } from './saving';
 import type { Vector, VectorCell } from './space';
@@ -150,7 +151,6 @@ export class Stepping {
     });
 
     b.if(taken.get(), () => {
-      trial.commit?.();
       carry?.assign(i => isCut.get().select(0, rest(i)));
       run.y.assign(cut?.state.get ?? trial.end);
       run.slope.assign(trial.endSlope);

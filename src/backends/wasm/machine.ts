@@ -73,27 +73,36 @@ export class Machine {
 
   write({ slot, type }: Slot, values: Column): void {
     const words = type === 'real' ? this.reals : this.ints;
-    for (let run = 0, at = this.states + slot; run < this.count; run++, at += this.layout.slots) words[at] = values[run];
+    for (let run = 0, at = this.states + slot; run < this.count; run++, at += this.layout.slots)
+      words[at] = values[run];
   }
 
   read(slots: readonly Slot[], withOutput: boolean): Readout {
     const { count } = this;
     const stride = this.layout.slots;
     const columns = slots.map(({ slot, type }) => {
-      const [words, column] = type === 'real' ? [this.reals, new (realArray(this.layout.precision))(count)] : [this.ints, new Int32Array(count)];
+      const [words, column] =
+        type === 'real'
+          ? [this.reals, new (realArray(this.layout.precision))(count)]
+          : [this.ints, new Int32Array(count)];
       for (let run = 0, at = this.states + slot; run < count; run++, at += stride) column[run] = words[at];
       return column;
     });
-    return { columns, output: this.reals.slice(this.output, withOutput ? this.states : this.output), laneTurns: { ...this.turns } };
+    return {
+      columns,
+      output: this.reals.slice(this.output, withOutput ? this.states : this.output),
+      laneTurns: { ...this.turns }
+    };
   }
 
   /** One call of a routine for each run; one turn, for each unfinished run, if it is resumable. */
   call(name: string): void {
     const routine = this.routines.get(name)!;
     const { laneRuns } = this;
-    for (let next = this.unfinishedFrom(routine, 0); next < this.count; ) {
+    for (let next = this.unfinishedFrom(routine, 0); next < this.count;) {
       let filled = 0;
-      for (; filled < laneRuns.length && next < this.count; next = this.unfinishedFrom(routine, next + 1)) this.load(routine, filled++, next);
+      for (; filled < laneRuns.length && next < this.count; next = this.unfinishedFrom(routine, next + 1))
+        this.load(routine, filled++, next);
       for (let lane = filled; lane < laneRuns.length; lane++) this.load(routine, lane, laneRuns[0]);
       routine.run(1, 0);
       for (let lane = 0; lane < filled; lane++) this.store(routine, lane);
@@ -115,8 +124,9 @@ export class Machine {
     let next = this.unfinishedFrom(routine, 0);
     let lastLook = performance.now();
     let turnsSinceLook = 0;
-    for (const deadline = lastLook + SLICE_MS; lastLook < deadline; ) {
-      for (; idle && next < this.count; idle &= idle - 1, next = this.unfinishedFrom(routine, next + 1)) this.load(routine, lowestBit(idle), next);
+    for (const deadline = lastLook + SLICE_MS; lastLook < deadline;) {
+      for (; idle && next < this.count; idle &= idle - 1, next = this.unfinishedFrom(routine, next + 1))
+        this.load(routine, lowestBit(idle), next);
       if (idle === all) return true;
       if (idle) {
         const source = lowestBit(~idle);

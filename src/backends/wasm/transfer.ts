@@ -21,13 +21,20 @@ function stretchesOf(places: Iterable<Place>): [number, number][] {
  * A function that copies the stored places of one run into a lane, or back. It takes the lane's offset in a row,
  * and the address of the run's state.
  */
-export function transfer({ layout, rowBytes }: Allocator, places: Iterable<Place>, direction: 'in' | 'out'): FunctionWriter {
+export function transfer(
+  { layout, rowBytes }: Allocator,
+  places: Iterable<Place>,
+  direction: 'in' | 'out'
+): FunctionWriter {
   const { bytes } = FORMATS[layout.precision];
   const [load, store] = bytes === 4 ? [SCALAR.load, SCALAR.store] : [SCALAR.load64, SCALAR.store64];
   const out = new FunctionWriter();
   const [lane, run, left] = [out.local(I32), out.local(I32), out.local(I32)];
   const copy = (inLane: number, inRun: number, slot: number) => {
-    const ends = [[inLane, layout.fields + slot * rowBytes], [inRun, slot * bytes]];
+    const ends = [
+      [inLane, layout.fields + slot * rowBytes],
+      [inRun, slot * bytes]
+    ];
     const [to, from] = direction === 'in' ? ends : ends.reverse();
     out.op(SCALAR.get, to[0]).op(SCALAR.get, from[0]).op(load).offset(from[1]).op(store).offset(to[1]);
   };
@@ -39,7 +46,12 @@ export function transfer({ layout, rowBytes }: Allocator, places: Iterable<Place
     out.op(SCALAR.get, 0).op(SCALAR.set, lane).op(SCALAR.get, 1).op(SCALAR.set, run).i32(count).op(SCALAR.set, left);
     out.op(SCALAR.loop, VOID);
     copy(lane, run, first);
-    for (const [local, step] of [[lane, rowBytes], [run, bytes], [left, -1]]) out.op(SCALAR.get, local).i32(step).op(SCALAR.add).op(SCALAR.set, local);
+    for (const [local, step] of [
+      [lane, rowBytes],
+      [run, bytes],
+      [left, -1]
+    ])
+      out.op(SCALAR.get, local).i32(step).op(SCALAR.add).op(SCALAR.set, local);
     out.op(SCALAR.get, left).op(SCALAR.brIf, 0).op(SCALAR.end);
   }
   return out.i32(0);

@@ -58,6 +58,8 @@ export interface Closing {
   direction: Real;
 }
 
+export const lastValue = ({ value }: Closing): Real => value();
+
 export interface MeasureDefinition {
   name: string;
   help: string;

@@ -1,5 +1,6 @@
 import { chebyshevPolynomials, roughExp2, roughLog2, type Bool, type Real } from '../../ir';
-import type { Path, Sensitivities } from '../path';
+import type { Path } from '../path';
+import type { Sensitivities } from '../sensitivities';
 import { Polynomial } from '../polynomial';
 import type { Run } from '../run';
 import type { Signal, TimedPiece } from './signal';

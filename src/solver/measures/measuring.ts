@@ -1,11 +1,12 @@
-import type { Bool, Real } from '../../ir';
-import { CONTINUOUS, tangent, type Expr } from '../../symbolic';
+import type { Bool, Index, Real } from '../../ir';
+import type { Expr } from '../../symbolic';
 import type { Values } from '../expressions';
-import type { Path, Sensitivities } from '../path';
+import type { Path } from '../path';
+import type { Sensitivities } from '../sensitivities';
 import { Unsolvable, type Problem } from '../problem';
 import type { Run } from '../run';
 import { Wide } from '../wide';
-import type { Closing } from './definition';
+import { lastValue, type Closing } from './definition';
 import { Fitting } from './fitting';
 import { MEASURES } from './registry';
 import { Signal, type TimedPiece } from './signal';
@@ -41,11 +42,7 @@ export class Measuring {
     private readonly sensitivities: Sensitivities
   ) {
     const { store, system } = run;
-    const { graph, positions, rates } = system;
-    const differentiate = tangent(graph, node => {
-      if (node === graph.time) return 1;
-      return !(node.roles & CONTINUOUS) ? 0 : node.op === 'symbol' ? rates![positions.get(node)!] : undefined;
-    });
+    const differentiate = sensitivities.inTime(run.options.method.isImplicit);
     const signals = new Map<string, Signal>();
     this.results = system.problem.measures.map(({ name, signal: written, level, rank }) => {
       const { derivative = 0, define } = MEASURES.get(name)!;
@@ -66,7 +63,9 @@ export class Measuring {
     });
     this.signals = [...signals.values()];
     const followed = this.signals.filter(signal => signal.isFollowed);
-    this.linear = followed.filter(signal => system.switches.isLinear(signal.inStep));
+    this.linear = followed.filter(
+      signal => system.switches.isLinear(signal.inStep) && !sensitivities.needsPath(signal.inStep)
+    );
     const curved = followed.filter(signal => !this.linear.includes(signal));
     if (curved.length) this.fitting = new Fitting(run, sensitivities, curved);
     this.closed = store.int('windows');
@@ -161,7 +160,16 @@ export class Measuring {
       const values = this.run.here();
       const [duration, direction] = [clock.now.get().minus(this.openedAt.get()), clock.direction];
       const row = b.run().mul(constants.int('outputRoom')).add(this.closed.get());
+      // The default measures of a large model are thousands of these, which a loop can write.
+      const finals = this.results.flatMap(({ result }, k) => (result === lastValue ? [k] : []));
+      const addressOf = (i: Index) => constants.int('windowRoom').mul(b.pickIndex(finals, i).toInt()).add(row);
+      this.run.output(
+        finals.map(k => this.results[k].signal.atInstant),
+        { time: clock.moment(), state: this.run.y.get },
+        addressOf
+      );
       this.results.forEach(({ signal, result }, k) => {
+        if (result === lastValue) return;
         const value = signal.vetted(result({ duration, direction, value: () => values.real(signal.atInstant) }));
         b.output(constants.int('windowRoom').mul(k).add(row), value);
       });

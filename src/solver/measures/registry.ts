@@ -1,5 +1,5 @@
 import { area, crossings, extreme, firstValue, peaks, scatter, timeOfExtreme } from './accumulators';
-import type { Closing, MeasureContext, MeasureDefinition } from './definition';
+import { lastValue, type Closing, type MeasureContext, type MeasureDefinition } from './definition';
 import { withDisplacement } from './lyapunov';
 
 export const MEASURES = new Map<string, MeasureDefinition>();
@@ -48,14 +48,7 @@ function varianceOf({ use }: MeasureContext) {
   return (closing: Closing) => average(total(), closing, () => closing.duration);
 }
 
-add(
-  'final',
-  'The last value.',
-  SIGNAL,
-  () =>
-    ({ value }) =>
-      value()
-);
+add('final', 'The last value.', SIGNAL, () => lastValue);
 
 for (const [name, sign, word] of [
   ['max', 1, 'greatest'],

@@ -1,13 +1,23 @@
 import { bs3, cashKarp, euler, fehlberg, heun, ralston, rk4 } from './classic';
+import { CollocationScheme } from './collocation';
+import { DiagonalScheme } from './diagonal';
 import { dop853 } from './dop853';
 import { dopri5 } from './dopri5';
 import { explicitMethod } from './explicit';
+import { DIAGONAL_TABLEAUS, FULL_TABLEAUS, implicitMethod } from './implicit-tableaus';
 import type { Method } from './method';
+import { rosenbrockMethod } from './rosenbrock';
+import { rodas3p, rodas4, rodas5p, ros3p, rosenbrock23 } from './rosenbrock-tableaus';
 import { tsit5 } from './tsit5';
 import { vern7 } from './vern7';
 
 export const EXPLICIT_TABLEAUS = [euler, heun, ralston, rk4, bs3, fehlberg, cashKarp, dopri5, tsit5, vern7, dop853];
 
 export const METHODS: ReadonlyMap<string, Method> = new Map(
-  EXPLICIT_TABLEAUS.map(explicitMethod).map(method => [method.name, method])
+  [
+    ...EXPLICIT_TABLEAUS.map(explicitMethod),
+    ...[rosenbrock23, ros3p, rodas3p, rodas4, rodas5p].map(rosenbrockMethod),
+    ...DIAGONAL_TABLEAUS.map(tableau => implicitMethod(tableau, run => new DiagonalScheme(run, tableau))),
+    ...FULL_TABLEAUS.map(tableau => implicitMethod(tableau, run => new CollocationScheme(run, tableau)))
+  ].map(method => [method.name, method])
 );

@@ -43,8 +43,6 @@ export interface Trial {
   dense(): Dense;
   /** Whether stability, more than accuracy, limits this step. */
   isAtStabilityLimit?(): Bool;
-  /** Called when the step has been accepted and is final. */
-  commit?(): void;
 }
 
 /** A method at work in one kernel. */
