@@ -126,6 +126,10 @@ export class Builder {
     return new Int(this, this.operation('run', 'int', []));
   }
 
+  mayGoOn(): Bool {
+    return new Bool(this, this.define('mayGoOn', 'bool', [], this.scopes.length - 1));
+  }
+
   lockstep(most: Int): Index {
     return new Index(this, this.define('lockstep', 'index', [most.node], this.scopes.length - 1));
   }

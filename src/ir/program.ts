@@ -50,6 +50,8 @@ export type Op =
   | 'table'
   /** The run's position in its chunk. */
   | 'run'
+  /** False once a call has taken nearly as many loop turns as the device allows. */
+  | 'mayGoOn'
   /** The turn of a `repeat`. */
   | 'counter'
   /** An index of at most the given int: the least among runs that advance together. */

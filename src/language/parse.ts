@@ -25,6 +25,8 @@ const LEVELS = { Or: 'or', And: 'and', Comparison: 'compare', Sum: 'sum', Produc
 /** Nodes that stand beside a statement's expressions. */
 const CLAUSES = new Set('Unit Range Every Until Times Design Versus Item Draw Loop'.split(' '));
 
+const TOO_DEEP = `This is nested too deeply: the limit is ${LIMITS.nesting} levels. Name an inner part.`;
+
 const toNumber = (text: string) => Number(text.normalize('NFKC').replace(/[−–]/g, '-'));
 
 function partsOf(node: SyntaxNode): SyntaxNode[] {
@@ -133,10 +135,7 @@ class Reader {
 
   private descend(levels: number, node: SyntaxNode): void {
     if ((this.depth += levels) <= LIMITS.depth) return;
-    throw new Problem(
-      `This is nested too deeply: the limit is ${LIMITS.nesting} levels. Name an inner part.`,
-      this.span(node)
-    );
+    throw new Problem(TOO_DEEP, this.span(node));
   }
 
   private read(node: SyntaxNode, span: Span): Term {
@@ -244,7 +243,17 @@ export function parseStatement(source: string, place: (from: number, to: number)
     tree = strictParser.parse(source);
   } catch (error) {
     if (!(error instanceof SyntaxError)) throw error;
-    const { message, from, to } = explainSyntaxError(source, Number(/\d+/.exec(error.message)?.[0] ?? 0));
+    const stop = Number(/\d+/.exec(error.message)?.[0] ?? 0);
+    // Lezer also gives up on sound text that is very deep.
+    let depth = 0;
+    for (
+      let node: SyntaxNode | null = tolerantTree(source.slice(0, stop)).resolveInner(stop, -1);
+      node;
+      node = node.parent
+    )
+      depth++;
+    if (depth > LIMITS.depth) throw new Problem(TOO_DEEP, place(0, stop));
+    const { message, from, to } = explainSyntaxError(source, stop);
     throw new Problem(message, place(from, to));
   }
   return new Reader(source, place).statement(tree.topNode);

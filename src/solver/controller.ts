@@ -56,7 +56,7 @@ export class Controller {
     history.forEach((error, k) => error.setIf(counts, k ? before[k - 1] : excess.max(LEAST_REMEMBERED)));
 
     const most = accepted.select(this.wasRejected.get().select(1, constants.real('max_gain')), 0.9);
-    this.wasRejected.set(accepted.not());
+    this.wasRejected.set(accepted.not().or(this.wasRejected.get().and(counts.not())));
     const least = constants.real('min_gain').min(0.9);
     const limited = errorSquared.isNaN().select(least, gain.clamp(least, most));
     return accepted.and(limited.sub(1).abs().le(constants.real('deadband'))).select(1, limited);

@@ -1,4 +1,4 @@
-import { Bool, maths, PI_REST, type Builder, type Real } from '../ir';
+import { Bool, maths, type Builder, type Real } from '../ir';
 import {
   CONTINUOUS,
   DYNAMIC,
@@ -131,7 +131,7 @@ export class Values {
     if (this.isAtBase && isComparison(op)) return this.wideAtBase(args[0]).minus(this.wideAtBase(args[1]))[op](0);
     if ((op === 'sin' || op === 'cos') && this.isRamp(args[0])) {
       const phase = this.wideAtBase(args[0]);
-      const turn = Wide.constant(b, 2 * (Math.PI + PI_REST));
+      const turn = Wide.constant(b, 2 * Math.PI);
       return maths[op](this.near(phase.sub(turn.mul(new Wide(phase.hi.div(turn.hi).round()))), args[0]));
     }
     return undefined;

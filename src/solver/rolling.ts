@@ -92,16 +92,11 @@ export function writeRolled(
       );
     });
     const template = substituter(system.graph, standIns)(first);
-    forEach(
-      b,
-      positions.length,
-      true,
-      i =>
-        write(
-          b.pickIndex(positions, i),
-          expressions.at({ ...point, extra: symbol => readers.get(symbol)?.(i) }).real(template)
-        ),
-      4
+    forEach(b, positions.length, true, i =>
+      write(
+        b.pickIndex(positions, i),
+        expressions.at({ ...point, extra: symbol => readers.get(symbol)?.(i) }).real(template)
+      )
     );
   }
 }

@@ -122,7 +122,7 @@ export class Run {
   output(roots: readonly Expr[], point: Point, addressOf: (position: Index) => Int): void {
     const { isLooped } = this.space;
     const values = this.list(roots, point, isLooped);
-    forEach(this.b, roots.length, isLooped, i => this.b.output(addressOf(i), values(i)), 4);
+    forEach(this.b, roots.length, isLooped, i => this.b.output(addressOf(i), values(i)));
   }
 
   /** Room for the stages of a step, each of which costs `cost` beyond its sums. */

@@ -5,7 +5,7 @@ import type { Run } from './run';
 import type { Vector } from './space';
 import { Wide } from './wide';
 
-/** Samples written in one turn. A step that holds more is gone over again. */
+/** Samples written in one turn, fewer for a large model. A step that holds more is gone over again. */
 const SAMPLES_PER_TURN = 64;
 
 /**
@@ -48,7 +48,7 @@ export class Saving {
     const { b, space } = this.run;
     const written = b.variable(b.int(0));
     b.while(
-      () => this.isDueBefore(end).and(written.get().lt(SAMPLES_PER_TURN)),
+      () => this.isDueBefore(end).and(written.get().lt(space.isLooped ? 4 : SAMPLES_PER_TURN)),
       () => {
         this.write(space.hold(path.state(this.next.get().minus(path.start).div(path.h).max(0))));
         written.update(count => count.add(1));

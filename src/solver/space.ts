@@ -11,19 +11,10 @@ export interface VectorCell {
   assign(from: Vector): void;
 }
 
-/** Loops this long take several elements a turn, which keeps a step within the turns that drivers allow. */
-const BLOCK_FROM = 128;
-
 /** Runs `turn` for 0 to count - 1: written out, or as a loop. */
-export function forEach(b: Builder, count: number, isLooped: boolean, turn: (i: Index) => void, perTurn = 16): void {
-  if (isLooped && count < BLOCK_FROM) return b.repeat(count, turn);
-  const blocks = isLooped ? Math.floor(count / perTurn) : 0;
-  if (blocks) {
-    b.repeat(blocks, block => {
-      for (let i = 0; i < perTurn; i++) turn(block.mul(perTurn).add(i));
-    });
-  }
-  for (let i = blocks * perTurn; i < count; i++) turn(b.index(i));
+export function forEach(b: Builder, count: number, isLooped: boolean, turn: (i: Index) => void): void {
+  if (isLooped && count) b.repeat(count, turn);
+  else for (let i = 0; i < count; i++) turn(b.index(i));
 }
 
 /** Vectors of one length. Short ones are plain values that can live in registers, long ones arrays with loops. */

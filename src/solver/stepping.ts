@@ -157,6 +157,7 @@ export class Stepping {
       clock.now.set(cut?.end.get() ?? plan.end);
       // A step that was cut short has no slope at its end.
       pending.set(isCut.get().select(b.int(Pending.cut), plan.lands.select(b.int(Pending.arrived), Pending.none)));
+      this.parts.scheme.project?.(clock.moment(undefined, inset.neg()));
       this.record();
       run.count('steps');
     });
@@ -184,9 +185,8 @@ export class Stepping {
       time: share => {
         const inside = clock.moment(start, share.mul(h));
         if ((share.constant ?? 1) < 1) return inside;
-        // Measured from the end, which is exact. A stage that would lie beyond a break point is kept before it.
-        const beyond = share.sub(1).mul(h);
-        const atEnd = clock.moment(landing.end, landing.inset.gt(0).select(landing.inset.neg(), beyond));
+        // Measured from the end, which is exact. A stage beyond it sees the equations of this side carried on.
+        const atEnd = clock.moment(landing.end, share.sub(1).mul(h).sub(landing.inset));
         const isEnd = share.ge(1);
         return { base: Wide.select(isEnd, atEnd.base, inside.base), offset: isEnd.select(atEnd.offset, inside.offset) };
       }

@@ -60,11 +60,14 @@ export class Switches {
       case 'abs':
         return g.select(below(a, 0), g.neg(a), a);
       case 'sign':
-        return g.sub(below(0, a), below(a, 0));
+        return g.select(below(0, a), 1, g.select(below(a, 0), -1, this.isLinear(a) ? 0 : a));
       case 'min':
-        return g.select(below(b, a), b, a);
-      case 'max':
-        return g.select(below(a, b), b, a);
+      case 'max': {
+        const [low, high] = op === 'min' ? [b, a] : [a, b];
+        // If neither comparison holds, one side is NaN, and so must the result be.
+        const otherwise = this.isLinear(b) ? a : g.select(g.apply('le', high, low), a, g.add(a, b));
+        return g.select(below(low, high), b, otherwise);
+      }
       case 'mod':
         return g.sub(a, g.mul(b, g.apply('floor', g.div(a, b))));
       default:

@@ -19,6 +19,7 @@ function factorsOf(g: Graph, root: Expr): [Expr[], Expr[]] | undefined {
     else if (node.op === 'div') pending.push([a, side], [b, 1 - side]);
     else if (node.op === 'neg') pending.push([a, side], [g.number(-1), 0]);
     else if (node.op === 'pow' && b.value === -1) pending.push([a, 1 - side]);
+    else if (node.op === 'pow' && b.value === 2) pending.push([a, side], [a, side]);
     else sides[side].push(node);
   }
   return sides;

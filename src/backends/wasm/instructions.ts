@@ -83,6 +83,8 @@ export class Instructions {
         return this.table(node, vector);
       case 'run':
         return this.load(this.memory.layout.runs + 16 * vector);
+      case 'mayGoOn':
+        return this.pushConstant('bool', 1);
       case 'fma':
         return this.multiplyAdd(node, vector);
       case 'select':

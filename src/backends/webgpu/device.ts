@@ -7,6 +7,8 @@ const MAX_CHUNK_RUNS = 1 << 18;
 const CHUNK_BYTES = 128 << 20;
 /** A cautious first guess at statements per millisecond; dispatches then measure it. */
 const FIRST_PACE = 2e7;
+/** What is left for one step of the 65,535 loop turns at which Mesa's software driver ends loops. */
+const MESA_TURNS = 55_000;
 const COMPUTE_STAGE = 4;
 
 export class WebGpuDevice implements Device {
@@ -74,7 +76,7 @@ export class WebGpuDevice implements Device {
     const pipelines = new Map<string, GPUComputePipeline>();
     let size = 0;
     for (const routine of program.routines) {
-      const code = emitWgsl(program, routine);
+      const code = emitWgsl(program, routine, /llvmpipe/.test(this.name) ? MESA_TURNS : Infinity);
       pipelines.set(routine.name, await this.pipelines.obtain(code, () => this.createPipeline(code)));
       walk(routine.body, () => size++);
     }

@@ -103,7 +103,9 @@ function operation(node: Node): string {
     case 'lockstep':
       return `i32(${a})`;
     case 'table':
-      return `${TYPES[node.type]}(table[min(u32(max(${a}, 0)), arrayLength(&table) - 1u)])`;
+      return `${TYPES[node.type]}(table[${node.args[0].type === 'index' ? a : `min(u32(${a}), arrayLength(&table) - 1u)`}])`;
+    case 'mayGoOn':
+      return 'fuel > reserve';
     case 'run':
       return 'run';
     default:
@@ -118,8 +120,26 @@ export function workSlots(program: Program): number {
   return Math.max(...program.routines.map(total));
 }
 
-/** Translates a routine into a compute shader that gives each run a thread. */
-export function emitWgsl(program: Program, routine: Routine): string {
+const isUnrollable = (statement: Statement) =>
+  statement.kind === 'repeat' &&
+  (statement.count.constant ?? 0) >= 32 &&
+  statement.body.every(inner => !('body' in inner));
+
+/** A guess at the turns that a block spends in loops that can be unrolled. */
+function unrollableTurns(block: Block): number {
+  return block.reduce((sum, statement) => {
+    if (!('body' in statement)) return sum;
+    const turns = statement.kind === 'repeat' ? (statement.count.constant ?? 4) : statement.kind === 'while' ? 6 : 1;
+    return sum + turns * (isUnrollable(statement) ? 1 : unrollableTurns(statement.body));
+  }, 0);
+}
+
+/**
+ * Translates a routine into a compute shader that gives each run a thread. For a driver that allows only so many
+ * loop turns, long loops are unrolled until one turn of the routine is likely to stay under `maxTurns`.
+ */
+export function emitWgsl(program: Program, routine: Routine, maxTurns = Infinity): string {
+  const unrolling = Math.min(16, Math.ceil(unrollableTurns(routine.body) / maxTurns) || 1);
   const lines: string[] = [];
   const { used, written } = placesIn(routine.body);
   if (routine.status) used.add(routine.status);
@@ -179,7 +199,20 @@ export function emitWgsl(program: Program, routine: Routine): string {
         break;
       case 'repeat': {
         const [counter, count] = [name(s.counter), name(s.count)];
-        lines.push(`fuel -= ${count} + 1;`, `for (var ${counter} = 0i; ${counter} < ${count}; ${counter}++) {`);
+        const copies = isUnrollable(s) ? unrolling : 1;
+        const first = copies > 1 ? s.count.constant! - (s.count.constant! % copies) : 0;
+        lines.push(`fuel -= ${count} / ${copies} + ${copies};`);
+        if (first) {
+          lines.push(`for (var block = 0i; block < ${first}; block += ${copies}) {`);
+          for (let copy = 0; copy < copies; copy++) {
+            lines.push(`{ let ${counter} = block + ${copy};`);
+            block(s.body);
+            lines.push('}');
+          }
+          lines.push('}');
+          if (first === s.count.constant) return;
+        }
+        lines.push(`for (var ${counter} = ${first}i; ${counter} < ${count}; ${counter}++) {`);
       }
     }
     block(s.body);
@@ -205,6 +238,7 @@ if run >= control.count { return; }
 let stride = control.stride;
 let zero = control.zero;
 var fuel = control.fuel;
+const reserve = ${-Math.min(maxTurns / 2, 2 ** 30)}i;
 ${lines.join('\n')}
 var canary = 1i;
 while canary < 9 + zero { canary = canary * 3 + zero; }

@@ -48,7 +48,9 @@ export class GpuSession implements Session {
     this.outputLength = outputLength;
     const state = this.buffer('state', 4 * count * this.shaders.slots);
     this.submit(encoder => encoder.clearBuffer(state));
-    this.gpu.queue.writeBuffer(this.buffer('output', 4 * outputLength), 0, new Float32Array(outputLength).fill(NaN));
+    // Deno crashes on a write of nothing.
+    const blank = new Float32Array(Math.max(1, outputLength)).fill(NaN);
+    this.gpu.queue.writeBuffer(this.buffer('output', blank.byteLength), 0, blank);
   }
 
   write({ slot, type }: Slot, values: Column): void {

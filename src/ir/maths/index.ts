@@ -27,7 +27,6 @@ import { acos, asin, atan, atan2, cos, sin, tan } from './trigonometric';
 export * as doubleWord from './double-word';
 export { roughExp2, roughLog2 } from './exponential';
 export { chebyshevPolynomials, horner } from './polynomial';
-export { PI_REST } from './trigonometric';
 
 function hypot(x: Real, y: Real): Real {
   const isSteep = y.abs().gt(x.abs());

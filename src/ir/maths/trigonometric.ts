@@ -2,25 +2,25 @@ import type { Real } from '../values';
 import { withSignOf } from './exponential';
 import { approximation, factorial } from './polynomial';
 
-/** pi - Math.PI */
-export const PI_REST = 1.2246467991473532e-16;
+/** pi times 2^192 */
+const PI_DIGITS = 0x3243f6a8885a308d313198a2e03707344a4093822299f31d0n;
 
 /** pi as a sum of numbers of `bits` digits each, and what is left. */
 function piParts(bits: number, count: number): number[] {
   const parts: number[] = [];
-  let rest = Math.PI;
+  let rest = PI_DIGITS;
   while (parts.length < count) {
-    const unit = 2 ** (Math.floor(Math.log2(Math.abs(rest))) + 1 - bits);
-    parts.push(Math.round(rest / unit) * unit);
-    rest -= parts[parts.length - 1];
+    const unit = 2 ** (Math.floor(Math.log2(Math.abs(Number(rest)))) + 1 - bits);
+    parts.push(Math.round(Number(rest) / unit) * unit);
+    rest -= BigInt(parts[parts.length - 1]);
   }
-  return [...parts, rest + PI_REST];
+  return [...parts, Number(rest)].map(part => part / 2 ** 192);
 }
 
 /** Multiples of pi below `block` times a part are exact; larger ones are taken off in two pieces. */
 const REDUCTION = {
-  f32: { parts: piParts(12, 3), block: 2 ** 12, limit: 2 ** 24 },
-  f64: { parts: piParts(27, 2), block: 2 ** 25, limit: 2 ** 50 }
+  f32: { parts: piParts(12, 4), block: 2 ** 12, limit: 2 ** 24 },
+  f64: { parts: piParts(27, 3), block: 2 ** 25, limit: 2 ** 50 }
 };
 
 /** (sin(r) - r)/r^3, in r^2 */

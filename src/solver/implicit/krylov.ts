@@ -127,7 +127,8 @@ export class KrylovSolver implements LinearSolver {
       .min(residual.get().mul(1e-4));
     const turns = b.variable(b.int(0));
     b.while(
-      () => residual.get().gt(enough).and(residual.get().isFinite()).and(turns.get().lt(MAX_ITERATIONS)),
+      () =>
+        residual.get().gt(enough).and(residual.get().isFinite()).and(turns.get().lt(MAX_ITERATIONS)).and(b.mayGoOn()),
       () => {
         const [alpha, omega] = [scalar(zero), scalar(zero)];
         // The two halves of an iteration differ only in their scalars, and share one product in the code.

@@ -132,7 +132,7 @@ export class LuSolver implements LinearSolver {
 
   private each(count: number, turn: (at: (column: readonly number[]) => Index, i: Index) => void): void {
     const { b } = this.system.run;
-    if (count) forEach(b, count, this.isLooped, i => turn(column => b.pickIndex(column, i), i), 8);
+    forEach(b, count, this.isLooped, i => turn(column => b.pickIndex(column, i), i));
   }
 
   private factor(base: Base, slopes: Vector, shift: Scalar, isSound: Variable<Bool>, isAlgebraic?: Vector): Factors {

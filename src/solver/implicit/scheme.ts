@@ -21,6 +21,7 @@ const MAX_CONSISTENCY_TURNS = 200;
 export abstract class ImplicitScheme implements Scheme {
   readonly isImplicit = true;
   readonly makeConsistent?: (time: Moment) => void;
+  project?: (time: Moment) => void;
   protected readonly system: Linearisation;
   protected readonly linear: LinearSolver;
   /** The work of one evaluation and one solve, for the choice between loops and unrolled code. */

@@ -4,17 +4,7 @@ import type { Run } from '../run';
 import type { Vector } from '../space';
 import { implicitInterpolant, weightsOf, type ImplicitTableau } from './implicit-tableaus';
 import type { Step, Trial } from './method';
-import { dot, inverse, leastNorm, rowSums, type Matrix } from './order-conditions';
-
-const product = (left: Matrix, right: Matrix) =>
-  left.map(row =>
-    right[0].map((_, j) =>
-      dot(
-        row,
-        right.map(entries => entries[j])
-      )
-    )
-  );
+import { dot, inverse, leastNorm, product, rowSums, type Matrix } from './order-conditions';
 
 /**
  * For a matrix of size 2 or 3 with one pair of complex eigenvalues: its eigenvalues as [real] and [real, imaginary],
@@ -72,6 +62,7 @@ export class CollocationScheme extends NewtonScheme {
       eigen.values.map(value => value.length)
     );
     [this.back, this.eigen] = [back, eigen];
+    if (tableau.b) this.project = this.makeConsistent;
   }
 
   attempt(step: Step, finish: (increment: Vector) => Vector): Trial {

@@ -13,6 +13,7 @@ export class DiagonalScheme extends NewtonScheme {
     private readonly tableau: ImplicitTableau
   ) {
     super(run, (tableau.error?.order ?? implicitInterpolant(tableau).order) + 1, [1]);
+    if (tableau.b) this.project = this.makeConsistent;
   }
 
   attempt(step: Step, finish: (increment: Vector) => Vector): Trial {
@@ -56,6 +57,15 @@ export class DiagonalScheme extends NewtonScheme {
 
     const end = finish(k.sum(weights, h));
     const terms = implicitInterpolant(tableau).terms.map(row => k.sum(row, h));
+    if (tableau.rings) {
+      const bend = system.mass(terms[1]);
+      const damped = partOf(
+        factored.solve(0, i => [bend(i).mul(shift[0])]),
+        0
+      );
+      const rise = k.sum(weights, h);
+      terms.splice(0, 2, i => rise(i).sub(damped(i)), damped);
+    }
     const dense: ReturnType<Trial['dense']> = i => terms.map(term => term(i));
     let errorSquared = b.real(0);
     if (this.isAdaptive) {

@@ -2,8 +2,9 @@ import type { Real } from '../../ir';
 import type { Moment } from '../expressions';
 import { costOf, type Run } from '../run';
 import type { Stages, Vector } from '../space';
+import { fromNested } from './hairer-dense';
 import type { Method, Scheme, Step, Trial } from './method';
-import { deriveInterpolant, dot, rowSums, type Interpolant, type Matrix } from './order-conditions';
+import { deriveInterpolant, dot, inverse, product, rowSums, type Interpolant, type Matrix } from './order-conditions';
 
 /**
  * An explicit Runge-Kutta method. After the stages of `a` comes one at the step's result, which is also the next
@@ -143,19 +144,30 @@ class ExplicitScheme implements Scheme {
     return error.rough ? fine.mul(fine.div(size(error.rough).fma(0.01, fine).max(1e-30))) : fine;
   }
 
-  /** Beyond the first, each term's weights sum to 0. Taking the first stage from the others first keeps the digits. */
+  /**
+   * Beyond the first, each term's weights sum to 0, so the first stage is taken from the others first. Long
+   * interpolants have large weights, and go through the nested form, in which their rounding vanishes at both ends.
+   */
   private dense(k: Stages, h: Real): ReturnType<Trial['dense']> {
     const { terms } = interpolantOf(this.tableau);
+    const isNested = terms.length > (this.run.b.precision === 'f32' ? 3 : 4);
+    const basis = fromNested(terms.map((_, depth) => terms.map((__, j) => +(j === depth))));
+    const rows = isNested
+      ? product(
+          inverse(basis)!.map(row => row.map(Math.round)),
+          terms.map(row => this.matrix.map((_, j) => row[j] ?? 0))
+        )
+      : terms;
     return i => {
       const first = k.get(0)(i);
-      return terms.map((weights, power) =>
-        weights
-          .reduce(
-            (sum, weight, j) => (j && weight ? k.get(j)(i).sub(first).fma(weight, sum) : sum),
-            power ? first.lift(0) : first
+      const add = (sum: Real, weight: number, j: number) =>
+        j && Math.abs(weight) > 1e-11 ? k.get(j)(i).sub(first).fma(weight, sum) : sum;
+      const values = rows.map((weights, depth) => weights.reduce(add, depth ? first.lift(0) : first).mul(h));
+      return isNested
+        ? basis.map(row =>
+            values.reduce((sum, value, depth) => (row[depth] ? value.fma(row[depth], sum) : sum), first.lift(0))
           )
-          .mul(h)
-      );
+        : values;
     };
   }
 }

@@ -13,6 +13,8 @@ export interface ImplicitTableau {
   error?: { embedded: readonly number[]; order: number };
   /** The share of the step at which the dense output is checked: far from where the stages make it exact. */
   checkAt: number;
+  /** Set if the slopes of stiff states ring on undamped. The bend of the dense output is then damped. */
+  rings?: boolean;
   /** Set for the classic methods that people expect to take fixed steps when given dt. */
   takesFixedSteps?: boolean;
 }
@@ -90,6 +92,7 @@ export const DIAGONAL_TABLEAUS: ImplicitTableau[] = [
     citation: 'Crank and Nicolson (1947), Proc. Camb. Phil. Soc. 43, 50-67',
     order: 2,
     a: [[0], [1 / 2, 1 / 2]],
+    rings: true,
     checkAt: 0.5,
     takesFixedSteps: true
   },
@@ -100,7 +103,7 @@ export const DIAGONAL_TABLEAUS: ImplicitTableau[] = [
     order: 2,
     a: [[0], [TR, TR], [BDF, BDF, TR]],
     error: { embedded: [(1 - BDF) / 3, (3 * BDF + 1) / 3, TR / 3], order: 2 },
-    checkAt: 0.3
+    checkAt: 0.7
   },
   {
     name: 'sdirk4',
@@ -114,7 +117,7 @@ export const DIAGONAL_TABLEAUS: ImplicitTableau[] = [
       [25 / 24, -49 / 48, 125 / 16, -85 / 12, 1 / 4]
     ],
     error: { embedded: [59 / 48, -17 / 96, 225 / 32, -85 / 12, 0], order: 3 },
-    checkAt: 0.35
+    checkAt: 0.7
   },
   {
     name: 'kvaerno3',
@@ -127,7 +130,7 @@ export const DIAGONAL_TABLEAUS: ImplicitTableau[] = [
       [(6 * K3 - 1) / (12 * K3), -1 / ((24 * K3 - 12) * K3), (-6 * K3 ** 2 + 6 * K3 - 1) / (6 * K3 - 3), K3]
     ],
     error: { embedded: KVAERNO3, order: 2 },
-    checkAt: 0.35
+    checkAt: 0.7
   },
   {
     name: 'kvaerno5',
@@ -143,7 +146,7 @@ export const DIAGONAL_TABLEAUS: ImplicitTableau[] = [
       [0.13659751177640292, 0, -0.05496908796538376, -0.04118626728321046, 0.629933048990164, 0.06962479448202728, 0.26]
     ],
     error: { embedded: KVAERNO5, order: 4 },
-    checkAt: 0.25
+    checkAt: 0.7
   }
 ];
 

@@ -52,6 +52,8 @@ export interface Scheme {
   readonly isImplicit: boolean;
   /** Makes the stored state satisfy any algebraic equations. */
   makeConsistent?(time: Moment): void;
+  /** Does the same after each step, for a method whose steps do not end on them. */
+  project?(time: Moment): void;
   /** Works out the stored slope afresh, after a jump. */
   restart(time: Moment): void;
   /** `finish` turns the increment into the new state. */

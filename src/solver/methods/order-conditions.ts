@@ -13,6 +13,16 @@ export const dot = (a: readonly number[], b: readonly number[]): number =>
   a.reduce((sum, x, i) => sum + x * (b[i] ?? 0), 0);
 export const rowSums = (a: Matrix): number[] => a.map(row => row.reduce((sum, x) => sum + x, 0));
 
+export const product = (left: Matrix, right: Matrix): number[][] =>
+  left.map(row =>
+    right[0].map((_, j) =>
+      dot(
+        row,
+        right.map(entries => entries[j])
+      )
+    )
+  );
+
 /** One condition for each rooted tree with up to `most` vertices. */
 export function conditionsOf(a: Matrix, most: number): Condition[] {
   // A tree is a smaller tree with one more branch at its root; ordering the branches makes each arise once.

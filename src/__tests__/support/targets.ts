@@ -1,0 +1,138 @@
+/** The back ends that every numerical test runs on, each behind the messages that Python uses. */
+import { execFileSync, spawn, type ChildProcess } from 'node:child_process';
+import { existsSync } from 'node:fs';
+import {
+  decodeFrame,
+  encodeFrame,
+  FrameReader,
+  type Answer,
+  type Chunk,
+  type Layout,
+  type Outcome,
+  type Request,
+  type SolveOptions
+} from '../../batch';
+import { collect } from '../../batch/engine';
+
+const SWIFTSHADER = ['/usr/lib/chromium/vk_swiftshader_icd.json', process.env.SWIFTSHADER_ICD ?? ''].find(existsSync);
+const python = process.platform === 'win32' ? '.venv/Scripts/python.exe' : '.venv/bin/python';
+const deno = () =>
+  execFileSync(python, ['-c', 'import deno; print(deno.find_deno_bin(), end="")'], { encoding: 'utf8' });
+
+const COMMANDS = {
+  deno: () =>
+    spawn(deno(), ['run', '--no-config', '--allow-read', '--unstable-webgpu', 'odesweep/engine/main.js'], {
+      stdio: ['pipe', 'pipe', 'ignore']
+    }),
+  node: () =>
+    spawn(process.execPath, ['build/dawn-process.mjs'], {
+      stdio: ['pipe', 'pipe', 'ignore'],
+      env: SWIFTSHADER ? { ...process.env, VK_ICD_FILENAMES: SWIFTSHADER } : process.env
+    })
+};
+type Runtime = keyof typeof COMMANDS;
+
+const processes = new Map<Runtime, ChildProcess>();
+const listeners = new Map<number, (answer: Answer) => void>();
+let nextId = 0;
+
+afterAll(() => processes.forEach(child => child.kill()));
+
+function send(runtime: Runtime, message: unknown) {
+  if (!processes.has(runtime)) {
+    const child = COMMANDS[runtime]();
+    const frames = new FrameReader();
+    child.stdout.on('data', bytes => {
+      for (const frame of frames.push(bytes)) {
+        const answer = decodeFrame(frame) as Answer;
+        listeners.get(answer.id)?.(answer);
+      }
+    });
+    child.on('exit', code => {
+      processes.delete(runtime);
+      listeners.forEach((listen, id) =>
+        listen({ id, kind: 'error', message: `The engine ended: ${code}`, isModelError: false })
+      );
+    });
+    processes.set(runtime, child);
+  }
+  processes.get(runtime)!.stdin!.write(encodeFrame(message));
+}
+
+function call(runtime: Runtime, op: string, ...args: unknown[]): Promise<unknown[]> {
+  const id = nextId++;
+  const values: unknown[] = [];
+  return new Promise((resolve, reject) => {
+    listeners.set(id, answer => {
+      if (answer.kind === 'error') return reject(new Error(answer.message));
+      values.push(answer.value);
+      if (answer.kind === 'chunk') send(runtime, { id, op: 'ack', args: [] });
+      if (answer.kind === 'done') resolve(values);
+    });
+    send(runtime, { id, op, args });
+  });
+}
+
+type Table = Record<string, number[]> & { status: string[]; method: string[]; precision: string[] };
+
+export class Target {
+  /** The error to expect under the default tolerances, and the spacing of numbers. */
+  readonly tolerance: number;
+  readonly epsilon: number;
+
+  constructor(
+    private readonly runtime: Runtime,
+    readonly backend: 'wasm' | 'webgpu',
+    readonly precision: 'f32' | 'f64',
+    readonly name: string
+  ) {
+    this.tolerance = precision === 'f64' ? 2e-5 : 2e-4;
+    this.epsilon = precision === 'f64' ? 2 ** -52 : 2 ** -23;
+  }
+
+  request(text: string, options: SolveOptions = {}): Request {
+    return { text, options: { backend: this.backend, precision: this.precision, audit: 0, ...options } };
+  }
+
+  async ask<T>(op: string, ...args: unknown[]): Promise<T> {
+    return (await call(this.runtime, op, ...args))[0] as T;
+  }
+
+  async solve(text: string, options: SolveOptions = {}) {
+    const [opening, ...rest] = await call(this.runtime, 'solve', this.request(text, options));
+    const outcome = rest.pop() as Outcome;
+    const tables = collect((opening as { layout: Layout }).layout, rest as Chunk[]);
+    const plain = (table: Map<string, ArrayLike<unknown>>) =>
+      Object.fromEntries([...table].map(([name, values]) => [name, Array.from(values)])) as Table;
+    return {
+      ...outcome,
+      summary: plain(tables.summary),
+      trajectories: plain(tables.trajectories),
+      stats: plain(tables.stats)
+    };
+  }
+}
+
+const ALL = [
+  new Target('deno', 'wasm', 'f64', 'WebAssembly f64'),
+  new Target('deno', 'wasm', 'f32', 'WebAssembly f32'),
+  new Target('node', 'wasm', 'f64', 'WebAssembly f64 in Node'),
+  new Target('deno', 'webgpu', 'f32', 'WebGPU on wgpu'),
+  new Target('node', 'webgpu', 'f32', 'WebGPU on Dawn')
+];
+
+export const [DOUBLE, SINGLE] = ALL;
+export const NODE_SINGLE = new Target('node', 'wasm', 'f32', 'WebAssembly f32 in Node');
+
+const hasVulkan = process.platform !== 'linux' || (existsSync('/usr/share/vulkan/icd.d') && !!SWIFTSHADER);
+
+/** Runs a suite on every back end. Outside CI, WebGPU is skipped where there is no driver for it. */
+export function onEveryTarget(suite: (target: Target) => void, extra: Target[] = []) {
+  for (const target of [...ALL, ...extra]) {
+    const isMissing = target.backend === 'webgpu' && !hasVulkan && !process.env.CI;
+    (isMissing ? describe.skip : describe)(
+      target.name + (isMissing ? ' (install chromium and mesa-vulkan-drivers)' : ''),
+      () => suite(target)
+    );
+  }
+}
