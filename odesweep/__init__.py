@@ -4,7 +4,7 @@ from typing import Any
 
 from ._errors import EngineError, ModelError, OdeWarning
 from ._job import Job
-from ._load import load, reproduce
+from ._load import convert, load, reproduce
 from ._magic import load_ipython_extension, register_if_in_ipython
 from ._model import Model
 from ._progress import Progress
@@ -24,6 +24,7 @@ __all__ = [
     "Solution",
     "Stepper",
     "__version__",
+    "convert",
     "load",
     "load_ipython_extension",
     "reproduce",

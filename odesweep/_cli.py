@@ -10,7 +10,8 @@ from typing import Any
 from . import _doctor
 from ._errors import EngineError, ModelError
 from ._export import write_csv
-from ._load import load, model_text
+from ._load import convert, load
+from ._process import ask
 from ._version import __version__
 
 WORD_OPTIONS = ["method", "backend", "precision", "controller", "linear", "where"]
@@ -48,10 +49,12 @@ def _parser() -> argparse.ArgumentParser:
         flags = dict.fromkeys([f"--{name.replace('_', '-')}", f"--{name}"])
         lines.add_argument(*flags, type=str if name in WORD_OPTIONS else float, metavar="WORD" if name in WORD_OPTIONS else "NUMBER")
 
-    convert = commands.add_parser("convert", help="print a model as .odes text")
-    convert.set_defaults(action=_convert)
-    convert.add_argument("file", type=Path)
+    converter = commands.add_parser("convert", help="print a model as .odes text")
+    converter.set_defaults(action=_convert)
+    converter.add_argument("file", type=Path)
     commands.add_parser("doctor", help="say which devices there are").set_defaults(action=lambda _: print(_doctor.report()))
+    bench = commands.add_parser("bench", help="time two standard sweeps on this machine's devices")
+    bench.set_defaults(action=lambda _: print(ask("benchmark")["table"]))
     return parser
 
 
@@ -71,7 +74,7 @@ def _run(args: argparse.Namespace) -> None:
 
 
 def _convert(args: argparse.Namespace) -> None:
-    print(model_text(args.file).rstrip("\n"))
+    print(convert(args.file).rstrip("\n"))
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

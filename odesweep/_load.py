@@ -9,15 +9,15 @@ from ._result import Result
 from ._text import read_bytes, read_text
 
 
-def model_text(path: Path) -> str:
+def convert(path: str | Path) -> str:
     """A model file as `.odes` text."""
-    return read_text(path)
+    return read_text(Path(path))
 
 
 def load(path: str | Path, *, variables: Mapping[str, Any] | None = None) -> Model:
     """Reads a model file. Files that it names are looked for beside it."""
     path = Path(path)
-    return Model(model_text(path), variables=variables, folder=path.parent)
+    return Model(convert(path), variables=variables, folder=path.parent)
 
 
 def reproduce(path: str | Path, **keywords: Any) -> Result:

@@ -41,7 +41,7 @@ step(`.venv/.odesweep-${wanted.join('-')}`, ['pyproject.toml'], () =>
 );
 step(
   'odesweep/labextension/.odesweep',
-  ['src', 'style', 'schema', 'scripts/build.mjs', 'package.json', 'package-lock.json'],
+  ['src', 'style', 'schema', 'scripts', 'package.json', 'package-lock.json'],
   () => run(process.execPath, 'scripts/build.mjs')
 );
 

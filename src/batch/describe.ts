@@ -1,4 +1,4 @@
-import type { Parameter } from '../language';
+import type { Model, Parameter } from '../language';
 import { evaluator, type Expr } from '../symbolic';
 import { formulasOf } from './formulas';
 import { readInputs } from './inputs';
@@ -6,22 +6,33 @@ import { readRequest, reporting } from './models';
 import type { Request } from './request';
 import type { Description, NamedValue } from './result';
 
-/** What a model holds, with the values that it has when nothing is swept. Throws the errors of its text. */
+/** The value that each parameter has when nothing is swept. */
+export function valuesOf(
+  model: Model,
+  request: Request,
+  values: ReadonlyMap<string, number> = new Map(),
+  start = 0
+): (parameter: Parameter) => number {
+  const { initial } = formulasOf(model, values.keys());
+  const { tables, extents } = reporting(model.text, () => readInputs(model, request, true));
+  const valueOf = ({ name }: Expr): number =>
+    name === '@start'
+      ? start
+      : ((name[0] === '@' ? extents.get(name.slice(1)) : values.get(name)) ??
+        model.parameters.get(name)?.formula.value ??
+        NaN);
+  const evaluate = evaluator(model.graph, valueOf, tables);
+  return ({ symbol }) => evaluate(initial(symbol)) as number;
+}
+
+/** What a model holds. Throws the errors of its text. */
 export function describe(request: Request): Description {
   const { model, experiment } = readRequest(request);
-  const { initial } = formulasOf(model, experiment.values.keys());
-  const { tables, extents } = reporting(model.text, () => readInputs(model, request, true));
-  const valueOf = ({ name }: Expr): number => {
-    if (name === '@start') return experiment.start.value.op === 'number' ? experiment.start.value.value : NaN;
-    return (
-      extents.get(name.slice(1)) ?? experiment.values.get(name) ?? model.parameters.get(name)?.formula.value ?? NaN
-    );
-  };
-  const evaluate = evaluator(model.graph, valueOf, tables);
-  const named = ({ name, symbol, range }: Parameter): NamedValue => ({
-    name,
-    range,
-    value: evaluate(initial(symbol)) as number
+  const valueOf = valuesOf(model, request, experiment.values, experiment.start.value.value);
+  const named = (parameter: Parameter): NamedValue => ({
+    name: parameter.name,
+    range: parameter.range,
+    value: valueOf(parameter)
   });
   const ofKind = (kind: Parameter['kind']) =>
     [...model.parameters.values()].filter(parameter => parameter.kind === kind).map(named);

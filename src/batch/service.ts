@@ -1,12 +1,10 @@
 import { ModelError } from '../language';
+import { benchmark } from './benchmark';
 import type { Engine } from './engine';
 import { conclude, type PartOutcome } from './outcome';
 import type { Request } from './request';
 import { TABLES } from './result';
-import type { Snapshot } from './stepper';
-
-/** Raised when the messages change, so that a page and a kernel of different releases do not misread each other. */
-export const PROTOCOL = 1;
+import type { AdvanceOptions, Snapshot } from './stepper';
 
 /**
  * What a client sends. Every call is answered with `done` or `error`. Before that, `solve` sends a `layout` and then
@@ -25,7 +23,7 @@ const WINDOW = { bytes: 32 << 20, chunks: 8 };
 export interface StepperCall {
   snapshot?: Snapshot;
   set?: Record<string, number>;
-  advance?: { t: number; until?: string; isSingleStep: boolean };
+  advance?: Pick<AdvanceOptions, 'until' | 'sample'> & { t: number; isSingleStep?: boolean };
 }
 
 interface Task {
@@ -56,6 +54,7 @@ export class Service {
     const operations: Record<string, Operation> = {
       describe: (_, request: Request) => engine.describe(request),
       solve: ({ id }, request: Request) => this.solve(id, request),
+      benchmark: ({ signal }) => benchmark(engine, signal),
       conclude: (_, parts: PartOutcome[]) => conclude(parts),
       stepTimes: (_, request: Request, steps: number) => engine.stepTimes(request, steps),
       step: ({ signal }, request: Request, call: StepperCall) => this.step(request, call, signal),
@@ -131,9 +130,7 @@ export class Service {
     const stepper = await this.engine.stepper(request, snapshot);
     if (set) stepper.set(set);
     const onStep = advance?.isSingleStep ? () => true : undefined;
-    const state = advance
-      ? await stepper.advanceTo(advance.t, { until: advance.until, onStep, signal })
-      : stepper.state;
+    const state = advance ? await stepper.advanceTo(advance.t, { ...advance, onStep, signal }) : stepper.state;
     return { ...state, snapshot: stepper.snapshot() };
   }
 }

@@ -26,6 +26,7 @@ export interface StepperState {
   evaluations: number;
   /** Undefined while it is paused on the way. */
   status?: Status;
+  samples?: { times: number[]; values: number[] };
 }
 
 export interface AdvanceOptions {
@@ -33,6 +34,8 @@ export interface AdvanceOptions {
   until?: string;
   /** Called after each accepted step. Returning true pauses the stepper there. */
   onStep?: (state: StepperState) => boolean | void;
+  /** Takes this many evenly spaced samples of a state or observable, the last of them at the end. */
+  sample?: { name: string; count: number };
   signal?: AbortSignal;
 }
 
@@ -115,7 +118,7 @@ export class Stepper {
   }
 
   /** Resolves to `ok` if it reached `t`, `stopped` if it met a stop or `until`, or how it failed. */
-  async advanceTo(t: number, { until, onStep, signal }: AdvanceOptions = {}): Promise<StepperState> {
+  async advanceTo(t: number, { until, onStep, sample, signal }: AdvanceOptions = {}): Promise<StepperState> {
     const span = (t - this.start) * this.direction;
     if (!Number.isFinite(t) || span < this.elapsed - 4 * Number.EPSILON * (Math.abs(t) + Math.abs(this.start))) {
       this.fail(
@@ -133,10 +136,35 @@ export class Stepper {
       ['max_steps', Math.min(2e9, spent + (plan.evaluator()('max_steps') as number))],
       ['start', this.start]
     ]);
+    const saved = sample ? [plan.formulas.running(this.signalNamed(sample.name))] : [];
+    const [from, every] = [this.elapsed, (span - this.elapsed) / (sample?.count ?? 1)];
+    const samples = { times: [] as number[], values: [] as number[] };
+    if (sample) {
+      overrides
+        .set('every', every)
+        .set('firstSample', from + every)
+        .set('samples', sample.count)
+        .set('sampleRoom', sample.count);
+      // The kernel starts these afresh.
+      for (const name of ['saved', 'next sample']) this.fields.delete(name);
+    }
+    const pull = async (session: Session) => {
+      const { fields, output } = await this.solver.read(
+        this.stage,
+        session,
+        this.solver.kernel(this.stage).fields.keys(),
+        true
+      );
+      this.fields = fields;
+      for (let k = samples.times.length; k < (fields.get('saved')?.[0][0] ?? 0); k++) {
+        samples.times.push(this.start + this.direction * (from + (k + 1) * every));
+        samples.values.push(output[k]);
+      }
+    };
     this.solver = new Solver(plan, choice.device, choice.precision, 1, {
       overrides,
       steps: 'single',
-      problem: { ...plan.problem, events, measures: [], saved: [] }
+      problem: { ...plan.problem, events, measures: [], saved }
     });
     try {
       if (isStarted) {
@@ -149,7 +177,7 @@ export class Stepper {
       for (let steps = spent; ;) {
         if (onStep) session.turn('advance');
         else while (!(await session.advance('advance')) && !signal?.aborted);
-        await this.pull(session);
+        await pull(session);
         if (this.solver.wantsHandOver(this.stage, this.fields.get('status')![0][0])) {
           session = await this.solver.load(
             this.stage + 1,
@@ -157,13 +185,13 @@ export class Stepper {
             ONE_RUN,
             await this.solver.handOver(this.stage++, session, [0])
           );
-          await this.pull(session);
+          await pull(session);
         }
         const code = this.fields.get('status')![0][0];
         const state = code === codeOf('ok') ? { ...this.state, t } : this.state;
         const isPaused = state.steps > steps && onStep?.(state);
         steps = state.steps;
-        if (code || isPaused || signal?.aborted) return state;
+        if (code || isPaused || signal?.aborted) return sample ? { ...state, samples } : state;
       }
     } finally {
       this.solver.close();
@@ -174,8 +202,13 @@ export class Stepper {
     return this.fields.get('now')?.reduce((sum, column) => sum + column[0], 0) ?? 0;
   }
 
-  private async pull(session: Session): Promise<void> {
-    this.fields = (await this.solver.read(this.stage, session, this.solver.kernel(this.stage).fields.keys())).fields;
+  private signalNamed(name: string) {
+    const { states, observables } = this.plan.model;
+    return (
+      observables.get(name) ??
+      states.find(state => state.name === name)?.symbol ??
+      this.fail('sample', `${name} is no state or observable.`)
+    );
   }
 
   private stopAt(until: string) {

@@ -13,3 +13,5 @@ export type { SolverOptions } from './options';
 export { inliner, type Parameter, type Range } from './parameters';
 export type { Plot } from './plots';
 export { isTable, type Data, type Table } from './syntax';
+export { statementLatex } from './latex';
+export { vocabulary, type Word } from './vocabulary';

@@ -18,7 +18,7 @@ import { System } from './system';
  * A program that solves one run, with the routines:
  * - `start`, which sets the start values;
  * - `advance`, which is resumable: each turn takes a step, then deals with whatever is at its end;
- * - for single steps, `rearm` and `aim`, which take the conditions and the next sample's time from the state.
+ * - for single steps, `rearm`, which takes the conditions from the state.
  *
  * A run's output holds `windowRoom` words for each measure, `sampleRoom` for each saved value, then `stepRoom`.
  */
@@ -75,10 +75,7 @@ export function buildKernel(problem: Problem, options: KernelOptions): Kernel {
     },
     run.status
   );
-  if (options.steps === 'single') {
-    b.routine('rearm', () => events.rearm());
-    b.routine('aim', () => saving?.aim());
-  }
+  if (options.steps === 'single') b.routine('rearm', () => events.rearm());
 
   const tables = new Map([...run.constants.tables].map(name => [name, system.tables.get(name)]));
   return {

@@ -5,4 +5,5 @@ export { panelsOf, present } from './present';
 export { DEFAULT_VIEWPOINT, type Viewpoint } from './projection';
 export { wantedFor } from './sketch';
 export * from './text';
-export { keepExtremes } from './thin';
+export { phasePlane } from './phase-plane';
+export { Recording, StagingBuffer, type Samples } from './streaming';

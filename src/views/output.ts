@@ -58,6 +58,7 @@ export interface Output {
   statuses: Record<string, number>;
   /** The audit in one line. */
   audit?: string;
+  isAuditAlarming?: boolean;
   panels: Panel[];
   /** What the figures leave out. */
   notes: string[];

@@ -50,6 +50,7 @@ export function present(layout: Layout, data: ExcerptData, outcome: Outcome, req
     info: outcome.info,
     statuses: outcome.statuses,
     audit: outcome.audit?.summary,
+    isAuditAlarming: outcome.audit?.rows.some(row => row.verdict !== 'ok'),
     ...panelsOf(layout, data),
     table: tableOf(layout, data),
     request: stored,

@@ -1,0 +1,85 @@
+import type { Engine } from './engine';
+import type { SolveOptions } from './request';
+
+/** The two standard sweeps. Each takes the number of runs. */
+export const SWEEPS = {
+  'Lorenz, rk4': (runs: number) => `x' = sigma*(y - x); y' = x*(rho - z) - y; z' = x*y - beta*z
+    x(0) = 1; y(0) = 0; z(0) = 0; sigma = 10; beta = 8/3; rho = 28
+    @time 0 to 1; @sweep rho = linspace(0, 21, ${runs}); @solver method = rk4, dt = 0.001; @save none`,
+  'Van der Pol, dopri5': (runs: number) => `x' = v; v' = mu*(1 - x^2)*v - x; x(0) = 2; v(0) = 0; mu = 1
+    @time 0 to 20; @sweep x(0) = linspace(1, 2, ${runs / 512}); @sweep mu = linspace(1, 3, 512)
+    @solver method = dopri5, rtol = 1e-3, atol = 1e-6; @save none`
+};
+
+export interface Benchmark {
+  rows: {
+    sweep: string;
+    backend: string;
+    precision: string;
+    device: string;
+    runs: number;
+    seconds: number;
+    error: number;
+  }[];
+  /** The same in Markdown. */
+  table: string;
+}
+
+const TARGETS = [
+  ['wasm', 'f64'],
+  ['wasm', 'f32'],
+  ['webgpu', 'f32']
+] as const;
+/** A sweep is made larger until it takes this long, or has this many runs. */
+const ENOUGH = { seconds: 0.25, runs: 1 << 23 };
+
+export async function timeSweep(engine: Engine, text: string, options: SolveOptions, signal?: AbortSignal) {
+  const started = performance.now();
+  const job = await engine.start({ text, options: { audit: 0, ...options }, isStreamed: true }, { signal });
+  for await (const chunk of job) void chunk;
+  return { seconds: (performance.now() - started) / 1000, ...job.outcome! };
+}
+
+/** Times the standard sweeps on each back end that there is. */
+export async function benchmark(engine: Engine, signal?: AbortSignal): Promise<Benchmark> {
+  const gpu = await engine.devices.gpu();
+  const rows: Benchmark['rows'] = [];
+  for (const [sweep, textOf] of Object.entries(SWEEPS)) {
+    for (const [backend, precision] of TARGETS.filter(([name]) => name === 'wasm' || typeof gpu !== 'string')) {
+      const time = (runs: number, audit = 0) => timeSweep(engine, textOf(runs), { backend, precision, audit }, signal);
+      let runs = 8192;
+      const { audit, info } = await time(runs, 16);
+      while (runs < ENOUGH.runs && !signal?.aborted && (await time(runs)).seconds < ENOUGH.seconds) runs *= 2;
+      const seconds = Math.min((await time(runs)).seconds, (await time(runs)).seconds);
+      rows.push({
+        sweep,
+        backend,
+        precision,
+        runs,
+        seconds,
+        device: info.device,
+        error: Math.max(...(audit?.rows ?? []).map(row => row.error))
+      });
+    }
+  }
+  const cells = [
+    ['Sweep', 'Back end', 'Device', 'Runs', 'Runs a second', 'Error'],
+    ...rows.map(row => [
+      row.sweep,
+      `${row.backend} ${row.precision}`,
+      row.device,
+      row.runs.toLocaleString('en'),
+      Number((row.runs / row.seconds).toPrecision(3)).toLocaleString('en'),
+      row.error.toExponential(0)
+    ])
+  ];
+  const widths = cells[0].map((_, k) => Math.max(...cells.map(line => line[k].length)));
+  const lines = cells
+    .toSpliced(
+      1,
+      0,
+      widths.map(width => '-'.repeat(width))
+    )
+    .map(line => `| ${line.map((cell, k) => cell.padEnd(widths[k])).join(' | ')} |`);
+  return { rows, table: [...lines, ...(typeof gpu === 'string' ? ['', `No WebGPU: ${gpu}.`] : [])].join('\n') };
+}

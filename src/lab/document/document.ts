@@ -1,0 +1,178 @@
+import { CodeEditorWrapper, type CodeEditor } from '@jupyterlab/codeeditor';
+import { ABCWidgetFactory, DocumentWidget, type DocumentRegistry } from '@jupyterlab/docregistry';
+import { ToolbarButton } from '@jupyterlab/ui-components';
+import { SplitPanel, Widget } from '@lumino/widgets';
+import type { Assistant } from '../editor/assistant';
+import { ODES_MIME_TYPE } from '../editor/extension';
+import { Choice, formatNumber, h, messageOf, table } from '../dom';
+import { Latest } from '../latest';
+import { typeset } from '../output/equations';
+import { PlotGrid } from '../plot';
+import type { Services } from '../services';
+import { GALLERY, titleOf } from './gallery';
+
+const TYPING_MS = 200;
+const MAX_ROWS = 200;
+const MAX_PLOTTED = 6;
+
+/** What stands beside the text: a plot, the equations and the names, kept up to date as it is typed. */
+class Preview extends Widget {
+  private readonly message = h('div', { class: 'odesweep-message', role: 'status' });
+  private readonly plots = new PlotGrid();
+  private readonly equations = h('div', { class: 'odesweep-equations' });
+  private readonly names = h('div', { class: 'odesweep-scroll' });
+  private readonly latest = new Latest(error => this.say(messageOf(error), true));
+
+  constructor(
+    private readonly services: Services,
+    private readonly assistant: Assistant
+  ) {
+    super();
+    this.addClass('odesweep-preview');
+    this.node.tabIndex = 0;
+    this.node.setAttribute('role', 'region');
+    this.node.setAttribute('aria-label', services.trans.__('Model preview'));
+    this.node.append(this.message, this.plots.node, this.equations, this.names);
+  }
+
+  present(text: string): void {
+    const { services, assistant } = this;
+    const { trans, engine } = services;
+    this.latest.run(async signal => {
+      const { diagnostics, names, equations } = await assistant.analyse(text);
+      const error = diagnostics.find(({ severity }) => severity === 'error');
+      // The last good preview stays while a line is half typed.
+      if (error) return this.say(error.message, true);
+      typeset(services, this.equations, equations);
+      const rows = names.filter(({ role }) => role !== 'start' && role !== 'function').slice(0, MAX_ROWS);
+      const cells = rows.map(info => [
+        info.name,
+        assistant.roleOf(info),
+        Number.isNaN(info.value ?? NaN) ? '' : formatNumber(info.value!),
+        info.unit ?? ''
+      ]);
+      this.names.replaceChildren(
+        rows.length
+          ? table(trans.__('Names'), [trans.__('Name'), trans.__('Role'), trans.__('Value'), trans.__('Unit')], cells)
+          : ''
+      );
+
+      const plotted = ['state', 'observable']
+        .map(role => names.filter(info => info.role === role))
+        .find(group => group.length);
+      const drawing =
+        plotted &&
+        (await engine.ask(
+          'timeSeries',
+          [{ text, values: {} }, plotted.slice(0, MAX_PLOTTED).map(info => info.name)],
+          signal
+        ));
+      if (signal.aborted) return;
+      this.say(
+        drawing?.warnings.join(' ') ?? trans.__("Type a model, such as x' = -x, or pick one from the gallery."),
+        !!drawing?.warnings.length
+      );
+      await this.plots.show(drawing?.panels ?? []);
+    });
+  }
+
+  override dispose(): void {
+    this.latest.stop();
+    this.plots.dispose();
+    super.dispose();
+  }
+
+  private say(text: string, isWarning: boolean): void {
+    this.message.textContent = text;
+    this.message.classList.toggle('odesweep-warning', isWarning);
+  }
+}
+
+/** An `.odes` file. It needs no kernel. */
+export class ModelDocument extends DocumentWidget<SplitPanel, DocumentRegistry.ICodeModel> {
+  readonly editor: CodeEditor.IEditor;
+
+  constructor(
+    context: DocumentRegistry.CodeContext,
+    services: Services,
+    assistant: Assistant,
+    factory: CodeEditor.Factory
+  ) {
+    super({ context, content: new SplitPanel() });
+    this.addClass('odesweep-document');
+    const { model } = context;
+    model.mimeType = ODES_MIME_TYPE;
+    const text = new CodeEditorWrapper({ factory, model, editorOptions: { config: { lineNumbers: true } } });
+    const preview = new Preview(services, assistant);
+    this.editor = text.editor;
+    this.content.addWidget(text);
+    this.content.addWidget(preview);
+    this.content.setRelativeSizes([1, 1]);
+
+    let timer: ReturnType<typeof setTimeout> | undefined;
+    const update = () => {
+      clearTimeout(timer);
+      timer = setTimeout(() => this.isDisposed || preview.present(model.toString()), TYPING_MS);
+    };
+    model.contentChanged.connect(update, this);
+    void context.ready.then(() => {
+      model.sharedModel.clearUndoHistory();
+      update();
+    });
+  }
+
+  protected override onActivateRequest(): void {
+    this.editor.focus();
+  }
+}
+
+export interface DocumentActions {
+  /** Opens a text as a new file. */
+  create(text: string): void;
+  sendToNotebook(text: string): void;
+}
+
+export class ModelDocumentFactory extends ABCWidgetFactory<ModelDocument, DocumentRegistry.ICodeModel> {
+  static readonly NAME = 'ODE Model';
+
+  constructor(
+    private readonly services: Services,
+    private readonly assistant: Assistant,
+    private readonly editors: CodeEditor.Factory,
+    private readonly actions: DocumentActions
+  ) {
+    super({
+      name: ModelDocumentFactory.NAME,
+      label: services.trans.__('ODE Model'),
+      fileTypes: ['odes'],
+      defaultFor: ['odes'],
+      modelName: 'text'
+    });
+  }
+
+  protected createNewWidget(context: DocumentRegistry.CodeContext): ModelDocument {
+    return new ModelDocument(context, this.services, this.assistant, this.editors);
+  }
+
+  protected override defaultToolbarFactory({ context: { model } }: ModelDocument): DocumentRegistry.IToolbarItem[] {
+    const { trans } = this.services;
+    const offer = () => gallery.offer([['', trans.__('Choose a model')], ...GALLERY.map(titleOf)], '', false);
+    const gallery = new Choice(trans.__('Gallery'), () => {
+      const text = `${GALLERY.find(model => titleOf(model) === gallery.value)}\n`;
+      // Nothing of the user's is overwritten.
+      if (model.toString().trim() && !GALLERY.includes(model.toString().trim())) this.actions.create(text);
+      else model.sharedModel.setSource(text);
+      offer();
+    });
+    offer();
+    const send = new ToolbarButton({
+      label: trans.__('Send to notebook'),
+      tooltip: trans.__('Add this model to a notebook as a cell'),
+      onClick: () => this.actions.sendToNotebook(model.toString())
+    });
+    return [
+      { name: 'gallery', widget: new Widget({ node: gallery.node }) },
+      { name: 'send', widget: send }
+    ];
+  }
+}

@@ -1,0 +1,54 @@
+import type { CodeCell } from '@jupyterlab/cells';
+import type { CodeEditor } from '@jupyterlab/codeeditor';
+import type { NameInfo } from '../../batch';
+import { MIME_TYPE, type Output } from '../../views';
+import { formatNumber } from '../dom';
+import { modelOffset } from '../editor/cell-text';
+import type { Setup } from '../operations';
+
+/** The cell or the file that the explorer follows. */
+export class Subject {
+  constructor(
+    readonly title: string,
+    readonly model: CodeEditor.IModel,
+    readonly cell?: CodeCell
+  ) {}
+
+  get source(): Omit<Setup, 'values'> {
+    const source = this.model.sharedModel.getSource();
+    const outputs = this.cell?.model.outputs;
+    const all = Array.from({ length: outputs?.length ?? 0 }, (_, k) => outputs!.get(k));
+    const last = all.find(output => output.trusted && output.data[MIME_TYPE])?.data[MIME_TYPE] as Output | undefined;
+    return {
+      text: source.slice(modelOffset(source) ?? 0),
+      variables: last?.request?.variables,
+      files: last?.request?.files,
+      recall: last?.text
+    };
+  }
+
+  /** Puts values into the text that `names` describes, as one edit. Returns the names that it has no place for. */
+  write(values: Record<string, number>, names: readonly NameInfo[]): string[] {
+    const shared = this.model.sharedModel;
+    const source = shared.getSource();
+    const offset = modelOffset(source) ?? 0;
+    const changed = names.filter(({ name }) => Object.hasOwn(values, name));
+    const text = (name: string) => formatNumber(values[name], 15);
+    // Otherwise the edit would be undone together with typing just before or after it.
+    const separate = () => (shared as { undoManager?: { stopCapturing(): void } }).undoManager?.stopCapturing();
+    separate();
+    shared.transact(() => {
+      const added = changed
+        .filter(({ valueSpan }) => valueSpan === null)
+        .map(({ name }) => `\n${name} = ${text(name)}`);
+      if (added.length) shared.updateSource(source.trimEnd().length, source.trimEnd().length, added.join(''));
+      for (const { name, valueSpan } of changed
+        .filter(info => info.valueSpan)
+        .sort((a, b) => b.valueSpan!.from - a.valueSpan!.from)) {
+        shared.updateSource(offset + valueSpan!.from, offset + valueSpan!.to, text(name));
+      }
+    });
+    separate();
+    return changed.filter(({ valueSpan }) => valueSpan === undefined).map(({ name }) => name);
+  }
+}

@@ -1,0 +1,162 @@
+/** What the page asks of its worker, beyond what a kernel does. All of it runs in the worker. */
+import {
+  analyse,
+  words,
+  type Engine,
+  type Layout,
+  type Request,
+  type Result,
+  type SolveOptions,
+  type Source
+} from '../batch';
+import { panelsOf, phasePlane, toCsv, unpack, type Panel, type Rows } from '../views';
+
+type Task = { signal: AbortSignal };
+
+/** A model with its sliders' values. */
+export interface Setup extends Source {
+  values: Record<string, number>;
+  defaults?: Request['defaults'];
+  /** The text of an earlier solve from a kernel, whose variables were too large to store in its output. */
+  recall?: string;
+}
+
+export interface Drawing {
+  panels: Panel[];
+  warnings: string[];
+}
+
+const FIELD_POINTS = 48;
+/** The explorer gives up on a solve after this many seconds. */
+const PATIENCE = 20;
+const ONE_RUN: SolveOptions = { sweep: [], sample: [], plot: [], audit: 0, timeout: PATIENCE };
+
+function draw({ layout, summary, trajectories, warnings }: Result, plots: Layout['plots']): Drawing {
+  const statuses = [...summary.values()].at(-1) as string[];
+  const rowsOf = (table: Result['summary']): Rows => ({
+    runs: Array.from(
+      (table.get(layout.runName) as Float64Array) ?? statuses.keys(),
+      run => run - (table.has(layout.runName) ? layout.part.first : 0)
+    ),
+    columns: [...table].filter((column): column is [string, Float64Array] => !Array.isArray(column[1]))
+  });
+  const data = { summary: rowsOf(summary), trajectories: rowsOf(trajectories) };
+  const failed = statuses.flatMap((status, row) =>
+    status === 'ok' || status === 'stopped' ? [] : [data.summary.runs[row]]
+  );
+  const shape = layout.part.count === layout.runs ? {} : { runs: 1, axes: [], hasOwnMeasures: false };
+  return { warnings, panels: panelsOf({ ...layout, ...shape, plots }, { ...data, failed }).panels };
+}
+
+export function pageOperations(engine: Engine, recalled: (text?: string) => Partial<Source>) {
+  const requestOf = ({ values, recall, ...source }: Setup, options: SolveOptions): Request => ({
+    ...source,
+    ...recalled(recall),
+    options: { ...ONE_RUN, values, ...options }
+  });
+  /** One run is always for the CPU, in f64. */
+  const single = (setup: Setup, options: SolveOptions, { signal }: Task) =>
+    engine.solve(requestOf(setup, { measure: [], backend: 'wasm', precision: 'f64', ...options }), { signal });
+
+  return {
+    words: () => words(),
+    analyse: (_: Task, source: Source & Pick<Setup, 'recall'>) => analyse({ ...source, ...recalled(source.recall) }),
+    result: ({ signal }: Task, request: Request) => engine.solve(request, { signal }),
+    request: (_: Task, setup: Setup) => requestOf(setup, { backend: 'wasm', precision: 'f64' }),
+
+    async timeSeries(task: Task, setup: Setup, names: string[]): Promise<Drawing> {
+      return draw(await single(setup, { save: names }, task), [{ of: 'trajectories', columns: names, versus: [] }]);
+    },
+
+    /** The field is that at the start time, with all other states at their start values. */
+    async phasePlane(task: Task, setup: Setup, names: string[], ranges: (number[] | undefined)[]): Promise<Drawing> {
+      const result = await single(setup, { save: names, settle: 0 }, task);
+      const drawing = draw(result, [{ of: 'trajectories', columns: [names[1]], versus: [names[0]] }]);
+      const [panel] = drawing.panels as (Panel & { kind: 'curves' })[];
+      const [xs, ys] = [panel.series[0].x, panel.series[0].y].map((packed, k) => {
+        const values = [...unpack(packed).filter(Number.isFinite), ...(ranges[k] ?? [])];
+        const [low, high] = [Math.min(...values), Math.max(...values)];
+        const margin = ranges[k] ? 0 : 0.15 * (high - low || Math.abs(high) || 1);
+        return Array.from(
+          { length: FIELD_POINTS },
+          (_, i) => low - margin + ((high - low + 2 * margin) * i) / (FIELD_POINTS - 1)
+        );
+      });
+      const starts = names.map(name => `${name}(0)`);
+      const values = Object.fromEntries(Object.entries(setup.values).filter(([name]) => !starts.includes(name)));
+      const [start] = result.trajectories.get(result.layout.tables.trajectories.columns[1].name) as Float64Array;
+      const measure = names.map(name => `final(${name}')`);
+      const grid = {
+        values,
+        measure,
+        sweep: { [starts[0]]: xs, [starts[1]]: ys },
+        time: [start, start],
+        settle: 0,
+        window: 1,
+        save: false
+      };
+      // Algebraic unknowns have no derivatives to draw.
+      const field = await single(setup, grid, task).catch(() => undefined);
+      if (field)
+        panel.series.push(
+          ...phasePlane(
+            names,
+            { xs, ys },
+            measure.map(name => field.summary.get(name) as Float64Array)
+          )
+        );
+      return drawing;
+    },
+
+    async scan({ signal }: Task, setup: Setup, sweep: Record<string, string>, measure: string): Promise<Drawing> {
+      const values = Object.fromEntries(Object.entries(setup.values).filter(([name]) => !Object.hasOwn(sweep, name)));
+      const result = await engine.solve(requestOf(setup, { values, sweep, measure, save: false }), { signal });
+      const columns = result.layout.tables.summary.columns
+        .filter(column => column.role === 'measure')
+        .map(column => column.name);
+      return draw(result, [{ of: 'summary', columns, versus: Object.keys(sweep).reverse() }]);
+    },
+
+    /** One run of a stored sweep, and its swept values. */
+    async trajectory(
+      { signal }: Task,
+      request: Request,
+      run: number
+    ): Promise<Drawing & { swept: [string, number][] }> {
+      const save = engine.describe(request).savesNames ? undefined : true;
+      const options: SolveOptions = {
+        ...request.options,
+        save,
+        plot: [],
+        audit: 0,
+        backend: 'wasm',
+        precision: 'f64',
+        timeout: PATIENCE
+      };
+      const result = await engine.solve({ ...request, options, part: { first: run, count: 1 } }, { signal });
+      const saved = result.layout.tables.trajectories.columns.slice(2, 10).map(column => column.name);
+      const swept = result.layout.axes
+        .flatMap(axis => axis.names)
+        .map((name): [string, number] => [name, result.summary.get(name)![0] as number]);
+      return { swept, ...draw(result, [{ of: 'trajectories', columns: saved, versus: [] }]) };
+    },
+
+    /** The whole summary, solved again, since an output stores only its first rows. */
+    async csv({ signal }: Task, request: Request): Promise<Blob> {
+      const job = await engine.start({ ...request, options: { ...request.options, audit: 0 } }, { signal });
+      const { runName, tables } = job.layout;
+      const { columns } = tables.summary;
+      const hasRuns = columns[0].role === 'run';
+      const parts = [new Blob([toCsv([[...(hasRuns ? [] : [runName]), ...columns.map(column => column.name)]])])];
+      for await (const { first, summary } of job) {
+        const cells = (row: number) => summary.map((values, k) => columns[k].categories?.[values[row]] ?? values[row]);
+        parts.push(
+          new Blob([toCsv(Array.from(summary[0], (_, row) => (hasRuns ? cells(row) : [first + row, ...cells(row)])))])
+        );
+      }
+      return new Blob(parts, { type: 'text/csv' });
+    }
+  };
+}
+
+export type PageOperations = ReturnType<typeof pageOperations>;

@@ -1,0 +1,167 @@
+import type Plotly from 'plotly.js';
+import { DEFAULT_VIEWPOINT, figureOf, labelOf, type Panel, type Theme } from '../views';
+import { h } from './dom';
+
+export interface Click {
+  x: number;
+  y: number;
+  run?: number;
+}
+
+interface PlotlyAxis {
+  p2d(pixels: number): number;
+  _offset: number;
+  _length: number;
+}
+type PlotlyNode = HTMLElement & {
+  on(event: string, listener: (event: { points: { x: number; y: number; customdata?: number }[] }) => void): void;
+  _fullLayout?: { xaxis: PlotlyAxis; yaxis: PlotlyAxis };
+};
+
+const CONFIG = {
+  displaylogo: false,
+  showSendToCloud: false,
+  typesetMath: false,
+  modeBarButtonsToRemove: ['lasso2d', 'select2d', 'zoomIn2d', 'zoomOut2d', 'autoScale2d']
+};
+
+let plotly: typeof Plotly | undefined;
+let theme: Theme | undefined;
+const plots = new Set<Plot>();
+
+function currentTheme(): Theme {
+  const variable = (name: string) => getComputedStyle(document.body).getPropertyValue(name).trim();
+  const isDark = document.body.dataset.jpThemeLight === 'false';
+  return (theme ??= {
+    isDark,
+    text: isDark ? '#e0e0e0' : '#333333',
+    grid: isDark ? '#383838' : '#e4e4e4',
+    font: variable('--jp-ui-font-family')
+  });
+}
+
+export function redrawForTheme(): void {
+  theme = undefined;
+  for (const plot of plots) void plot.draw();
+}
+
+/** One panel on the page. It is drawn once it has a size, which an output that is scrolled away has not. */
+export class Plot {
+  readonly node = h('div', { class: 'odesweep-plot', role: 'img' });
+  /** A click on a point of the figure, and one anywhere within its axes. */
+  onPoint?: (click: Click) => void;
+  onPlace?: (click: Click) => void;
+  private readonly canvas = h('div') as unknown as PlotlyNode;
+  private readonly observer: ResizeObserver;
+  private panel?: Panel;
+  private size = { width: 0, height: 0 };
+  private viewpoint = DEFAULT_VIEWPOINT;
+  private isListening = false;
+
+  constructor() {
+    this.node.append(this.canvas);
+    this.observer = new ResizeObserver(([{ contentRect }]) => {
+      const { width, height } = contentRect;
+      if (!width || !height || (width === this.size.width && height === this.size.height)) return;
+      this.size = { width, height };
+      void this.draw();
+    });
+    this.observer.observe(this.node);
+    this.node.addEventListener('pointerdown', event => this.press(event), true);
+    this.node.addEventListener('keydown', event => {
+      const turn = { ArrowLeft: [-15, 0], ArrowRight: [15, 0], ArrowUp: [0, -15], ArrowDown: [0, 15] }[event.key];
+      if (!turn || this.panel?.kind !== 'space') return;
+      event.stopPropagation();
+      event.preventDefault();
+      this.turn(turn[0], turn[1]);
+    });
+    plots.add(this);
+  }
+
+  show(panel: Panel): Promise<void> {
+    this.panel = panel;
+    this.node.setAttribute(
+      'aria-label',
+      [...('z' in panel ? [panel.z] : []), panel.y, panel.x].map(labelOf).join(' / ')
+    );
+    this.node.dataset.kind = panel.kind;
+    if (panel.kind === 'space') this.node.tabIndex = 0;
+    return this.draw();
+  }
+
+  async draw(): Promise<void> {
+    if (!this.size.width) return;
+    plotly ??= (await import('plotly.js')).default;
+    const { panel, canvas, viewpoint } = this;
+    if (!panel || !plots.has(this)) return;
+    const { data, layout } = figureOf(panel, currentTheme(), { viewpoint });
+    // Zooming lasts for as long as the axes stay the same.
+    await plotly.react(
+      canvas,
+      data,
+      { ...layout, ...this.size, uirevision: this.node.getAttribute('aria-label') },
+      CONFIG
+    );
+    if (this.isListening) return;
+    this.isListening = true;
+    canvas.on('plotly_click', ({ points: [point] }) =>
+      this.onPoint?.({ x: point.x, y: point.y, run: point.customdata })
+    );
+  }
+
+  dispose(): void {
+    if (!plots.delete(this)) return;
+    this.observer.disconnect();
+    plotly?.purge(this.canvas);
+    this.node.remove();
+  }
+
+  /** plotly covers the page while the button is down, so the rest of the gesture is watched on the document. */
+  private press(down: PointerEvent): void {
+    if (down.button || (down.target as Element).closest('.modebar, .legend')) return;
+    let last = down;
+    const move = (event: PointerEvent) => {
+      if (this.panel?.kind === 'space') this.turn(event.clientX - last.clientX, event.clientY - last.clientY);
+      last = event;
+    };
+    const release = (up: PointerEvent) => {
+      document.removeEventListener('pointermove', move);
+      const axes = this.canvas._fullLayout;
+      if (!axes || Math.hypot(up.clientX - down.clientX, up.clientY - down.clientY) > 3) return;
+      const box = this.canvas.getBoundingClientRect();
+      const [x, y] = [up.clientX - box.left - axes.xaxis._offset, up.clientY - box.top - axes.yaxis._offset];
+      if (x >= 0 && y >= 0 && x <= axes.xaxis._length && y <= axes.yaxis._length)
+        this.onPlace?.({ x: axes.xaxis.p2d(x), y: axes.yaxis.p2d(y) });
+    };
+    document.addEventListener('pointermove', move);
+    document.addEventListener('pointerup', release, { once: true, capture: true });
+  }
+
+  private turn(right: number, down: number): void {
+    const { azimuth, elevation } = this.viewpoint;
+    this.viewpoint = { azimuth: azimuth + right / 100, elevation: Math.max(0, Math.min(1.5, elevation + down / 100)) };
+    void this.draw();
+  }
+}
+
+/** Panels side by side. Plots are reused, so that a figure which fills in does not flicker. */
+export class PlotGrid {
+  readonly node = h('div', { class: 'odesweep-plots' });
+  private readonly plots: Plot[] = [];
+
+  constructor(private readonly onPoint?: (click: Click) => void) {}
+
+  async show(panels: readonly Panel[]): Promise<void> {
+    for (const extra of this.plots.splice(panels.length)) extra.dispose();
+    while (this.plots.length < panels.length) {
+      const plot = Object.assign(new Plot(), { onPoint: this.onPoint });
+      this.plots.push(plot);
+      this.node.append(plot.node);
+    }
+    await Promise.all(panels.map((panel, k) => this.plots[k].show(panel)));
+  }
+
+  dispose(): void {
+    void this.show([]);
+  }
+}
