@@ -4,6 +4,7 @@ from typing import Any
 
 from ._errors import ModelError, require
 from ._export import METADATA_KEY, from_json, request_in
+from ._importers import SUFFIXES, import_model
 from ._model import Model
 from ._result import Result
 from ._text import read_bytes, read_text
@@ -11,7 +12,12 @@ from ._text import read_bytes, read_text
 
 def convert(path: str | Path) -> str:
     """A model file as `.odes` text."""
-    return read_text(Path(path))
+    path = Path(path)
+    if path.suffix.lower() in SUFFIXES:
+        return import_model(path)
+    if path.suffix.lower() not in (".odes", ".txt", ""):
+        raise ModelError(f"{path.name} is not a model file. Its name must end in .odes, {', '.join(SUFFIXES)}.")
+    return read_text(path)
 
 
 def load(path: str | Path, *, variables: Mapping[str, Any] | None = None) -> Model:

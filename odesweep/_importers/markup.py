@@ -1,0 +1,87 @@
+"""XML, read without entities or the network. The libraries only ever see text that has passed here."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+from xml.parsers import expat
+
+from .._text import decode, read_bytes
+from .place import Place
+
+MAX_BYTES = 32 << 20
+MAX_DEPTH = 200
+
+
+@dataclass
+class Element:
+    namespace: str
+    tag: str
+    attributes: dict[str, str]
+    line: int
+    children: list["Element"] = field(default_factory=list)
+    # The text before each child, and after the last.
+    texts: list[str] = field(default_factory=lambda: [""])
+
+    def descendants(self, skip: tuple[str, ...] = ()) -> Iterator["Element"]:
+        for child in self.children:
+            if child.tag not in skip:
+                yield child
+                yield from child.descendants(skip)
+
+    def named(self, tag: str) -> list["Element"]:
+        return [child for child in self.children if child.tag == tag]
+
+
+@dataclass
+class XmlFile:
+    path: Path
+    text: str
+    root: Element
+
+    @property
+    def is_cellml(self) -> bool:
+        return self.root.tag == "model" and "cellml.org/cellml/" in self.root.namespace
+
+    def place(self, line: int | None = None, part: str = "") -> Place:
+        return Place(self.path.name, line, part)
+
+
+def read_xml(path: Path) -> XmlFile:
+    # The declaration goes, since the encoding that it names no longer holds. Its line ends stay.
+    text = decode(read_bytes(path, MAX_BYTES), path.name)
+    text = re.sub(r"\A\s*<\?xml\s[^>]*\?>", lambda found: "\n" * found[0].count("\n"), text)
+    return XmlFile(path, f'<?xml version="1.0" encoding="UTF-8"?>{text}', parse_xml(text, path.name))
+
+
+def parse_xml(text: str, name: str) -> Element:
+    parser = expat.ParserCreate(namespace_separator=" ")
+    parser.buffer_text = True
+    open_elements = [Element("", "", {}, 0)]
+
+    def start(qualified: str, attributes: dict[str, str]) -> None:
+        if len(open_elements) > MAX_DEPTH:
+            raise Place(name, parser.CurrentLineNumber).error(f"elements nest more than {MAX_DEPTH} deep.")
+        namespace, _, tag = qualified.rpartition(" ")
+        element = Element(namespace, tag, attributes, parser.CurrentLineNumber)
+        open_elements[-1].children.append(element)
+        open_elements[-1].texts.append("")
+        open_elements.append(element)
+
+    def characters(data: str) -> None:
+        open_elements[-1].texts[-1] += data
+
+    def doctype(*_: object) -> None:
+        raise Place(name, parser.CurrentLineNumber).error("a DOCTYPE can declare entities, and is not read. Remove it.")
+
+    parser.StartElementHandler = start
+    parser.EndElementHandler = lambda _: open_elements.pop()
+    parser.CharacterDataHandler = characters
+    parser.StartDoctypeDeclHandler = doctype
+    try:
+        parser.Parse(text, True)
+    except expat.ExpatError as error:
+        raise Place(name, error.lineno).error(
+            f"this is not well-formed XML: {expat.ErrorString(error.code)}."
+        ) from None
+    return open_elements[0].children[0]
