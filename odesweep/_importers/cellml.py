@@ -7,8 +7,8 @@ missing interface, that do not touch their meaning.
 import math
 from collections import Counter
 from dataclasses import dataclass, field
-from typing import Any
 
+from .._errors import warn
 from .cellml_files import components_of, read_model
 from .cellml_units import CellmlUnits, units_name
 from .document import Document
@@ -31,6 +31,16 @@ class _Quantity:
     symbol: Symbol = field(default_factory=lambda: Symbol(""))
     is_state: bool = False
     equation: "_Equation | None" = None
+    inputs: list["_Quantity"] = field(default_factory=list)
+
+    def feeds(self, others: list["_Quantity"]) -> bool:
+        """Whether defining it by `others` would close a loop, which needs an algebraic equation instead."""
+        seen, pending = set(others), list(others)
+        while pending and self not in seen:
+            new = set(pending.pop().inputs) - seen
+            seen |= new
+            pending += new
+        return self in seen
 
 
 @dataclass(eq=False)
@@ -70,6 +80,7 @@ class _Converter:
         }
         self.quantity_of: dict[Key, _Quantity] = {}
         self.quantities = [self._connect(key) for key in self.variables if key not in self.quantity_of]
+        self.undeclared: dict[Key, Symbol] = {}
         self.time: _Quantity | None = None
         self.equations = [equation for name in self.components for equation in self._equations(name)]
 
@@ -99,6 +110,7 @@ class _Converter:
                 else:
                     document.value(equation.defines.symbol, formulas[equation], *self._unit(equation.defines))
         self.numerals.write()
+        self._write_undeclared()
         if self.time:
             start = starts.get(self.time, 0.0)
             if not isinstance(start, float):
@@ -181,32 +193,33 @@ class _Converter:
 
     def _assign_equations(self) -> None:
         """Finds what each equation defines, and turns it so that this stands on the left."""
-        for may_have_initial, side in ((False, 0), (False, 1), (True, 0)):
+        for kind, side in (("rate", 0), ("rate", 1), ("value", 0), ("value", 1), ("overriding", 0)):
             for equation in self.equations:
                 element, component = equation.sides[side], equation.component
                 is_rate = _operator(element) == "diff"
-                if equation.defines or not (is_rate or element.tag == "ci"):
+                if equation.defines or not (is_rate if kind == "rate" else element.tag == "ci"):
                     continue
                 key = self._derivative(element, component)[0] if is_rate else self._key(element, component)
                 quantity = self.quantity_of[key]
                 if quantity.equation or quantity is self.time or quantity.is_state != is_rate:
                     continue
-                if quantity.initial and not is_rate and (not may_have_initial or self._has_undefined(equation)):
+                if quantity.initial and not is_rate and (kind != "overriding" or self._has_undefined(equation)):
                     continue
                 if not is_rate:
-                    if any(self._key(ci, component) == key for ci in self._identifiers(equation.sides[1 - side])):
+                    inputs = [self.quantity_of[each] for each in self._keys(equation.sides[1 - side], component)]
+                    if quantity.feeds(inputs):
                         continue
-                    quantity.home = key
+                    quantity.home, quantity.inputs = key, inputs
                 equation.defines, quantity.equation = quantity, equation
                 if side:
                     equation.sides.reverse()
 
-    @staticmethod
-    def _identifiers(side: Element) -> list[Element]:
-        return [each for each in (side, *side.descendants()) if each.tag == "ci"]
+    def _keys(self, side: Element, component: str) -> list[Key]:
+        keys = ((component, each.texts[0].strip()) for each in (side, *side.descendants()) if each.tag == "ci")
+        return [key for key in keys if key in self.variables]
 
     def _has_undefined(self, equation: _Equation) -> bool:
-        used = (self.quantity_of[self._key(ci, equation.component)] for ci in self._identifiers(equation.sides[1]))
+        used = (self.quantity_of[key] for key in self._keys(equation.sides[1], equation.component))
         return any(not (each.initial or each.equation or each is self.time) for each in used)
 
     def _name(self) -> None:
@@ -254,6 +267,21 @@ class _Converter:
     def _reference(self, key: Key) -> Expr:
         return multiply(self._scale(key), self.quantity_of[key].symbol)
 
+    def _undeclared(self, key: Key) -> Symbol:
+        if key not in self.undeclared:
+            self.undeclared[key] = self.document.symbol(key[1])
+        return self.undeclared[key]
+
+    def _write_undeclared(self) -> None:
+        """Converters from other formats leave such names behind. As parameters, the user can supply them."""
+        if not self.undeclared:
+            return
+        self.document.heading("Used in the file but never declared there: give these their values")
+        for symbol in self.undeclared.values():
+            self.document.value(symbol, 0.0)
+        names = ", ".join(".".join(key) for key in self.undeclared)
+        warn([f"{self.file.path.name} uses {names} without declaring them. They are parameters, 0 until you set them."])
+
     def _start(self, quantity: _Quantity) -> Expr:
         component, name = next(key for key in quantity.members if self.variables[key].initialValue())
         key, place = (component, quantity.initial.strip()), self._place(component)
@@ -300,7 +328,8 @@ class _Converter:
         element, place = _content(element), self._place(component)
         name = _operator(element)
         if element.tag == "ci":
-            return self._reference(self._key(element, component))
+            key = component, element.texts[0].strip()
+            return self._reference(key) if key in self.variables else self._undeclared(key)
         if element.tag == "cn":
             return self._literal(element, place, is_factor)
         if element.tag in CONSTANTS:

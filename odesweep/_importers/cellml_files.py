@@ -14,6 +14,7 @@ _HREF = "http://www.w3.org/1999/xlink href"
 
 def read_model(file: XmlFile) -> Any:
     libcellml = require("libcellml", "cellml")
+    importer = libcellml.Importer(False)
     models: dict[Path, Any] = {}
 
     def load(source: XmlFile, importers: tuple[Path, ...]) -> Any:
@@ -37,6 +38,7 @@ def read_model(file: XmlFile) -> Any:
                 raise place.error(f"more than {MAX_FILES} files are imported, which is the limit.")
             if path not in models:
                 models[path] = load(read_xml(path), importers)
+                importer.addModel(models[path], str(path))
             imported[address] = models[path]
             for wanted in element.named("component") + element.named("units"):
                 name = wanted.attributes.get(f"{wanted.tag}_ref", "")
@@ -52,7 +54,6 @@ def read_model(file: XmlFile) -> Any:
     model = load(file, ())
     if not models:
         return model
-    importer = libcellml.Importer(False)
     flat = importer.flattenModel(model)
     if flat is None or importer.errorCount():
         raise file.place().error(importer.error(0).description() if importer.errorCount() else "an import failed.")

@@ -44,6 +44,7 @@ class Document:
         self._symbols: list[Symbol] = []
         self._functions: list[Symbol] = []
         self._unknowns: list[Symbol] = []
+        self._states: list[Symbol] = []
 
     def symbol(self, wish: str) -> Symbol:
         """Of two symbols with one wish, the earlier gets it."""
@@ -68,6 +69,7 @@ class Document:
         self._add(["const ", symbol, " = ", formula], unit, note)
 
     def start(self, symbol: Symbol, formula: Expr, unit: str = "", note: str = "") -> None:
+        self._states.append(symbol)
         self._add([symbol, "(0) = ", formula], unit, note)
 
     def unknown(self, symbol: Symbol, guess: Expr, unit: str = "") -> None:
@@ -109,6 +111,8 @@ class Document:
         reserved = set(_RESERVED | built_in - {"neg", "over", "rate"})
         # d(x, t) would be a derivative, and so would dx beside an x that has only a start value.
         reserved |= {"d" for symbol in self._functions if symbol.wish == "d"}
+        # A line that begins with const and goes on with a bracket is read as a constant.
+        reserved |= {"const" for symbol in self._functions + self._states if symbol.wish == "const"}
         reserved |= {f"d{symbol.wish}" for symbol in self._unknowns}
         taken = set(reserved)
         names = {TIME: "t"}

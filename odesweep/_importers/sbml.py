@@ -11,7 +11,7 @@ from .place import Place
 from .sbml_events import Event, write_events
 from .sbml_file import read_document, size_units, substance_units, unit_factors
 from .sbml_math import MathReader
-from .units import label, write_time
+from .units import Numerals, label, write_time
 
 
 @dataclass
@@ -52,7 +52,8 @@ class _Converter:
         self.document = Document()
         self.symbols: dict[str, Symbol] = {}
         self.quantities: dict[Symbol, _Quantity] = {}
-        self.math = MathReader(self.symbols, self._rate_of)
+        self.numerals = Numerals(self.document)
+        self.math = MathReader(self.symbols, self._rate_of, self._factor)
         self.functions: dict[Symbol, tuple[list[Symbol], Expr]] = {}
         # Species that are kept as amounts because their compartment varies: the amount, and that compartment.
         self.amounts: dict[Symbol, tuple[Symbol, Symbol]] = {}
@@ -128,7 +129,7 @@ class _Converter:
     def _find_unknowns(self) -> None:
         if not self.balances:
             return
-        plain = MathReader(self.symbols, lambda symbol, _: symbol)
+        plain = MathReader(self.symbols, lambda symbol, _: symbol, lambda value, _: value)
         plain.arities = self.math.arities
         mentioned = set(symbols_in(*(plain.read(rule.getMath(), self._place(rule)) for rule in self.balances)))
         variables = [self.symbols[each.getId()] for each in self.elements if not each.getConstant()]
@@ -143,6 +144,9 @@ class _Converter:
     def _label(self, name: str, per: str | None = None) -> str:
         below = [] if per is None else unit_factors(self.model, per)
         return label(unit_factors(self.model, name) + [each._replace(exponent=-each.exponent) for each in below])
+
+    def _factor(self, value: float, unit_name: str) -> Expr:
+        return self.numerals.factor(value, unit_name, self._label(unit_name))
 
     def _add(self, symbol: Symbol, element: Any, section: str, unit: str = "") -> _Quantity:
         name = element.getName() if element.getName() != element.getId() else ""
@@ -182,20 +186,33 @@ class _Converter:
             for suffix, its_unit in (("amount", amount_unit), ("conc", unit))
         )
         amount.note = concentration.note = ""
+        is_kept_as_amount = self._varies(size) and not (is_amount or symbol in self.rules or symbol in self.unknowns)
         if species.isSetInitialAmount():
-            amount.start = species.getInitialAmount()
-            quantity.start = amount.start if is_amount else divide(species.getInitialAmount(), size)
+            amount.start = quantity.start = species.getInitialAmount()
+            if not (is_amount or is_kept_as_amount) and quantity.start:
+                quantity.start = divide(self._given(species, "amount", species.getInitialAmount(), amount_unit), size)
         elif species.isSetInitialConcentration():
-            amount.start = multiply(species.getInitialConcentration(), size)
-            quantity.start = amount.start if is_amount else species.getInitialConcentration()
+            amount.start = quantity.start = species.getInitialConcentration()
+            if (is_amount or is_kept_as_amount) and quantity.start:
+                given = self._given(species, "conc", species.getInitialConcentration(), unit)
+                amount.start = quantity.start = multiply(given, size)
         concentration.formula = divide(symbol, size) if is_amount else symbol
         if not is_amount:
             self.compartment_of_concentration[symbol] = size
-        if is_amount or not self._varies(size) or symbol in self.rules or symbol in self.unknowns:
+        if not is_kept_as_amount:
             amount.formula = symbol if is_amount else multiply(symbol, size)
         else:
             self.amounts[symbol] = amount.symbol, size
             amount.section, quantity.formula = "Species", divide(amount.symbol, size)
+
+    def _given(self, species: Any, measure: str, value: float, unit: str) -> Expr:
+        """An initial value in the other measure than the species' own. It has a name so that it can have its unit."""
+        symbol = self.symbols[species.getId()]
+        if symbol in self.initials or (symbol in self.rules and not self.rules[symbol].isRate()):
+            return value
+        given = self._add(self.document.symbol(f"{symbol.wish}_initial_{measure}"), species, "Initial values", unit)
+        given.start, given.note = value, ""
+        return given.symbol
 
     def _stored(self, symbol: Symbol, value: Expr) -> tuple[Symbol, Expr]:
         """What to set, and to what, so that `symbol` has this value."""
@@ -208,7 +225,8 @@ class _Converter:
             inflow = op("rate", amount) if symbol in self.reacting else 0.0
             return divide(subtract(inflow, multiply(symbol, self._rate_of(size, place))), size)
         rule = self.rules.get(symbol)
-        if symbol not in self.quantities or symbol in self.unknowns or (rule is not None and not rule.isRate()):
+        is_computed = self.model.getReaction(symbol.wish) is not None or (rule is not None and not rule.isRate())
+        if is_computed or symbol not in self.quantities or symbol in self.unknowns:
             raise place.refusal(f"rateOf({symbol.wish}), where {symbol.wish} is computed,")
         return op("rate", symbol) if rule is not None or symbol in self.reacting else 0.0
 
@@ -339,13 +357,14 @@ class _Converter:
         formulas = [expr for each in self.quantities.values() for expr in (each.start, each.rate, each.formula) if expr]
         formulas += [expr for event in events for expr in (event.trigger, *event.values.values())]
         used = set(symbols_in(*formulas, *residuals))
-        for section in ("Compartments", "Species", "Parameters", "Stoichiometries", "Reactions"):
+        for section in ("Compartments", "Initial values", "Species", "Parameters", "Stoichiometries", "Reactions"):
             self._write_section(section, used)
         if residuals:
             document.heading("Algebraic rules")
         for residual in residuals:
             document.balance(residual)
-        write_events(document, events, self._formulas())
+        write_events(document, events, self._formulas() | dict.fromkeys(self.unknowns, add(*residuals)), self.functions)
+        self.numerals.write()
         self._write_section("Amounts and concentrations", used)
         for constraint in _with_math(model.getListOfConstraints()):
             document.heading(f"The constraint on line {constraint.getLine()} of the file is not checked.")
@@ -365,6 +384,9 @@ class _Converter:
                 if each.symbol in used or each.rate is not None:
                     raise each.place.error("it has no initial value.")
                 document.comment(f"{each.symbol.wish} has no value, and nothing uses it.")
+            elif each.rate is None and isinstance(each.start, float) and not math.isfinite(each.start):
+                note = f"{each.note} (a parameter must be finite, so t makes this an observable)"
+                document.value(each.symbol, add(each.start, TIME), note=note)
             elif each.rate is None:
                 document.value(each.symbol, each.start, each.unit, each.note)
             else:

@@ -4,8 +4,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from .document import Document
-from .expression import TIME, Expr, Symbol, op, operands, reach, truth
+from .expression import TIME, Expr, Op, Symbol, op, operands, reach, substitute, truth, walk
 from .place import Place
+
+Functions = Mapping[Symbol, tuple[Sequence[Symbol], Expr]]
 
 
 @dataclass
@@ -24,11 +26,13 @@ class Event:
     uses_trigger_time: bool
 
 
-def write_events(document: Document, events: Sequence[Event], formulas: Mapping[Symbol, Expr]) -> None:
+def write_events(
+    document: Document, events: Sequence[Event], formulas: Mapping[Symbol, Expr], functions: Functions
+) -> None:
     if not events:
         return
     document.heading("Events")
-    triggers = [_trigger(event) for event in events]
+    triggers = [_trigger(event, functions) for event in events]
     if any(event.may_fire_at_start for event in events):
         started = document.symbol("started")
         document.value(started, 0.0, note="lets a condition that holds from the start turn true")
@@ -40,12 +44,12 @@ def write_events(document: Document, events: Sequence[Event], formulas: Mapping[
     values: dict[Symbol, Expr] = {}
     for event, trigger in zip(events, triggers, strict=True):
         others_set = {target for other in events if other is not event for target in other.actions}
-        if not event.is_persistent and others_set.intersection(reach([trigger], formulas)):
+        if not event.is_persistent and _depends_on(trigger, others_set, formulas):
             raise event.place.refusal("a trigger that is not persistent, and that another event can undo,")
         held = []
         for target, value in event.values.items():
             # Another event at the same moment must not change what this one assigns.
-            if event.uses_trigger_time and others_set.intersection(reach([value], formulas)):
+            if event.uses_trigger_time and _depends_on(value, others_set, formulas):
                 holder = document.symbol(f"{event.name}_{target.wish}")
                 document.value(holder, 0.0, note=f"the value for {target.wish} when {event.name} was triggered")
                 held.append((holder, value))
@@ -58,10 +62,48 @@ def write_events(document: Document, events: Sequence[Event], formulas: Mapping[
     document.replace(values)
 
 
-def _trigger(event: Event) -> Expr:
+def _depends_on(expr: Expr, targets: set[Symbol], formulas: Mapping[Symbol, Expr]) -> bool:
+    sources = reach([expr], formulas)
+    # A derivative may depend on anything.
+    has_rate = any(operands(each, "rate") for each in walk(expr, *(formulas.get(each, 0.0) for each in sources)))
+    return bool(targets) and (has_rate or not targets.isdisjoint(sources))
+
+
+def _trigger(event: Event, functions: Functions) -> Expr:
+    condition = _as_condition(event.trigger, functions)
     # Time meets a number once, at the moment when it reaches it.
-    sides = operands(event.trigger, "==")
+    sides = operands(condition, "==")
     numbers = [side for side in sides if isinstance(side, float) and side >= 0]
-    if len(sides) == 2 and TIME in sides and numbers:
-        return op(">=", TIME, numbers[0])
-    return truth(event.trigger)
+    return op(">=", TIME, numbers[0]) if len(sides) == 2 and TIME in sides and numbers else condition
+
+
+def _inline(expr: Expr, functions: Functions) -> Expr:
+    """Writes out a call that stands for a condition."""
+    if not isinstance(expr, Op) or not isinstance(expr.head, Symbol):
+        return expr
+    arguments, body = functions[expr.head]
+    return _inline(substitute(body, dict(zip(arguments, expr.args, strict=True))), functions)
+
+
+def _as_condition(expr: Expr, functions: Functions) -> Expr:
+    """With and, or and not over plain comparisons, each of whose crossings the engine can locate."""
+    expr = _inline(expr, functions)
+    if not isinstance(expr, Op):
+        return op(">", op("abs", expr), 0.0)
+    if expr.head in ("and", "or", "not"):
+        return op(expr.head, *(_as_condition(arg, functions) for arg in expr.args))
+    if expr.head == "if":
+        return _either(*(_as_condition(arg, functions) for arg in expr.args))
+    if expr.head in ("==", "!=") and len(expr.args) == 2:
+        left, right = (_inline(arg, functions) for arg in expr.args)
+        if expr.head == "!=" and right == 0:
+            return _as_condition(left, functions)
+        if truth(left) is left and truth(right) is right:
+            left, right = _as_condition(left, functions), _as_condition(right, functions)
+            same = _either(left, right, op("not", right))
+            return same if expr.head == "==" else op("not", same)
+    return expr if truth(expr) is expr else op(">", op("abs", expr), 0.0)
+
+
+def _either(test: Expr, yes: Expr, no: Expr) -> Expr:
+    return op("or", op("and", test, yes), op("and", op("not", test), no))

@@ -13,10 +13,16 @@ AVOGADRO = 6.02214179e23
 
 
 class MathReader:
-    def __init__(self, symbols: Mapping[str, Symbol], rate_of: Callable[[Symbol, Place], Expr]) -> None:
+    def __init__(
+        self,
+        symbols: Mapping[str, Symbol],
+        rate_of: Callable[[Symbol, Place], Expr],
+        factor: Callable[[float, str], Expr],
+    ) -> None:
         self._libsbml = require("libsbml", "sbml")
         self._symbols = symbols
         self._rate_of = rate_of
+        self._factor = factor
         self.arities: dict[str, int] = {}
 
     def read(self, node: Any, place: Place, local: Mapping[str, Symbol] | None = None) -> Expr:
@@ -39,6 +45,11 @@ class MathReader:
         if kind != libsbml.AST_FUNCTION and name in CONSTANTS:
             return CONSTANTS[name]
         args = [self.read(child, place, local) for child in self._children(node)]
+        if kind in (libsbml.AST_TIMES, libsbml.AST_DIVIDE):
+            args = [
+                self._factor(arg, child.getUnits()) if isinstance(arg, float) and child.isSetUnits() else arg
+                for arg, child in zip(args, self._children(node), strict=True)
+            ]
         if kind == libsbml.AST_FUNCTION_RATE_OF:
             if len(args) != 1 or not isinstance(args[0], Symbol):
                 raise place.error("rateOf takes one name.")

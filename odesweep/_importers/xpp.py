@@ -46,6 +46,7 @@ class _Converter:
         self.kinds: dict[Symbol, str] = {}
         self.starts: dict[Symbol, Statement] = {}
         self.bodies: dict[Symbol, Expr] = {}
+        self.fixed: dict[Symbol, Expr] = {}
         self.options: dict[str, tuple[str, Place]] = {}
         self.event_targets: dict[Symbol, Place] = {}
 
@@ -54,6 +55,11 @@ class _Converter:
         self._read_options()
         # Sums and shifts fix the constants that they use, so every formula is read before any is written.
         formulas = [self._formula(statement) for statement in self.statements]
+        self.fixed = {
+            self._symbol(each): formula
+            for each, formula in zip(self.statements, formulas, strict=True)
+            if each.kind == "fixed"
+        }
         events = {each: self._event(each) for each in self.statements if each.kind == "global"}
         starts = {symbol: self._start(statement) for symbol, statement in self.starts.items()}
         for symbol, place in self.event_targets.items():
@@ -92,7 +98,7 @@ class _Converter:
                 scope.constants[symbol] = _leading_number(each.text, each.place)[0]
         if not self.kinds:
             raise self.place.error("there is no model in this file.")
-        scope.rows = [self._of_kind("rate") + self._of_kind("fixed"), self._of_kind("par", "number")]
+        scope.rows = [self._of_kind("rate") + self._of_kind("fixed"), self._of_kind(*_CONSTANT_KINDS)]
         for each in self.statements:
             if each.kind == "derived":
                 scope.constants[self._symbol(each)] = parse(each.text, scope, each.place)
@@ -113,7 +119,7 @@ class _Converter:
             if each.kind == "options":
                 self.options |= {name.lower(): (value, each.place) for name, value in assignments_in(each.text)}
         for name, (value, place) in self.options.items():
-            if name.startswith("meth") and value.lower().startswith("d"):
+            if name.startswith("meth") and value.lower().startswith(("d", "0")):
                 raise place.refusal("a difference equation (meth=discrete)")
             if name == "fold":
                 raise place.refusal("a variable on a torus (fold)")
@@ -135,11 +141,20 @@ class _Converter:
             parse(statement.text, self.scope, statement.place) if statement.kind == "solve" and statement.text else 0.0
         )
 
+    def _varies(self, formula: Expr) -> bool:
+        sources = reach([formula], self.bodies | self.fixed)
+        return any(each is TIME or self.kinds.get(each) in ("rate", "solve") for each in sources)
+
     def _start(self, statement: Statement) -> tuple[Expr, str]:
         # Only for an array does XPPAUT evaluate a formula here.
         if statement.kind == "start" and statement.is_from_array:
-            return parse(statement.text, self.scope, statement.place), ""
-        return _leading_number(statement.text, statement.place)
+            formula = parse(statement.text, self.scope, statement.place)
+            if self._varies(formula):
+                raise statement.place.refusal("an initial value that depends on a variable")
+            return formula, ""
+        if statement.kind == "start" and re.match(r"\s+-|\s*\+", statement.text):
+            return 0.0, f"XPPAUT reads {statement.text.strip()} as 0: it takes no + here, and no space before a -"
+        return _leading_number(statement.text.strip(), statement.place)
 
     def _write(self, statement: Statement, formula: Expr, starts: dict[Symbol, tuple[Expr, str]]) -> None:
         document, kind, note = self.document, statement.kind, statement.note
@@ -174,7 +189,7 @@ class _Converter:
         if symbol in self.scope.frozen:
             self.document.comment(f"{statement.name} = {statement.text} is written out, as a sum or shift rests on it.")
         elif statement.kind == "derived":
-            if any(each is TIME or self.kinds.get(each) == "rate" for each in reach([formula], self.bodies)):
+            if self._varies(formula):
                 raise statement.place.refusal("a derived parameter that depends on a variable")
             self.document.value(symbol, formula, note=statement.note)
         else:

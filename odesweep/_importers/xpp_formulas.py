@@ -43,6 +43,7 @@ _FUNCTIONS = (
     | {name: (name, 2) for name in ("atan2", "max", "min", "mod")}
     | {"heav": ("step", 1), "flr": ("floor", 1)}
 )
+_BUILT_IN_VALUES: Mapping[str, Expr] = {"t": TIME, "pi": math.pi}
 _REFUSED = (
     dict.fromkeys(("delay", "del_shft"), "a delay")
     | dict.fromkeys(("ran", "normal", "poisson"), "noise")
@@ -66,7 +67,13 @@ _INDEX_ARITHMETIC: dict[object, Callable[..., Any]] = {
     "and": lambda x, y: x and y,
     "or": lambda x, y: x or y,
     "not": operator.not_,
-} | dict(zip(COMPARISONS, (operator.lt, operator.le, operator.gt, operator.ge, operator.eq, operator.ne), strict=True))
+    "<": operator.lt,
+    "<=": operator.le,
+    ">": operator.gt,
+    ">=": operator.ge,
+    "==": operator.eq,
+    "!=": operator.ne,
+}
 
 
 @dataclass
@@ -181,7 +188,7 @@ class _Parser:
             return float(token)
         if self.peek() == "(":
             return self.call(name, token)
-        for names in (self.local, self.scope.values, {"t": TIME, "pi": math.pi}):
+        for names in (self.local, self.scope.values, _BUILT_IN_VALUES):
             if name in names:
                 return names[name]
         if name in _REFUSED:

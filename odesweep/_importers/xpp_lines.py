@@ -5,11 +5,11 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from .place import Place
-from .xpp_formulas import Scope, parse
 
 MAX_LINES = 100_000
 NAME = r"[A-Za-z_]\w*"
 _RANGE = re.compile(r"\[\s*(-?\d{1,9})\s*\.\.\s*(-?\d{1,9})\s*\]")
+_INDEX = re.compile(r"(?P<whole>-?\d{1,9})|[jJ](?:(?P<offset>[+-]\d{1,9})|\*(?P<factor>-?\d{1,9}))?")
 _KEYWORD = re.compile(r"([A-Za-z]+)\s+(?![\s=('/])(.*)")
 # XPPAUT reads only the first letter or two of a keyword.
 _KINDS = {
@@ -93,7 +93,7 @@ def _expanded(lines: Iterator[tuple[str, Place]]) -> Iterator[tuple[str, Place, 
         if low > high:
             raise place.error(f"the range {bounds[0]} runs backward.")
         for index in range(low, high + 1) if block else ():
-            yield from ((_indexed(text, index, its_place), its_place, True) for text, its_place in block)
+            yield from ((_indexed(text, index, its_place), its_place, line[0] != "%") for text, its_place in block)
 
 
 def _indexed(line: str, index: int | None, place: Place) -> str:
@@ -102,9 +102,12 @@ def _indexed(line: str, index: int | None, place: Place) -> str:
         raise place.refusal("an integral equation (int)")
 
     def subscript(found: re.Match[str]) -> str:
-        scope = Scope()
-        formula = parse(found[1], scope, place, {} if index is None else {"j": float(index)})
-        return str(scope.integer(formula, place, "an index"))
+        form = _INDEX.fullmatch("".join(found[1].split()))
+        if not form or (index is None and not form["whole"]):
+            raise place.error(f"{found[0]} is no index here. XPPAUT reads [3], and in an array [j], [j+1] or [j*2].")
+        if index is None or form["whole"]:
+            return form["whole"]
+        return str(index * int(form["factor"] or 1) + int(form["offset"] or 0))
 
     return re.sub(r"\[([^\[\]]*)\]", subscript, code) + mark + note
 
@@ -127,7 +130,7 @@ def _classify(line: str, place: Place, is_from_array: bool) -> list[Statement]:
         if equals and (found := re.fullmatch(pattern, left, re.ASCII)):
             arguments = tuple(left[:-1].partition("(")[2].split(",")) if kind == "function" else ()
             name = next(filter(None, found.groups()))
-            return [Statement(kind, place, right.strip(), name, arguments, note, is_from_array)]
+            return [Statement(kind, place, right.rstrip(), name, arguments, note, is_from_array)]
     raise place.error(f"{line[:60]!r} is not a statement of XPPAUT.")
 
 
@@ -145,10 +148,15 @@ def _declarations(word: str, rest: str, place: Place, note: str) -> list[Stateme
         name, _, formula = rest.partition("=")
         return [Statement(kind, place, formula.strip(), name.strip(), note=note)]
     items = assignments_in(rest)
-    for name, _ in items:
-        if not re.fullmatch(NAME, name, re.ASCII):
-            raise place.error(f"{name!r} is not a name.")
-    return [Statement(kind, place, value, name, note="" if i else note) for i, (name, value) in enumerate(items)]
+    return [_declaration(kind, *item, place, "" if i else note) for i, item in enumerate(items)]
+
+
+def _declaration(kind: str, name: str, value: str, place: Place, note: str) -> Statement:
+    if re.fullmatch(NAME, name, re.ASCII):
+        return Statement(kind, place, value, name, note=note)
+    if kind == "init":
+        raise place.error(f"{name!r} is not a name.")
+    return Statement("comment", place, f"{kind} {name}={value} has no effect, as no formula can name it. {note}")
 
 
 def assignments_in(text: str) -> list[tuple[str, str]]:
