@@ -36,5 +36,7 @@ def reproduce(path: str | Path, **keywords: Any) -> Result:
     try:
         request = request_in(from_json(text), path)
     except ValueError as error:
-        raise error if isinstance(error, ModelError) else ModelError(f"{path} holds a damaged record: {error}") from None
+        raise (
+            error if isinstance(error, ModelError) else ModelError(f"{path} holds a damaged record: {error}")
+        ) from None
     return Model._from_request(request).solve(**(request.get("options", {}) | keywords))

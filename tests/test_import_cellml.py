@@ -1,6 +1,7 @@
 import math
 import re
 from pathlib import Path
+from xml.etree import ElementTree
 
 import libsbml
 import myokit
@@ -96,6 +97,37 @@ def test_local_imports_nest(load, tmp_path):
     assert final(model, 0.002, "x") == pytest.approx([1 / math.e])
 
 
+@pytest.mark.parametrize("version", ["1.1", "2.0"])
+def test_an_import_brings_its_children_and_its_own_units(load, tmp_path, version):
+    def spelled(text):
+        pattern = r"<connection (component_1[^>]*)>"
+        return re.sub(pattern, r"<connection><map_components \1/>", text) if version == "1.1" else text
+
+    family = '<component_ref component="a"><component_ref component="child"/></component_ref>'
+    group = f'<group><relationship_ref relationship="encapsulation"/>{family}</group>'
+    write(
+        tmp_path / "part.cellml",
+        '<units name="u"><unit units="volt" prefix="kilo"/></units>',
+        component("a", "t ms, x u"),
+        component("child", "t ms, x volt 0", "D(x) == 5"),
+        group if version == "1.1" else f"<encapsulation>{family}</encapsulation>",
+        spelled(connection("a", "child", "t", "x")),
+        version=version,
+    )
+    model = load(
+        '<units name="u"><unit units="volt" prefix="micro"/></units>',
+        imported("part.cellml"),
+        imported("part.cellml").replace("borrowed", "twin"),
+        component("clock", "t second"),
+        *(component(name, f"x u, {name} u", f"{name} == x") for name in ("y", "z")),
+        *(spelled(connection("clock", name, "t")) for name in ("borrowed", "twin")),
+        spelled(connection("y", "borrowed", "x") + connection("z", "twin", "x")),
+        version=version,
+    )
+    assert len(model.states) == 2
+    assert final(model, 1, "y", "z") == pytest.approx([5e9, 5e9])
+
+
 def test_an_undeclared_name_becomes_a_parameter_with_a_warning(load):
     with pytest.warns(odesweep.OdeWarning, match="a.dose without declaring"):
         assert dict(load(component("a", "t ms, x mV 1", "D(x) == dose")).parameters) == {"dose": 0}
@@ -139,6 +171,24 @@ def test_the_stimulus_is_not_stepped_over():
     assert final(odesweep.load(EXAMPLE), 200, *states) == pytest.approx(start, rel=1e-6)
 
 
+def mended(path, folder):
+    """With the interfaces, and the one connection for each pair of components, that Myokit insists on."""
+    tree, connections = ElementTree.parse(path), {}
+    for variable in tree.findall("{*}component/{*}variable"):
+        if not any(name.endswith("interface") for name in variable.attrib):
+            variable.set("public_interface", "out")
+    for each in tree.findall("{*}connection"):
+        ends = each.find("{*}map_components")
+        first = connections.setdefault(frozenset(ends.attrib.values()), each)
+        if first is not each:
+            for pair in each.findall("{*}map_variables"):
+                assert pair.get("variable_1") == pair.get("variable_2")
+                first.append(pair)
+            tree.getroot().remove(each)
+    tree.write(folder / path.name)
+    return folder / path.name
+
+
 # Myokit reads neither of these: one has algebraic equations, the other uses variables that it does not declare.
 BEYOND_MYOKIT = ("oxygen_transport_dae", "glimepiride_body_flat")
 
@@ -150,11 +200,12 @@ BEYOND_MYOKIT = ("oxygen_transport_dae", "glimepiride_body_flat")
 @pytest.mark.filterwarnings("ignore:::myokit")
 def test_derivatives_match_myokit_along_a_run(path, tmp_path):
     text = convert(path)
+    oracle = myokit_model(mended(path, tmp_path) if path.stem == "Fabbri_Linder" else path)
+    values = {}
     if path.stem == "Fabbri_Linder":
-        # Myokit insists on the interfaces that this file leaves out.
-        mended = re.sub(r'<variable(?![^>]*interface)', '<variable public_interface="out"', path.read_text("utf-8"))
-        (path := tmp_path / path.name).write_text(mended, "utf-8")
-    oracle = myokit_model(path)
+        # The file divides by this, and Myokit will not divide by zero.
+        values = {"ACh": 1e-3}
+        oracle.get("Rate_modulation_experiments.ACh").set_rhs(values["ACh"])
     if path.stem.startswith("ohara"):
         # This file calls many of its dimensioned numbers dimensionless.
         with pytest.warns(odesweep.OdeWarning, match="unit"):
@@ -167,7 +218,7 @@ def test_derivatives_match_myokit_along_a_run(path, tmp_path):
     rates = [f"rate_of_{name}" for name in names]
     model = odesweep.Model(text + "".join(f"rate_of_{name} = {name}'\n" for name in names))
     times = [0.2, 10.3, 50.2, 100.4, 120]
-    run = model.solve(time=(0, 120), save=names + rates, at=times, backend="wasm", precision="f64").trajectories
+    run = model.solve(values, time=(0, 120), save=names + rates, at=times, backend="wasm", precision="f64").trajectories
     for time, (_, row) in zip(times, run.iterrows(), strict=True):
         expected = oracle.evaluate_derivatives(state=list(row[names]), inputs={"time": time})
         np.testing.assert_allclose(row[rates].astype(float), expected, rtol=1e-7, atol=1e-12)
@@ -183,4 +234,4 @@ def test_voltage_matches_chaste(trace):
     assert count == 1
     times = expected.iloc[:, 0]
     found = odesweep.Model(text).solve(time=(0, times.iloc[-1]), save=["V"], at=times, **EXACT).trajectories
-    np.testing.assert_allclose(found.V, expected.filter(regex=r"^membrane_(voltage|_V)\(").squeeze(), rtol=0, atol=0.1)
+    np.testing.assert_allclose(found.V, expected.iloc[:, 1], rtol=0, atol=0.1)

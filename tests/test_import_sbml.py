@@ -203,9 +203,10 @@ def test_a_name_cannot_add_a_line(load):
         ("", "well-formed"),
         ("<html/>", "neither CellML nor SBML"),
         ("<sbml/>", "not valid SBML"),
+        (document(parameter("x")).replace(' version="2"', ""), "do not agree"),
         (" " * (33 << 20), "limit"),
     ],
-    ids=["entity", "deep", "unclosed", "empty", "html", "bare", "large"],
+    ids=["entity", "deep", "unclosed", "empty", "html", "bare", "unversioned", "large"],
 )
 def test_bad_xml(load, text, message):
     with pytest.raises(odesweep.ModelError, match=message):

@@ -68,7 +68,8 @@ def test_formulas_follow_xppaut(load):
 
 
 def test_declarations(load):
-    model = load("p a=1, b=2 c\nnum n=3\n!twice=2*a\nparams q=1/2\nx'=0\ny'=0\nz'=0\ni x=4\ny(0)=-5\nz(0)= -5")
+    with pytest.warns(odesweep.OdeWarning, match="XPPAUT reads (1/2 as 1|-5 as 0)"):
+        model = load("p a=1, b=2 c\nnum n=3\n!twice=2*a\nparams q=1/2\nx'=0\ny'=0\nz'=0\ni x=4\ny(0)=-5\nz(0)= -5")
     assert dict(model.parameters) == {"a": 1, "b": 2, "c": 0, "q": 1}
     assert dict(model.constants) == {"n": 3}
     assert dict(model.derived) == {"twice": 2}
@@ -150,6 +151,7 @@ def test_other_suffixes_are_refused(tmp_path):
 
 @pytest.mark.skipif(not PUBLIC.is_dir(), reason="the public XPPAUT files are absent")
 @pytest.mark.parametrize("path", sorted(PUBLIC.glob("*.ode")), ids=lambda path: path.stem)
+@pytest.mark.filterwarnings("ignore:.*XPPAUT reads")
 def test_public_files(path):
     if re.search(r"(?im)^wiener|^[^#]*\b(delay|normal|ran)\(", path.read_text("latin-1")):
         with pytest.raises(odesweep.ModelError, match="noise|delay"):

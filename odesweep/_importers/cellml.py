@@ -154,11 +154,15 @@ class _Converter:
         started = [key for key in members if self.variables[key].initialValue()]
         if len(started) > 1:
             raise self._place(started[0][0]).error(f"{started[0][1]} has an initial value in {started[1][0]} too.")
-        # Time has no definition. By custom it comes from a component without equations.
-        home = started[0] if started else min(members, key=lambda key: bool(self.components[key[0]].math()))
+        home = started[0] if started else min(members, key=self._busyness)
         quantity = _Quantity(members, home, self.variables[home].initialValue())
         self.quantity_of.update(dict.fromkeys(members, quantity))
         return quantity
+
+    def _busyness(self, key: Key) -> tuple[bool, int]:
+        """Time has no definition. By custom it comes from a component that holds little else."""
+        component = self.components[key[0]]
+        return bool(component.math()), component.variableCount()
 
     def _equations(self, component: str) -> list[_Equation]:
         text = self.components[component].math()

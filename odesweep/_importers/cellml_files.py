@@ -49,15 +49,15 @@ def read_model(file: XmlFile) -> Any:
         for entity in [*components_of(model), *map(model.units, range(model.unitsCount()))]:
             if entity.isImport():
                 entity.importSource().setModel(imported[entity.importSource().url()])
-        return model
+        if not imported:
+            return model
+        # File by file: flattened all at once, a component that is imported twice over loses its connections.
+        flat = importer.flattenModel(model)
+        if flat is None or importer.errorCount():
+            raise source.place().error(importer.error(0).description() if importer.errorCount() else "bad import.")
+        return flat
 
-    model = load(file, ())
-    if not models:
-        return model
-    flat = importer.flattenModel(model)
-    if flat is None or importer.errorCount():
-        raise file.place().error(importer.error(0).description() if importer.errorCount() else "an import failed.")
-    return flat
+    return load(file, ())
 
 
 def components_of(parent: Any) -> list[Any]:

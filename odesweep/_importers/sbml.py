@@ -155,7 +155,7 @@ class _Converter:
 
     def _declare(self, element: Any) -> None:
         symbol, kind = self.symbols[element.getId()], element.getElementName()
-        if kind in ("species", "specie"):
+        if kind == "species":
             self._declare_species(element)
         elif kind == "compartment":
             quantity = self._add(symbol, element, "Compartments", self._label(size_units(self.model, element)))

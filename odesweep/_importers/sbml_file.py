@@ -9,15 +9,28 @@ from .markup import XmlFile
 from .units import Factor
 
 _DECORATIVE_PACKAGES = ("layout", "render", "groups")
+_NAMESPACES = (
+    {("1", version): "http://www.sbml.org/sbml/level1" for version in "12"}
+    | {("2", "1"): "http://www.sbml.org/sbml/level2"}
+    | {("2", version): f"http://www.sbml.org/sbml/level2/version{version}" for version in "2345"}
+    | {("3", version): f"http://www.sbml.org/sbml/level3/version{version}/core" for version in "12"}
+)
 _PACKAGE = re.compile(r"http://www\.sbml\.org/sbml/level3/version\d+/(\w+)/version")
 
 
 def read_document(file: XmlFile) -> Any:
+    # libsbml ends the process over some of these mismatches.
+    root = file.root
+    level, version = (root.attributes.get(name, "").strip() for name in ("level", "version"))
+    if root.namespace != _NAMESPACES.get((level, version)):
+        raise file.place(root.line).error("this is not valid SBML. Its level, version and namespace do not agree.")
     for element in file.root.descendants(skip=("annotation", "notes")):
         for name in (element.namespace, *element.attributes):
             package = _PACKAGE.match(name)
             if package and package[1] not in _DECORATIVE_PACKAGES:
                 raise file.place(element.line).refusal(f"the SBML package {package[1]}")
+    if level == "1":
+        raise file.place(root.line).refusal("SBML Level 1")
     libsbml = require("libsbml", "sbml")
     document = libsbml.readSBMLFromString(file.text)
     for error in map(document.getError, range(document.getNumErrors())):

@@ -4,6 +4,7 @@ import math
 import re
 from dataclasses import replace
 
+from .._errors import warn
 from .document import Document
 from .expression import TIME, Expr, Symbol, negate, op, operands, reach, substitute, symbols_in
 from .place import Place
@@ -27,6 +28,13 @@ def _leading_number(text: str, place: Place) -> tuple[float, str]:
     if not math.isfinite(value):
         raise place.error(f"{text} is too large a number.")
     return value, f"XPPAUT reads {text} as {value:g}" if text[found.end() if found else 0 :].strip("; ") else ""
+
+
+def _noted(statement: Statement, surprise: str) -> str:
+    """A value that is not what it looks like gets a warning as well as a comment."""
+    if surprise:
+        warn([str(statement.place.error(f"{surprise}. So does odesweep: check the value of {statement.name}."))])
+    return f"{statement.note} {surprise}"
 
 
 def _sides(condition: Expr) -> tuple[Expr, Expr]:
@@ -182,7 +190,7 @@ class _Converter:
             if self._symbol(statement) not in starts:
                 document.start(self._symbol(statement), 0.0)
         elif self.starts[symbol := self._symbol(statement)] is statement and self.kinds[symbol] == "rate":
-            document.start(symbol, starts[symbol][0], note=f"{note} {starts[symbol][1]}")
+            document.start(symbol, starts[symbol][0], note=_noted(statement, starts[symbol][1]))
 
     def _write_constant(self, statement: Statement, formula: Expr) -> None:
         symbol = self._symbol(statement)
@@ -196,7 +204,7 @@ class _Converter:
             value, note = _leading_number(statement.text, statement.place)
             is_constant = statement.kind == "number" and symbol not in self.event_targets
             write = self.document.constant if is_constant else self.document.value
-            write(symbol, value, note=f"{statement.note} {note}")
+            write(symbol, value, note=_noted(statement, note))
 
     def _event(self, statement: Statement) -> tuple[int, Expr, dict[Symbol, Expr], bool]:
         place, found = statement.place, _GLOBAL.fullmatch(statement.text)
