@@ -7,12 +7,14 @@ from ._job import Job
 from ._load import convert, load, reproduce
 from ._magic import load_ipython_extension, register_if_in_ipython
 from ._model import Model
+from ._open import open as open
 from ._progress import Progress
 from ._result import Result
 from ._solution import Solution
 from ._stepper import Stepper
 from ._version import __version__
 
+# Without `open`, which would hide the built-in one from `import *`.
 __all__ = [
     "EngineError",
     "Job",

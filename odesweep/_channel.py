@@ -96,7 +96,11 @@ class Call:
         if answer["kind"] != "error":
             return answer["kind"], answer.get("value")
         message = str(answer.get("message"))
-        raise ModelError(message, answer.get("line"), answer.get("column")) if answer.get("isModelError") else EngineError(message)
+        raise (
+            ModelError(message, answer.get("line"), answer.get("column"))
+            if answer.get("isModelError")
+            else EngineError(message)
+        )
 
     def signal(self, op: str) -> None:
         if not self._is_over:

@@ -7,11 +7,12 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from . import _doctor
+from . import _doctor, _open
 from ._errors import EngineError, ModelError
 from ._export import write_csv
 from ._load import convert, load
 from ._process import ask
+from ._result import Result
 from ._version import __version__
 
 WORD_OPTIONS = ["method", "backend", "precision", "controller", "linear", "where"]
@@ -37,38 +38,58 @@ def _parser() -> argparse.ArgumentParser:
 
     run = commands.add_parser("run", help="solve a model and print the summary as CSV", allow_abbrev=False)
     run.set_defaults(action=_run)
-    run.add_argument("file", type=Path)
-    run.add_argument("--set", type=_setting, action="append", default=[], metavar="NAME=VALUE", help="set a parameter or a start value")
+    run.add_argument("file", type=Path, help="a model, or a folder that --into wrote")
+    run.add_argument(
+        "--set",
+        type=_setting,
+        action="append",
+        default=[],
+        metavar="NAME=VALUE",
+        help="set a parameter or a start value",
+    )
     run.add_argument("--trajectories", action="store_true", help="give the trajectories, not the summary")
     run.add_argument("--out", type=Path, metavar="FILE", help="write a CSV or .parquet file")
+    run.add_argument("--into", type=Path, metavar="FOLDER", help="stream to Parquet files; the same command resumes")
     lines = run.add_argument_group("each of these replaces its @ line or option")
     lines.add_argument("--time", type=float, nargs=2, metavar=("START", "END"))
     for name in LINE_OPTIONS:
         lines.add_argument(f"--{name}", action="append", metavar="TEXT")
     for name in WORD_OPTIONS + NUMBER_OPTIONS:
         flags = dict.fromkeys([f"--{name.replace('_', '-')}", f"--{name}"])
-        lines.add_argument(*flags, type=str if name in WORD_OPTIONS else float, metavar="WORD" if name in WORD_OPTIONS else "NUMBER")
+        lines.add_argument(
+            *flags, type=str if name in WORD_OPTIONS else float, metavar="WORD" if name in WORD_OPTIONS else "NUMBER"
+        )
 
     converter = commands.add_parser("convert", help="print a model as .odes text")
     converter.set_defaults(action=_convert)
     converter.add_argument("file", type=Path)
-    commands.add_parser("doctor", help="say which devices there are").set_defaults(action=lambda _: print(_doctor.report()))
+    commands.add_parser("doctor", help="say which devices there are").set_defaults(
+        action=lambda _: print(_doctor.report())
+    )
     bench = commands.add_parser("bench", help="time two standard sweeps on this machine's devices")
     bench.set_defaults(action=lambda _: print(ask("benchmark")["table"]))
     return parser
 
 
-def _run(args: argparse.Namespace) -> None:
+def _solve(args: argparse.Namespace) -> Result:
     model = load(args.file)
-    keywords: dict[str, Any] = {name: getattr(args, name) for name in ["time", *LINE_OPTIONS, *WORD_OPTIONS, *NUMBER_OPTIONS]}
-    if args.out and not args.out.parent.is_dir():
-        raise ModelError(f"--out: There is no folder {args.out.parent}.")
+    keywords: dict[str, Any] = {
+        name: getattr(args, name) for name in ["time", *LINE_OPTIONS, *WORD_OPTIONS, *NUMBER_OPTIONS]
+    }
     if args.trajectories and not args.save and not model._description["savesNames"]:
         keywords["save"] = True
-    result = model.solve(dict(args.set), **keywords)
+    return model.solve(dict(args.set), into=args.into, **keywords)
+
+
+def _run(args: argparse.Namespace) -> None:
+    if args.out and not args.out.parent.is_dir():
+        raise ModelError(f"--out: There is no folder {args.out.parent}.")
+    result = _open.open(args.file) if args.file.is_dir() else _solve(args)
     table = "trajectories" if args.trajectories else "summary"
     if args.out:
         (result.to_parquet if args.out.suffix.lower() == ".parquet" else result.to_csv)(args.out, table)
+    elif args.into:
+        print(f"{args.into}: {result!r}", file=sys.stderr)
     else:
         write_csv(result, sys.stdout, table)
 

@@ -14,12 +14,13 @@ def report() -> str:
     else:
         webgpu = gpu["name"] + ("; used only with backend = webgpu" if gpu["isSoftware"] else "")
     extension = Path(sys.prefix, "share", "jupyter", "labextensions", "odesweep", "package.json")
+    extension_state = "installed" if extension.exists() else "not found in this environment"
     return "\n".join(
         [
             f"odesweep     {__version__}, on Python {sys.version.split()[0]} and {ask('runtime')}",
             f"WebAssembly  {devices['wasm']}",
             f"WebGPU       {webgpu}",
-            f"JupyterLab   {'extension installed' if extension.exists() else 'extension not found in this environment'}",
+            f"JupyterLab   extension {extension_state}",
             "In a notebook the browser solves, on its own devices: see result.info.",
         ]
     )

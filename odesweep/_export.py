@@ -45,14 +45,22 @@ def from_json(text: str | bytes) -> Any:
 
 
 def record_of(result: "Result") -> Json:
-    return {"format": RECORD_FORMAT, "version": __version__, **result._request, "info": result.info, "units": result.units}
+    return {
+        "format": RECORD_FORMAT,
+        "version": __version__,
+        **result._request,
+        "info": result.info,
+        "units": result.units,
+    }
 
 
 def request_in(record: Any, path: Path) -> Json:
     if not isinstance(record, dict) or not isinstance(record.get("format"), int) or "text" not in record:
         raise ModelError(f"{path} does not say how it was made. Only files that odesweep wrote can be reproduced.")
     if record["format"] > RECORD_FORMAT:
-        raise ModelError(f"{path} was written by odesweep {record.get('version')}, in a newer format. Upgrade odesweep.")
+        raise ModelError(
+            f"{path} was written by odesweep {record.get('version')}, in a newer format. Upgrade odesweep."
+        )
     return {key: value for key, value in record.items() if key not in ("format", "version", "info", "units")}
 
 
@@ -80,13 +88,21 @@ def _flat(result: "Result", table: str) -> pd.DataFrame:
 def arrow_table(frame: pd.DataFrame, units: Mapping[str, str]) -> Any:
     pa = require("pyarrow", "arrow")
     # From NumPy, since pandas' route would turn NaN into null.
-    arrays = [pa.array(column if isinstance(column.dtype, pd.CategoricalDtype) else column.to_numpy()) for _, column in frame.items()]
-    fields = [pa.field(name, array.type, metadata={"unit": units[name]} if name in units else None) for name, array in zip(frame.columns, arrays, strict=True)]
+    arrays = [
+        pa.array(column if isinstance(column.dtype, pd.CategoricalDtype) else column.to_numpy())
+        for _, column in frame.items()
+    ]
+    fields = [
+        pa.field(name, array.type, metadata={"unit": units[name]} if name in units else None)
+        for name, array in zip(frame.columns, arrays, strict=True)
+    ]
     return pa.Table.from_arrays(arrays, schema=pa.schema(fields))
 
 
 def to_arrow(result: "Result", table: str) -> Any:
-    return arrow_table(_flat(result, table), result.units).replace_schema_metadata({METADATA_KEY: to_json(record_of(result))})
+    return arrow_table(_flat(result, table), result.units).replace_schema_metadata(
+        {METADATA_KEY: to_json(record_of(result))}
+    )
 
 
 def to_polars(result: "Result", table: str) -> Any:

@@ -1,86 +1,18 @@
-"""The loop over a solve's chunks, run at once or on a thread."""
-
 import asyncio
 import collections
 import concurrent.futures
 import threading
-import time
-from collections.abc import Callable, Generator, Iterator
-from typing import TYPE_CHECKING, Any
+from collections.abc import Generator, Iterator
+from typing import Any
 
-from ._display import preview_bundle
-from ._errors import warn
-from ._progress import Bar, Progress, ProgressOption, bar_for
+from ._progress import Progress, ProgressOption
 from ._result import Result
-from ._stream import ChunkSource, Json, Stream, count_statuses
-from ._tables import MemoryTables, chunk_from, layout_of_chunk
-
-if TYPE_CHECKING:
-    from ._model import Model
+from ._solve import Solve
+from ._stream import Json
+from ._tables import chunk_from
 
 #: Chunks that wait for a slow reader before the solver is held back.
 BACKLOG = 2
-
-
-class Solve:
-    """Takes chunks from a source to where they are kept. Making one checks the request, and starts the work."""
-
-    def __init__(self, model: "Model", keywords: dict[str, Any], keep: bool = True) -> None:
-        self.model = model
-        self.request = model._request(keywords)
-        where = str(keywords.get("where") or model._description["where"]).lower()
-        self.source: ChunkSource = Stream(self.request | {"isStreamed": not keep}, where)
-        self.layout = self.source.layout
-        self.tables = MemoryTables(self.layout) if keep else None
-        self._started = time.monotonic()
-        self._done = 0
-
-    @property
-    def progress(self) -> Progress:
-        elapsed = time.monotonic() - self._started
-        return Progress(self._done, self.layout["part"]["count"], elapsed, self._done / elapsed if self._done and elapsed else None)
-
-    def drain(self, progress: ProgressOption | Bar, on_chunk: Callable[[Json], None] | None = None) -> Json:
-        """Takes every chunk, and returns the outcome."""
-        bar = bar_for(progress)
-
-        def preview() -> Json | None:
-            return self.tables and preview_bundle(self.result(self.source.outcome()), self.progress)
-
-        try:
-            for chunk in self.source.chunks(lambda: bar.update(self.progress, preview)):
-                if self.tables:
-                    self.tables.add(chunk)
-                self._done += chunk["count"]
-                if on_chunk:
-                    on_chunk(chunk)
-                bar.update(self.progress, preview)
-            return self.source.outcome()
-        finally:
-            self.source.close()
-            bar.close()
-
-    def result(self, outcome: Json) -> Result:
-        if self.tables is None:
-            raise ValueError("This job was submitted with keep=False, so its rows went to chunks() only.")
-        return Result(self.model, self.request, self.layout, self.tables, outcome)
-
-    def warn(self, outcome: Json) -> None:
-        warn([message for message in self.source.warnings if message not in self.model._description["warnings"]])
-        warn(outcome["warnings"])
-
-    def run(self, progress: ProgressOption | Bar) -> Result:
-        outcome = self.drain(progress)
-        self.warn(outcome)
-        return self.result(outcome)
-
-    def piece(self, chunk: Json) -> Result:
-        """One chunk as a result of its own."""
-        layout = layout_of_chunk(self.layout, chunk)
-        tables = MemoryTables(layout)
-        tables.add(chunk)
-        outcome = {"info": self.source.info, "statuses": count_statuses(layout, chunk), "warnings": [], "doubts": []}
-        return Result(self.model, self.request, layout, tables, outcome)
 
 
 class Job:
@@ -91,7 +23,7 @@ class Job:
         self._future: concurrent.futures.Future[Json] = concurrent.futures.Future()
         self._future.set_running_or_notify_cancel()
         self._changed = threading.Condition()
-        #: Chunks that `chunks` has yet to yield. One that the tables hold stands as its range of runs.
+        #: Chunks that `chunks` has yet to yield. While nobody reads, each stands as its range of runs.
         self._backlog: collections.deque[Json] = collections.deque()
         self._is_paced = solve.tables is None
         self._has_warned = False
@@ -130,7 +62,9 @@ class Job:
                     chunk = self._backlog.popleft()
                     self._changed.notify_all()
                 tables = self._solve.tables
-                yield self._solve.piece(chunk_from(tables, self._solve.layout, chunk) if tables else chunk)
+                yield self._solve.piece(
+                    chunk_from(tables, self._solve.layout, chunk) if tables and "summary" not in chunk else chunk
+                )
             self._warn_once(self._future.result())
         finally:
             if self._solve.tables is None and not self.done():
@@ -166,7 +100,7 @@ class Job:
 
     def _offer(self, chunk: Json) -> None:
         with self._changed:
-            self._backlog.append({"first": chunk["first"], "count": chunk["count"]} if self._solve.tables else chunk)
+            self._backlog.append(chunk if self._is_paced else {"first": chunk["first"], "count": chunk["count"]})
             self._changed.notify_all()
             self._changed.wait_for(lambda: not self._is_paced or len(self._backlog) < BACKLOG)
 

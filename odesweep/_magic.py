@@ -4,10 +4,10 @@ from typing import Any
 from ._browser import ipython
 from ._display import mime_bundle
 from ._errors import ModelError
-from ._job import Solve
 from ._model import Model
 from ._progress import NotebookBar
 from ._result import Result
+from ._solve import Solve
 
 
 def load_ipython_extension(shell: Any) -> None:
@@ -17,7 +17,9 @@ def load_ipython_extension(shell: Any) -> None:
         """Solves the model in this cell and draws it. `%%ode name` also binds the Result to `name`."""
         name = line.partition("#")[0].strip()
         if name and (not name.isidentifier() or keyword.iskeyword(name)):
-            raise ModelError(f"%%ode takes one Python name for the result, not {name!r}. Options go on an @solver line.")
+            raise ModelError(
+                f"%%ode takes one Python name for the result, not {name!r}. Options go on an @solver line."
+            )
         bar = NotebookBar(previews=True) if hasattr(shell, "kernel") else None
         result = Solve(Model(cell, variables=shell.user_ns), {}).run(bar)
         if name:

@@ -4,9 +4,10 @@ from typing import TYPE_CHECKING, Any
 
 from ._browser import ipython
 from ._errors import ModelError, warn
-from ._job import Job, Solve
+from ._job import Job
 from ._process import ask
 from ._progress import ProgressOption
+from ._solve import Solve
 from ._stepper import Stepper
 from ._stream import Json
 from ._values import NamedValues, resolve_references, to_options, to_plain
@@ -37,7 +38,9 @@ class Model:
             raise ModelError(f"A model is text, not a {type(text).__name__}. To read a file, use odesweep.load(path).")
         namespace = getattr(ipython(), "user_ns", {}) if variables is None else variables
         given = {"states": states, "parameters": parameters, "constants": constants}
-        source = {"text": text} | {name: to_plain(name, dict(values)) for name, values in given.items() if values is not None}
+        source = {"text": text} | {
+            name: to_plain(name, dict(values)) for name, values in given.items() if values is not None
+        }
         self._describe(source | resolve_references(text, namespace, Path(folder)))
         warn(self._description["warnings"])
 
@@ -82,11 +85,20 @@ class Model:
         """By name, as written. Time's is under `t`."""
         return dict(self._description["units"])
 
-    def solve(self, values: Mapping[str, float] | None = None, *, progress: ProgressOption = None, **keywords: Any) -> "Result":
+    def solve(
+        self, values: Mapping[str, float] | None = None, *, progress: ProgressOption = None, **keywords: Any
+    ) -> "Result":
         """Solves every run. Each keyword replaces its `@` line; docs/python.md lists them."""
         return Solve(self, keywords | {"values": values}).run(progress)
 
-    def submit(self, values: Mapping[str, float] | None = None, *, progress: ProgressOption = False, keep: bool = True, **keywords: Any) -> Job:
+    def submit(
+        self,
+        values: Mapping[str, float] | None = None,
+        *,
+        progress: ProgressOption = False,
+        keep: bool = True,
+        **keywords: Any,
+    ) -> Job:
         """Starts a solve and returns at once. With `keep=False` the rows go to `Job.chunks` only, so any size fits."""
         return Job(Solve(self, keywords | {"values": values}, keep), progress)
 

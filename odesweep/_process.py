@@ -58,7 +58,11 @@ class EngineProcess(Channel):
 
             with contextlib.suppress(OSError):
                 fcntl.fcntl(self.process.stdout, fcntl.F_SETPIPE_SZ, 1 << 20)
-        for work, pipe in ((self._write, self.process.stdin), (self._read, self.process.stdout), (self._listen, self.process.stderr)):
+        for work, pipe in (
+            (self._write, self.process.stdin),
+            (self._read, self.process.stdout),
+            (self._listen, self.process.stderr),
+        ):
             threading.Thread(target=work, args=(pipe,), daemon=True, name="odesweep").start()
 
     def stop(self) -> None:

@@ -30,7 +30,9 @@ class Progress:
         return (self.total - self.done) / self.rate if self.rate else None
 
     def __str__(self) -> str:
-        pace = f"{self.rate:,.0f} runs/s, {self.remaining:,.0f} s left" if self.rate else f"{self.elapsed:,.0f} s so far"
+        pace = (
+            f"{self.rate:,.0f} runs/s, {self.remaining:,.0f} s left" if self.rate else f"{self.elapsed:,.0f} s so far"
+        )
         return f"{self.done:,} of {self.total:,} runs, {pace}"
 
 
@@ -99,7 +101,9 @@ class NotebookBar(Bar):
 
     def _draw(self, progress: Progress, preview: Callable[[], dict[str, Any] | None]) -> None:
         value = f'value="{progress.done}" max="{progress.total}"' if progress.done else ""
-        bar = f'<progress class="odesweep-progress" aria-label="Solving" {value}></progress> {html.escape(str(progress))}'
+        bar = (
+            f'<progress class="odesweep-progress" aria-label="Solving" {value}></progress> {html.escape(str(progress))}'
+        )
         figure = preview() if self._previews and progress.done else None
         self.show({"text/html": bar, "text/plain": str(progress)} | (figure or {}))
 

@@ -95,7 +95,7 @@ class Result:
 
     def __repr__(self) -> str:
         statuses = ", ".join(f"{count:,} {status}" for status, count in self._outcome["statuses"].items())
-        return f"<odesweep.Result: {statuses}; {self.info['method']} on {self.info['backend']} in {self.info['precision']}>"
+        return "<odesweep.Result: {}; {method} on {backend} in {precision}>".format(statuses, **self.info)
 
     def _repr_mimebundle_(self, include: object = None, exclude: object = None) -> Json:
         return mime_bundle(self)

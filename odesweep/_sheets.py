@@ -51,7 +51,11 @@ def _start_of_data(rows: Rows) -> int:
         return all(_is_number(cell) or str(cell).lower() in _MISSING for cell in cells) and any(map(_is_number, cells))
 
     start = next((i for i, (_, cells) in enumerate(rows) if is_data(cells)), len(rows))
-    while start > 1 and any(map(_is_number, rows[start - 1][1])) and _width(rows[start - 2][1]) >= _width(rows[start - 1][1]):
+    while (
+        start > 1
+        and any(map(_is_number, rows[start - 1][1]))
+        and _width(rows[start - 2][1]) >= _width(rows[start - 1][1])
+    ):
         start -= 1
     return start
 
@@ -72,7 +76,8 @@ def _delimited(text: str) -> tuple[Rows, str]:
         if start == len(rows):
             return 0, 0
         width = _width(rows[max(0, start - 1)][1])
-        return sum(_width(cells) <= width and any(map(_is_number, cells)) for _, cells in rows[start:]), width
+        fitting = sum(_width(cells) <= width and any(map(_is_number, cells)) for _, cells in rows[start:])
+        return fitting, min(width, max(_width(cells) for _, cells in rows[start:]))
 
     delimiter = max("\t;,| ", key=lambda mark: fit(mark) if mark in text or mark == "," else (-1, 0))
     return _filled(_split(text, delimiter)), delimiter
@@ -93,12 +98,16 @@ def _workbook(data: bytes, name: str, sheet: str | None) -> Rows:
     sheets = {}
     for each in book.worksheets:
         each.reset_dimensions()
-        sheets[each.title] = _filled([(number, [cell(value) for value in row]) for number, row in enumerate(each.values, 1)])
+        sheets[each.title] = _filled(
+            [(number, [cell(value) for value in row]) for number, row in enumerate(each.values, 1)]
+        )
     with_data = [title for title, rows in sheets.items() if _start_of_data(rows) < len(rows)]
     if sheet in sheets:
         return sheets[sheet]
     if sheet or len(with_data) > 1:
-        raise ModelError(f'{name} has the sheets {", ".join(sheets)}. Name one, as in "{name}:{(with_data or list(sheets))[0]}".')
+        raise ModelError(
+            f'{name} has the sheets {", ".join(sheets)}. Name one, as in "{name}:{(with_data or list(sheets))[0]}".'
+        )
     return sheets[with_data[0]] if with_data else []
 
 
@@ -117,7 +126,10 @@ def _decimal_mark(rows: Rows, delimiter: str, name: str) -> str:
     if doubtful is None or (doubtful[2] == ",") == (delimiter == ";"):
         return doubtful[2] if doubtful else "."
     number, cell, mark = doubtful
-    raise ModelError(f"In row {number} of {name}, {cell} may be {cell.replace(mark, '')} or {cell.replace(mark, '.')}. Save it with commas between columns and points in numbers.")
+    raise ModelError(
+        f"In row {number} of {name}, {cell} may be {cell.replace(mark, '')} or {cell.replace(mark, '.')}. "
+        "Save it with commas between columns and points in numbers."
+    )
 
 
 def _to_number(cell: Cell, decimal: str) -> float:
@@ -136,8 +148,8 @@ def _headers(above: Rows, width: int) -> list[str]:
     rows = [[str(cell) for cell in cells] + [""] * width for _, cells in above[-2:]]
     if not rows or (_width(above[-1][1]) == 1 < width):
         return [str(i + 1) for i in range(width)]
-    is_units = len(rows) == 2 and all(re.fullmatch(r"|[(\[{].*[)\]}]", cell) for cell in rows[1])
-    return [f"{name} {unit}".strip() for name, unit in zip(*rows, strict=False)] if is_units else rows[-1]
+    is_units = len(rows) == 2 and all(re.fullmatch(r"-?|[(\[{].*[)\]}]", cell) for cell in rows[1])
+    return [f"{name} {unit.strip('-')}".strip() for name, unit in zip(*rows, strict=False)] if is_units else rows[-1]
 
 
 def read_table(folder: Path, name: str) -> Json:
@@ -148,7 +160,11 @@ def read_table(folder: Path, name: str) -> Json:
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise ModelError(f"{name} is an old or locked Excel file. Save it as xlsx or CSV.")
     try:
-        rows, delimiter = (_workbook(data, path.name, with_sheet[2] if with_sheet else None), "") if data.startswith(b"PK\3\4") else _delimited(decode(data, name))
+        rows, delimiter = (
+            (_workbook(data, path.name, with_sheet[2] if with_sheet else None), "")
+            if data.startswith(b"PK\3\4")
+            else _delimited(decode(data, name))
+        )
     except csv.Error as error:
         raise ModelError(f"{name} cannot be read as CSV: {error}.") from None
     start = _start_of_data(rows)
@@ -168,7 +184,9 @@ def read_table(folder: Path, name: str) -> Json:
             continue
         if not header:
             number = next(number for (number, _), cell in zip(body, cells, strict=True) if cell != "")
-            raise ModelError(f"Row {number} of {name} has more cells than the header. Name the column, or check the decimal marks.")
+            raise ModelError(
+                f"Row {number} of {name} has more cells than the header. Name the column, or check the decimal marks."
+            )
         with_unit = _UNIT.fullmatch(header.lstrip("#").strip())
         header = with_unit[1] if with_unit else header.lstrip("#").strip()
         if header in table["columns"] or header in table["faults"]:
@@ -180,7 +198,10 @@ def read_table(folder: Path, name: str) -> Json:
             try:
                 values[row] = _to_number(cell, decimal)
             except ValueError:
-                table["faults"][header] = f'holds "{str(cell)[:40]}" in row {body[row][0]} of {name}, which is not a number. Correct it, or remove the row.'
+                table["faults"][header] = (
+                    f'holds "{str(cell)[:40]}" in row {body[row][0]} of {name}, which is not a number. '
+                    "Correct it, or remove the row."
+                )
                 break
         else:
             table["columns"][header] = values

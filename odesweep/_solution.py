@@ -23,6 +23,8 @@ class Solution:
         if not first <= run < first + count:
             raise IndexError(f"There is no run {run}: they are numbered from {first} to {first + count - 1}.")
         stats = list(result._tables.columns("stats", runs=np.array([run])).values())
+        if not len(stats[0]):
+            raise IndexError(f"Run {run} has not been solved.")
         self._expected_steps = int(stats[2][0])
         is_double = bool(stats[-1][0])
         is_on_gpu = not is_double and (result.info["backend"], result.info["where"]) == ("webgpu", "kernel")
@@ -36,7 +38,7 @@ class Solution:
         return np.array(ask("stepTimes", self._request, max(1, self._expected_steps)))
 
     def __call__(self, times: ArrayLike) -> "pd.DataFrame | pd.Series[Any]":
-        """States and observables: a Series for one time, a DataFrame by time for several. NaN where the run did not get."""
+        """States and observables: a Series for one time, a DataFrame for several. NaN where the run did not get."""
         wanted = np.asarray(times, float)
         distinct = np.unique(wanted)
         saving = {"save": True, "at": distinct, "plot": []}
@@ -44,7 +46,7 @@ class Solution:
         tables = MemoryTables(stream.layout)
         try:
             for chunk in stream.chunks():
-                tables.add(chunk)
+                tables.add(chunk, {})
         finally:
             stream.close()
         _, (time, found), *values = tables.columns("trajectories").items()

@@ -42,14 +42,18 @@ def count_statuses(layout: Json, chunk: Json) -> dict[str, int]:
     codes = chunk["summary"][-1]
     if columns[0]["role"] == "run":
         codes = codes[np.unique(chunk["summary"][0], return_index=True)[1]]
-    return {name: int(count) for name, count in zip(columns[-1]["categories"], np.bincount(codes), strict=False) if count}
+    return {
+        name: int(count) for name, count in zip(columns[-1]["categories"], np.bincount(codes), strict=False) if count
+    }
 
 
 def conclude(parts: list[Json]) -> Json:
     """The outcome of a solve from those of its parts, each of which says where it ran."""
     is_whole = len(parts) == 1 and "warnings" in parts[0]
     outcome: Json = parts[0] if is_whole else ask("conclude", parts)
-    outcome["info"]["where"] = "+".join(dict.fromkeys(where for part in parts for where in part["info"]["where"].split("+")))
+    outcome["info"]["where"] = "+".join(
+        dict.fromkeys(where for part in parts for where in part["info"]["where"].split("+") if where)
+    )
     return outcome
 
 
@@ -121,7 +125,11 @@ class Stream:
         self._call: Call = channel.open("solve", request | {"defaults": defaults})
         try:
             kind, opening = self._call.receive()
-            if kind != "layout" or not isinstance(opening, dict) or not {"layout", "info", "warnings"} <= opening.keys():
+            if (
+                kind != "layout"
+                or not isinstance(opening, dict)
+                or not {"layout", "info", "warnings"} <= opening.keys()
+            ):
                 raise ChannelLost(f"the {channel.where} sent a malformed message")
         except BaseException:
             self.close()
@@ -139,7 +147,10 @@ class Stream:
 
     def _placed(self, outcome: Json) -> Json:
         info = outcome["info"]
-        return outcome | {"info": info | {"where": self._call.channel.where, "reason": "; ".join(filter(None, [info["reason"], self._note]))}}
+        return outcome | {
+            "info": info
+            | {"where": self._call.channel.where, "reason": "; ".join(filter(None, [info["reason"], self._note]))}
+        }
 
     def _check(self, kind: str, chunk: Any, position: int) -> None:
         """A chunk that does not fit the layout must not reach a DataFrame."""

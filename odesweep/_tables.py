@@ -38,13 +38,19 @@ class MemoryTables:
             for name, table in layout["tables"].items()
         }
 
-    def add(self, chunk: Json) -> None:
+    def add(self, chunk: Json, info: Json) -> None:
         for name in TABLES:
             start = self._filled[name]
             end = start + len(chunk[name][0])
             for array, values in zip(self._arrays[name].values(), chunk[name], strict=True):
                 array[start:end] = values
             self._filled[name] = end
+
+    def finish(self, outcome: Json) -> Json:
+        return outcome
+
+    def close(self) -> None:
+        pass
 
     def columns(self, table: str, names: Sequence[str] | None = None, runs: NDArray[Any] | None = None) -> Columns:
         arrays = {name: array[: self._filled[table]] for name, array in self._arrays[table].items()}
@@ -64,20 +70,24 @@ class MemoryTables:
 
     def __getstate__(self) -> dict[str, Any]:
         # Rows that failed runs left unfilled hold whatever was in memory.
-        used = {name: {key: array[: self._filled[name]] for key, array in arrays.items()} for name, arrays in self._arrays.items()}
+        used = {
+            name: {key: array[: self._filled[name]] for key, array in arrays.items()}
+            for name, arrays in self._arrays.items()
+        }
         return self.__dict__ | {"_arrays": used}
 
 
-def as_frame(layout: Json, table: str, columns: Columns) -> pd.DataFrame:
-    """The DataFrame, which shares the columns' memory."""
+def as_frame(layout: Json, table: str, columns: Columns, is_flat: bool = False) -> pd.DataFrame:
+    """The DataFrame, which shares the columns' memory. Unless it `is_flat`, the run is its index."""
+    is_flat = is_flat or table == "trajectories"
     run = layout["runName"]
     categories = {column["name"]: column.get("categories") for column in layout["tables"][table]["columns"]}
     data = {
         name: pd.Categorical.from_codes(values, categories[name]) if categories.get(name) else values
         for name, values in columns.items()
-        if name != run or table == "trajectories"
+        if name != run or is_flat
     }
-    if table == "trajectories":
+    if is_flat:
         return pd.DataFrame(data, copy=False)
     first = layout["part"]["first"]
     length = len(next(iter(columns.values())))
@@ -98,4 +108,6 @@ def chunk_from(tables: Tables, layout: Json, part: Json) -> Json:
     """The chunk of the runs in `part`, read back."""
     runs = np.arange(part["first"], part["first"] + part["count"])
     read = {name: tables.columns(name, runs=runs) for name in TABLES}
-    return part | {name: [read[name][column["name"]] for column in layout["tables"][name]["columns"]] for name in TABLES}
+    return part | {
+        name: [read[name][column["name"]] for column in layout["tables"][name]["columns"]] for name in TABLES
+    }

@@ -50,8 +50,12 @@ class NamedValues(Mapping[str, float]):
 def _numbers(values: Any) -> NDArray[np.float64] | None:
     """A copy, so that changing the original later does not change what a result was solved with."""
     try:
-        array = values.to_numpy(na_value=np.nan) if isinstance(values, pd.Series) and values.hasnans else np.asarray(values)
-        is_numeric = array.dtype.kind in "biuf" or (array.dtype.kind == "O" and all(isinstance(x, numbers.Real) for x in array.flat))
+        array = (
+            values.to_numpy(na_value=np.nan) if isinstance(values, pd.Series) and values.hasnans else np.asarray(values)
+        )
+        is_numeric = array.dtype.kind in "biuf" or (
+            array.dtype.kind == "O" and all(isinstance(x, numbers.Real) for x in array.flat)
+        )
         return array.astype(np.float64) if is_numeric else None
     except (TypeError, ValueError):
         return None
@@ -63,7 +67,9 @@ def _table(frame: pd.DataFrame) -> Json:
     converted = {str(name): _numbers(frame[name]) for name in frame.columns}
     table: Json = {
         "columns": {name: values for name, values in converted.items() if values is not None},
-        "faults": {name: "does not hold numbers. Convert it, or leave it out." for name in converted if converted[name] is None},
+        "faults": {
+            name: "does not hold numbers. Convert it, or leave it out." for name in converted if converted[name] is None
+        },
     }
     if not frame.index.equals(pd.RangeIndex(len(frame))):
         # Dates and labels are no times; NaN makes the engine say so if it needs them.
@@ -82,7 +88,9 @@ def to_data(value: Any) -> Any:
         return _table(value)
     array = _numbers(value)
     if array is None:
-        raise ValueError(f"is {'text' if isinstance(value, str) else f'a {type(value).__name__} that does not hold only real numbers'}")
+        raise ValueError(
+            f"is {'text' if isinstance(value, str) else f'a {type(value).__name__} that does not hold only real numbers'}"
+        )
     if array.ndim == 2 and isinstance(value, tuple) and len(value) == 2:
         return {"columns": {"t": array[0], "value": array[1]}}
     if array.ndim > 1:
@@ -91,7 +99,7 @@ def to_data(value: Any) -> Any:
 
 
 def resolve_references(text: str, namespace: Mapping[str, Any], folder: Path) -> Json:
-    """The values of a text's `$names` and the tables in its files. What is wrong with one is left to the engine to place."""
+    """The values of a text's `$names` and the tables in its files. The engine reports faulty ones."""
     variables: Json = {}
     files: Json = {}
     for name, option, path in (match.groups() for match in _REFERENCES.finditer(text) if "$" in text or '"' in text):
@@ -99,7 +107,7 @@ def resolve_references(text: str, namespace: Mapping[str, Any], folder: Path) ->
             try:
                 variables[name] = to_data(namespace[name])
             except ValueError as error:
-                variables[name] = {"fault": f"${name} {error}. Make it a number, a row of numbers, a Series or a DataFrame."}
+                variables[name] = {"fault": f"${name} {error}. Make it a number, a 1-D array, a Series or a DataFrame."}
         elif path and not option and path not in files:
             try:
                 files[path] = read_table(folder, path)
@@ -113,8 +121,15 @@ def to_plain(keyword: str, value: Any) -> Any:
     if value is None or isinstance(value, str | bool):
         return value
     if isinstance(value, Mapping):
-        return {str(key): to_plain(f"{keyword}: {key}", item.to_numpy() if isinstance(item, pd.Series) and keyword == "sweep" else item) for key, item in value.items()}
-    is_sequence = isinstance(value, list | tuple) or (isinstance(value, np.ndarray | pd.Index) and value.dtype.kind in "OUT")
+        return {
+            str(key): to_plain(
+                f"{keyword}: {key}", item.to_numpy() if isinstance(item, pd.Series) and keyword == "sweep" else item
+            )
+            for key, item in value.items()
+        }
+    is_sequence = isinstance(value, list | tuple) or (
+        isinstance(value, np.ndarray | pd.Index) and value.dtype.kind in "OUT"
+    )
     if is_sequence and not (len(value) and all(isinstance(item, numbers.Real) for item in value)):
         return [to_plain(keyword, item.to_numpy() if isinstance(item, pd.Series) else item) for item in value]
     try:
@@ -131,7 +146,9 @@ def to_options(keywords: Mapping[str, Any]) -> Json:
         elif keyword == "sweep" and isinstance(value, Path):
             options[keyword] = read_table(Path(), str(value))
         elif value is not None:
-            options[keyword] = to_plain(keyword, value.to_dict() if keyword == "values" and isinstance(value, pd.Series) else value)
+            options[keyword] = to_plain(
+                keyword, value.to_dict() if keyword == "values" and isinstance(value, pd.Series) else value
+            )
     return options
 
 

@@ -34,6 +34,8 @@ def to_dataset(result: "Result") -> Any:
     layout, units = result._layout, result.units
     run, first, count = layout["runName"], layout["part"]["first"], layout["part"]["count"]
     summary = _by_run(result._tables.columns("summary"), run, first, count)
+    if sum(result._outcome["statuses"].values()) < count:
+        raise ValueError("Some runs have not been solved, so they do not fill the grid. Solve into the folder again.")
     taken = {column["name"] for table in layout["tables"].values() for column in table["columns"]}
 
     def fresh(name: str) -> str:
@@ -47,16 +49,33 @@ def to_dataset(result: "Result") -> Any:
 
     # A part of a sweep is no grid.
     whole = count == layout["runs"]
-    axes = layout["axes"] if whole else [{"names": [name for axis in layout["axes"] for name in axis["names"]], "length": count, "kind": "sample"}]
-    dims = [fresh("sample") if axis["kind"] == "sample" else axis["names"][0] if len(axis["names"]) == 1 else fresh("_".join(axis["names"])) for axis in axes]
+    axes = (
+        layout["axes"]
+        if whole
+        else [{"names": [name for axis in layout["axes"] for name in axis["names"]], "length": count, "kind": "sample"}]
+    )
+    dims = [
+        fresh("sample")
+        if axis["kind"] == "sample"
+        else axis["names"][0]
+        if len(axis["names"]) == 1
+        else fresh("_".join(axis["names"]))
+        for axis in axes
+    ]
     shape = [axis["length"] for axis in axes]
     coords: dict[str, Any] = {run: (dims, np.arange(first, first + count).reshape(shape))}
     for k, axis in enumerate(axes):
         along = tuple(slice(None) if j == k else 0 for j in range(len(axes)))
-        coords |= {name: (dims[k], summary[name][:, 0].reshape(shape)[along], attributes(name)) for name in axis["names"]}
+        coords |= {
+            name: (dims[k], summary[name][:, 0].reshape(shape)[along], attributes(name)) for name in axis["names"]
+        }
 
     def variable(name: str, grid: NDArray[Any], inner: str | None) -> Any:
-        return ([*dims, inner], grid.reshape(*shape, grid.shape[1]), attributes(name)) if inner else (dims, grid.reshape(shape), attributes(name))
+        return (
+            ([*dims, inner], grid.reshape(*shape, grid.shape[1]), attributes(name))
+            if inner
+            else (dims, grid.reshape(shape), attributes(name))
+        )
 
     def coordinate(name: str, grid: NDArray[Any], inner: str) -> Any:
         row = _shared_row(grid)
@@ -65,13 +84,21 @@ def to_dataset(result: "Result") -> Any:
     edges = [column["name"] for column in described(layout, "summary", "window")]
     window = fresh("window") if edges else None
     coords |= {name: coordinate(name, summary[name], str(window)) for name in edges}
-    data = {column["name"]: variable(column["name"], summary[column["name"]], window) for column in described(layout, "summary", "measure")}
+    data = {
+        column["name"]: variable(column["name"], summary[column["name"]], window)
+        for column in described(layout, "summary", "measure")
+    }
     for status in described(layout, "summary", "status"):
-        data[status["name"]] = (dims, np.array(status["categories"])[summary[status["name"]][:, 0].astype(int)].reshape(shape))
+        data[status["name"]] = (
+            dims,
+            np.array(status["categories"])[summary[status["name"]][:, 0].astype(int)].reshape(shape),
+        )
 
     (time, times), *saved = _by_run(result._tables.columns("trajectories"), run, first, count).items()
     if saved:
         inner = time if _shared_row(times) is not None else fresh("point")
         coords[time] = coordinate(time, times, inner)
-        data |= {fresh(name) if name in data or name in coords else name: variable(name, grid, inner) for name, grid in saved}
+        data |= {
+            fresh(name) if name in data or name in coords else name: variable(name, grid, inner) for name, grid in saved
+        }
     return xr.Dataset(data, coords, {"model": result.model.text, "odesweep": to_json(record_of(result))})

@@ -1,6 +1,6 @@
 import { Engine, registerMeasure } from '../batch';
 import { expectClose } from './support/numbers';
-import { DOUBLE, onEveryTarget, SINGLE } from './support/targets';
+import { describeWithGpu, DOUBLE, onEveryTarget, SINGLE } from './support/targets';
 
 const { PI, SQRT1_2 } = Math;
 const SINE = "x' = v; v' = -x; x(0) = 0; v(0) = 1\n@time 0 to 4*pi\n@save none\n";
@@ -189,12 +189,14 @@ describe('the audit', () => {
     expect(audit!.runs.length).toBe(16);
   });
 
-  test('runs that fail in f32 are solved again in f64, unless f32 was asked for', async () => {
-    const text = "x' = k*x; x(0) = 1; k = 1\n@time 0 to 1\n@sweep k = [1, 100, 2]";
-    const { summary, stats } = await SINGLE.solve(text, { backend: 'webgpu', precision: 'auto' });
-    expectClose(summary['final(x)'], summary.k.map(Math.exp), 1e-4);
-    expect(stats.precision).toEqual(['f32', 'f64', 'f32']);
-    expect((await SINGLE.solve(text)).summary.status).toEqual(['ok', 'nonfinite', 'ok']);
+  describeWithGpu('on WebGPU', () => {
+    test('runs that fail in f32 are solved again in f64, unless f32 was asked for', async () => {
+      const text = "x' = k*x; x(0) = 1; k = 1\n@time 0 to 1\n@sweep k = [1, 100, 2]";
+      const { summary, stats } = await SINGLE.solve(text, { backend: 'webgpu', precision: 'auto' });
+      expectClose(summary['final(x)'], summary.k.map(Math.exp), 1e-4);
+      expect(stats.precision).toEqual(['f32', 'f64', 'f32']);
+      expect((await SINGLE.solve(text)).summary.status).toEqual(['ok', 'nonfinite', 'ok']);
+    });
   });
 
   test('a tolerance that f32 cannot meet is a warning', async () => {

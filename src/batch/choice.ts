@@ -1,6 +1,7 @@
 import type { Device, Precision } from '../ir';
 import { ModelError } from '../language';
 import { DYNAMIC, postOrder } from '../symbolic';
+import { estimate } from './calibration';
 import type { Devices } from './devices';
 import { spanOfOption } from './models';
 import { DEFAULTS, type Plan } from './plan';
@@ -17,7 +18,8 @@ export interface Choice {
 
 /** The tightest tolerance that f32, with its seven digits, can be held to. */
 const LEAST_F32_RTOL = 1e-6;
-const LEAST_GPU_RUNS = 2048;
+/** Below one workgroup for each of a small GPU's cores, it is not worth a calibration. */
+const LEAST_GPU_RUNS = 512;
 
 /** Why f32 is not enough, if that can be told beforehand. */
 function beyondSingle(plan: Plan): string | undefined {
@@ -76,9 +78,18 @@ export async function choose(plan: Plan, devices: Devices): Promise<Choice> {
   if (precision === 'f64') return onCpu('f64 was asked for');
   const doubt = precision === 'auto' && beyondSingle(plan);
   if (doubt) return onCpu(doubt);
-  if (part.count < LEAST_GPU_RUNS) return onCpu('so few runs would not repay a GPU');
+  if (part.count < LEAST_GPU_RUNS) return onCpu('so few runs would not fill a GPU');
+  const adapter = await devices.adapter();
+  if (typeof adapter === 'object' && adapter.isSoftware) return onCpu(`the only WebGPU adapter is ${adapter.name}`);
   const gpu = await devices.gpu();
   if (typeof gpu === 'string') return onCpu(gpu);
-  if (gpu.isSoftware) return onCpu(`the only WebGPU adapter is ${gpu.name}`);
-  return chosen(gpu, 'WebGPU, since there is a GPU and the sweep is large enough to repay it');
+  const paces = await devices.calibrate(gpu).catch((error: Error) => error.message);
+  if (typeof paces === 'string') return onCpu(`the GPU could not be timed (${paces})`);
+  const gain = estimate(plan, paces.cpu) / estimate(plan, paces.gpu);
+  return gain > 1
+    ? chosen(
+        gpu,
+        `WebGPU, since a calibration shows it about ${Number(gain.toPrecision(2))} times as fast for this sweep`
+      )
+    : onCpu('a calibration shows the GPU no faster for this sweep');
 }

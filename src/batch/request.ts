@@ -24,6 +24,8 @@ export interface Request extends Source {
   part?: { first: number; count: number };
   /** Set to save listed times before `settle` too. */
   savesFromStart?: boolean;
+  /** Set to solve nothing, and give every run this status: for the rest of a job that was stopped elsewhere. */
+  endedAs?: 'timeout' | 'cancelled';
   /** Set if the caller keeps no more than a few chunks, so that any size fits. */
   isStreamed?: boolean;
 }

@@ -37,6 +37,8 @@ export interface Layout {
   /** False if the measures are the default ones. */
   hasOwnMeasures: boolean;
   states: number;
+  /** Seconds that the solve may take. */
+  timeout?: number;
   /** Bytes as DataFrames. */
   bytes: number;
   plots: { of: 'trajectories' | 'summary'; columns: string[]; versus: string[] }[];
@@ -57,6 +59,8 @@ export interface Info {
   reason: string;
   compile_s: number;
   solve_s: number;
+  /** On WebAssembly: the share of the time that SIMD lanes had a run of their own. */
+  lanes_busy?: number;
 }
 
 export interface AuditRow {

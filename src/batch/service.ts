@@ -1,9 +1,12 @@
+import { sessionCount } from '../ir';
 import { ModelError } from '../language';
 import { benchmark } from './benchmark';
 import type { Engine } from './engine';
 import { conclude, type PartOutcome } from './outcome';
+import { Plan } from './plan';
 import type { Request } from './request';
 import { TABLES } from './result';
+import { tabulatorFor } from './size';
 import type { AdvanceOptions, Snapshot } from './stepper';
 
 /**
@@ -54,6 +57,10 @@ export class Service {
     const operations: Record<string, Operation> = {
       describe: (_, request: Request) => engine.describe(request),
       solve: ({ id }, request: Request) => this.solve(id, request),
+      plan: (_, request: Request) => {
+        const plan = Plan.of(request);
+        return { layout: tabulatorFor(plan).layout, warnings: plan.warnings };
+      },
       benchmark: ({ signal }) => benchmark(engine, signal),
       conclude: (_, parts: PartOutcome[]) => conclude(parts),
       stepTimes: (_, request: Request, steps: number) => engine.stepTimes(request, steps),
@@ -61,7 +68,7 @@ export class Service {
       devices: async () => {
         const gpu = await engine.devices.gpu();
         const found = typeof gpu === 'string' ? { missing: gpu } : { name: gpu.name, isSoftware: gpu.isSoftware };
-        return { wasm: engine.devices.cpu.name, webgpu: found };
+        return { wasm: engine.devices.cpu.name, webgpu: found, openSessions: sessionCount.open };
       }
     };
     this.operations = new Map(Object.entries({ ...operations, ...extra }));

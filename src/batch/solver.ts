@@ -1,4 +1,4 @@
-import { FORMATS, type Column, type Device, type Precision, type Session, type Slot } from '../ir';
+import { FORMATS, type Column, type Device, type Precision, type Readout, type Session, type Slot } from '../ir';
 import {
   codeOf,
   COUNTERS,
@@ -29,6 +29,7 @@ export interface Solved {
   stage: Uint8Array;
   isDouble: Uint8Array;
   output: Float32Array | Float64Array;
+  laneTurns?: Readout['laneTurns'];
 }
 
 /** Ways in which one solver departs from its plan. */
@@ -151,13 +152,13 @@ export class Solver {
   async read(stage: number, session: Session, names: Iterable<string>, withOutput = false) {
     const { fields } = this.kernel(stage);
     const present = [...names].filter(name => fields.has(name));
-    const { columns, output } = await session.read(
+    const { columns, ...rest } = await session.read(
       present.flatMap(name => fields.get(name) as Slot[]),
       withOutput
     );
     let next = 0;
     return {
-      output,
+      ...rest,
       fields: new Map(present.map(name => [name, columns.slice(next, (next += fields.get(name)!.length))]))
     };
   }
@@ -179,7 +180,8 @@ export class Solver {
   }
 
   async solve(runs: Runs, lane: number, interruption: Interruption): Promise<Solved> {
-    return interruption() ? this.unstarted(runs, interruption) : this.solveFrom(0, runs, lane, interruption);
+    const reason = interruption();
+    return reason ? this.unstarted(runs, reason) : this.solveFrom(0, runs, lane, interruption);
   }
 
   /** Puts `part`, which is the runs at `positions` solved again or further, in their place. */
@@ -227,7 +229,7 @@ export class Solver {
     session.turn('advance');
     while (!(await session.advance('advance')) && !interruption());
 
-    const { fields, output } = await this.read(
+    const { fields, output, laneTurns } = await this.read(
       stage,
       session,
       ['status', 'now', 'windows', 'saved', ...COUNTERS],
@@ -241,6 +243,7 @@ export class Solver {
       runs,
       output,
       elapsed,
+      laneTurns,
       status: ints('status'),
       windows: ints('windows'),
       saved: ints('saved'),
@@ -268,14 +271,14 @@ export class Solver {
     return solved;
   }
 
-  private unstarted(runs: Runs, interruption: Interruption): Solved {
+  unstarted(runs: Runs, status: Status): Solved {
     const { length } = runs;
     const [windows, saved] = [new Int32Array(length), new Int32Array(length)];
     return {
       runs,
       windows,
       saved,
-      status: new Int32Array(length).fill(codeOf(interruption()!)),
+      status: new Int32Array(length).fill(codeOf(status)),
       elapsed: new Float64Array(length),
       counters: new Map(),
       stage: new Uint8Array(length),

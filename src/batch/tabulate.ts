@@ -68,6 +68,7 @@ export class Tabulator {
       tables,
       runs: design.size,
       runName: run.name,
+      timeout: experiment.options.timeout,
       hasOwnMeasures: experiment.columns.some(({ span }) => span.keyword !== ''),
       states: model.states.length,
       bytes: Object.values(tables).reduce(

@@ -53,3 +53,16 @@ export interface Device {
 
 export const realArray = (precision: Precision): Float32ArrayConstructor | Float64ArrayConstructor =>
   precision === 'f32' ? Float32Array : Float64Array;
+
+/** A failure of the device that the caller may get round. */
+export class DeviceFault extends Error {
+  constructor(
+    readonly kind: 'lost' | 'memory',
+    message: string
+  ) {
+    super(message);
+  }
+}
+
+/** Every buffer belongs to a session, so none has leaked while this comes back to 0. */
+export const sessionCount = { open: 0 };

@@ -15,7 +15,8 @@ export function prune(body: Block): Block {
       if (statement.kind === 'assign') {
         const { place } = statement;
         if (place.slot !== undefined) pending.push(statement);
-        else assignments.get(place)?.push(statement) ?? assignments.set(place, [statement]);
+        else if (assignments.has(place)) assignments.get(place)!.push(statement);
+        else assignments.set(place, [statement]);
       }
       for (const inner of blocksOf(statement)) index(inner, statement);
     }

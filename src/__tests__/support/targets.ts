@@ -24,13 +24,14 @@ const COMMANDS = {
     spawn(deno(), ['run', '--no-config', '--allow-read', '--unstable-webgpu', 'odesweep/engine/main.js'], {
       stdio: ['pipe', 'pipe', 'ignore']
     }),
-  node: () =>
-    spawn(process.execPath, ['build/dawn-process.mjs'], {
+  node: (...faults: string[]) =>
+    spawn(process.execPath, ['build/dawn-process.mjs', ...faults], {
       stdio: ['pipe', 'pipe', 'ignore'],
       env: SWIFTSHADER ? { ...process.env, VK_ICD_FILENAMES: SWIFTSHADER } : process.env
     })
 };
-type Runtime = keyof typeof COMMANDS;
+/** `node` may be followed by the faults that its GPU is to have. */
+type Runtime = 'deno' | `node${string}`;
 
 const processes = new Map<Runtime, ChildProcess>();
 const listeners = new Map<number, (answer: Answer) => void>();
@@ -40,7 +41,7 @@ afterAll(() => processes.forEach(child => child.kill()));
 
 function send(runtime: Runtime, message: unknown) {
   if (!processes.has(runtime)) {
-    const child = COMMANDS[runtime]();
+    const child = runtime === 'deno' ? COMMANDS.deno() : COMMANDS.node(...runtime.split(' ').slice(1));
     const frames = new FrameReader();
     child.stdout.on('data', bytes => {
       for (const frame of frames.push(bytes)) {
@@ -126,13 +127,11 @@ export const NODE_SINGLE = new Target('node', 'wasm', 'f32', 'WebAssembly f32 in
 
 const hasVulkan = process.platform !== 'linux' || (existsSync('/usr/share/vulkan/icd.d') && !!SWIFTSHADER);
 
-/** Runs a suite on every back end. Outside CI, WebGPU is skipped where there is no driver for it. */
+export const describeWithGpu = hasVulkan || process.env.CI ? describe : describe.skip;
+
+/** Runs a suite on every back end. Outside CI, WebGPU is skipped without Debian's chromium and mesa-vulkan-drivers. */
 export function onEveryTarget(suite: (target: Target) => void, extra: Target[] = []) {
   for (const target of [...ALL, ...extra]) {
-    const isMissing = target.backend === 'webgpu' && !hasVulkan && !process.env.CI;
-    (isMissing ? describe.skip : describe)(
-      target.name + (isMissing ? ' (install chromium and mesa-vulkan-drivers)' : ''),
-      () => suite(target)
-    );
+    (target.backend === 'webgpu' ? describeWithGpu : describe)(target.name, () => suite(target));
   }
 }

@@ -1,4 +1,4 @@
-import type { Readout, Session } from '../../ir';
+import { sessionCount, type Readout, type Session } from '../../ir';
 import { Host, type Command, type Reply } from './host';
 import type { Layout } from './layout';
 
@@ -39,6 +39,7 @@ export class Thread {
       (...args: unknown[]) =>
         void this.queue.push(command(method, args));
     let isOpen = true;
+    sessionCount.open++;
     tell('open')(module, layout);
     return {
       setTable: tell('setTable'),
@@ -55,6 +56,7 @@ export class Thread {
       close: () => {
         if (!isOpen) return;
         isOpen = false;
+        sessionCount.open--;
         tell('close')();
         this.flush();
       }

@@ -1,4 +1,4 @@
-import { RecentCache, walk, type Device, type Program, type Session } from '../../ir';
+import { DeviceFault, RecentCache, walk, type Device, type Program, type Session } from '../../ir';
 import { emitWgsl, WORKGROUP_SIZE, workSlots } from './emit';
 import { GpuSession, type Shaders } from './session';
 
@@ -65,7 +65,10 @@ export class WebGpuDevice implements Device {
 
   async open(program: Program): Promise<Session> {
     if (!this.shaders.has(program)) this.shaders.set(program, this.compile(program));
-    return new GpuSession(this.gpu, await this.shaders.get(program)!);
+    const shaders = await this.shaders.get(program)!.catch(error => {
+      throw this.isLost ? new DeviceFault('lost', `The GPU was lost: ${error.message}`) : error;
+    });
+    return new GpuSession(this.gpu, shaders, () => (this.isLost = true));
   }
 
   dispose(): void {

@@ -1,4 +1,4 @@
-import type { Column, Readout, Session, Slot } from '../../ir';
+import { DeviceFault, sessionCount, type Column, type Readout, type Session, type Slot } from '../../ir';
 import { CONTROL, REPORT, WORKGROUP_SIZE } from './emit';
 
 /** The values of GPUBufferUsage, which is not a global everywhere that WebGPU is. */
@@ -27,20 +27,22 @@ type BufferName = 'control' | 'table' | 'state' | 'output' | 'report' | 'staging
 /** The buffers of one chunk on the GPU. The state lies in columns, so that neighbouring threads read neighbouring words. */
 export class GpuSession implements Session {
   private readonly buffers = new Map<BufferName, GPUBuffer>();
-  private readonly problems: Promise<GPUError | null>[] = [];
+  private readonly problems: Promise<Error | undefined>[] = [];
   private count = 0;
   private outputLength = 0;
 
   constructor(
     private readonly gpu: GPUDevice,
-    private readonly shaders: Shaders
+    private readonly shaders: Shaders,
+    private readonly onLoss: () => void
   ) {
+    sessionCount.open++;
     this.buffer('control', 4 * CONTROL.length, USAGE.uniform | USAGE.copyTo);
     this.buffer('report', 4 * REPORT.length);
   }
 
   setTable(table: Float64Array): void {
-    this.gpu.queue.writeBuffer(this.buffer('table', 4 * table.length), 0, new Float32Array(table));
+    this.upload(this.buffer('table', 4 * table.length), 0, new Float32Array(table));
   }
 
   reset(count: number, outputLength: number): void {
@@ -50,12 +52,12 @@ export class GpuSession implements Session {
     this.submit(encoder => encoder.clearBuffer(state));
     // Deno crashes on a write of nothing.
     const blank = new Float32Array(Math.max(1, outputLength)).fill(NaN);
-    this.gpu.queue.writeBuffer(this.buffer('output', blank.byteLength), 0, blank);
+    this.upload(this.buffer('output', blank.byteLength), 0, blank);
   }
 
   write({ slot, type }: Slot, values: Column): void {
     const words = type === 'real' ? new Float32Array(values) : new Int32Array(values);
-    this.gpu.queue.writeBuffer(this.buffers.get('state')!, 4 * slot * this.count, words);
+    this.upload(this.buffers.get('state')!, 4 * slot * this.count, words);
   }
 
   call(routine: string): void {
@@ -94,6 +96,7 @@ export class GpuSession implements Session {
   }
 
   close(): void {
+    if (this.buffers.size) sessionCount.open--;
     for (const buffer of this.buffers.values()) buffer.destroy();
     this.buffers.clear();
   }
@@ -101,7 +104,7 @@ export class GpuSession implements Session {
   private dispatch(routine: string, fuel: number): void {
     const { gpu, shaders, count } = this;
     const control = { count, stride: count, fuel, zero: 0 };
-    gpu.queue.writeBuffer(
+    this.upload(
       this.buffers.get('control')!,
       0,
       Int32Array.from(CONTROL, word => control[word])
@@ -130,9 +133,13 @@ export class GpuSession implements Session {
         offset += 4 * length;
       }
     });
-    const problem = (await Promise.all(this.problems.splice(0))).find(error => error);
-    if (problem) throw new Error(`WebGPU: ${problem.message}`);
-    await staging.mapAsync(1, 0, size);
+    // A buffer that could not be made leads to other errors, so it is the one to report.
+    const problems = await Promise.all(this.problems.splice(0));
+    const problem = problems.find(error => error instanceof DeviceFault) ?? problems.find(error => error);
+    if (problem) throw problem;
+    await staging.mapAsync(1, 0, size).catch(error => {
+      throw this.loss(error);
+    });
     const data = staging.getMappedRange(0, size).slice(0);
     staging.unmap();
     const [unfinished, cutShort] = new Uint32Array(data, size - 4 * REPORT.length);
@@ -143,11 +150,16 @@ export class GpuSession implements Session {
 
   private buffer(name: BufferName, bytes: number, usage = STORAGE): GPUBuffer {
     const size = Math.max(bytes, 16);
+    if (name !== 'control' && !this.buffers.size) throw new Error('The session is closed');
     const existing = this.buffers.get(name);
     if (existing && existing.size >= size) return existing;
     existing?.destroy();
     this.watch(() => this.buffers.set(name, this.gpu.createBuffer({ size, usage })));
     return this.buffers.get(name)!;
+  }
+
+  private upload(buffer: GPUBuffer, offset: number, words: Float32Array<ArrayBuffer> | Int32Array<ArrayBuffer>): void {
+    this.watch(() => this.gpu.queue.writeBuffer(buffer, offset, words));
   }
 
   private submit(record: (encoder: GPUCommandEncoder) => void): void {
@@ -163,6 +175,22 @@ export class GpuSession implements Session {
     const kinds = ['validation', 'out-of-memory', 'internal'] as const;
     for (const kind of kinds) this.gpu.pushErrorScope(kind);
     work();
-    this.problems.push(...kinds.map(() => this.gpu.popErrorScope()));
+    for (const kind of kinds.toReversed()) {
+      const describe = ({ message }: GPUError) =>
+        kind === 'out-of-memory'
+          ? new DeviceFault('memory', `The GPU is out of memory: ${message}`)
+          : new Error(`WebGPU: ${message}`);
+      this.problems.push(
+        this.gpu.popErrorScope().then(
+          error => (error ? describe(error) : undefined),
+          error => this.loss(error)
+        )
+      );
+    }
+  }
+
+  private loss(cause: Error): DeviceFault {
+    this.onLoss();
+    return new DeviceFault('lost', `The GPU was lost: ${cause.message}`);
   }
 }

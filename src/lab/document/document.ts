@@ -1,3 +1,4 @@
+import { DOMUtils } from '@jupyterlab/apputils';
 import { CodeEditorWrapper, type CodeEditor } from '@jupyterlab/codeeditor';
 import { ABCWidgetFactory, DocumentWidget, type DocumentRegistry } from '@jupyterlab/docregistry';
 import { ToolbarButton } from '@jupyterlab/ui-components';
@@ -99,6 +100,8 @@ export class ModelDocument extends DocumentWidget<SplitPanel, DocumentRegistry.I
     factory: CodeEditor.Factory
   ) {
     super({ context, content: new SplitPanel() });
+    // The completer finds its editor by this, before the shell would give it one.
+    this.id = DOMUtils.createDomID();
     this.addClass('odesweep-document');
     const { model } = context;
     model.mimeType = ODES_MIME_TYPE;

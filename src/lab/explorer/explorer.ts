@@ -202,7 +202,8 @@ export class Explorer extends Widget {
     if (!known || known.source.text !== subject?.source.text)
       return this.say(services.trans.__('Correct the text first.'));
     const left = subject.write(this.sliders.values, known.analysis.names);
-    if (left.length)
+    if (!left.length) this.read();
+    else
       this.say(
         services.trans.__('%1 could not be written: a line with for sets it together with others.', left.join(', '))
       );
