@@ -12,13 +12,24 @@ writeFileSync('src/language/parser.terms.ts', terms);
 const core = 'src/backends/wasm/worker.ts';
 // Lezer looks for a debugging flag in the environment, which the engine has no permission to read.
 const define = { 'process.env.LOG': '""' };
-const bundle = (outdir, format, entryPoints) =>
-  build({ outdir, format, entryPoints, define, bundle: true, minify: !process.env.ODESWEEP_DEBUG, target: 'es2022' });
+const bundle = (outdir, format, entryPoints, rest) =>
+  build({
+    ...rest,
+    outdir,
+    format,
+    entryPoints,
+    define,
+    bundle: true,
+    minify: !process.env.ODESWEEP_DEBUG,
+    target: 'es2022'
+  });
 await bundle('odesweep/engine', 'esm', { main: 'src/headless/main.ts', worker: core });
 
 if (!process.argv.includes('--engine')) {
   rmSync('lib', { recursive: true, force: true });
   run(process.execPath, 'node_modules/typescript/bin/tsc');
+  await bundle('lib', 'esm', { api: 'src/batch/index.ts', worker: core }, { outExtension: { '.js': '.mjs' } });
+  writeFileSync('lib/api.d.mts', "export * from './batch/index.js';\n");
   // Workers cannot use JupyterLab's shared modules, so they are bundled whole, and shipped as plain files.
   await bundle('lib/lab/workers', 'iife', { engine: 'src/lab/engine-worker.ts', core });
   run(toolOf('jupyter-builder'), 'build', '.');

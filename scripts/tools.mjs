@@ -11,12 +11,17 @@ export function toolOf(name) {
   return existsSync(own) && !process.env.ODESWEEP_BUILDING_WHEEL ? own : name;
 }
 
-/** Runs a command with .venv first on the path, and ends this script if it fails. */
-export function run(command, ...args) {
+/** Runs a command with .venv first on the path, and returns its exit code. */
+export function attempt(command, ...args) {
   const PATH = process.env.ODESWEEP_BUILDING_WHEEL ? process.env.PATH : VENV_BIN + delimiter + process.env.PATH;
   const shell = isWindows && /^np[mx]$/.test(command);
   const { status, error } = spawnSync(command, args, { stdio: 'inherit', env: { ...process.env, PATH }, shell });
-  if (status === 0) return;
-  console.error(`Failed: ${[command, ...args].join(' ')}${error ? ` (${error.message})` : ''}`);
-  process.exit(status ?? 1);
+  if (status !== 0) console.error(`Failed: ${[command, ...args].join(' ')}${error ? ` (${error.message})` : ''}`);
+  return status ?? 1;
+}
+
+/** The same, but a failure ends this script. */
+export function run(command, ...args) {
+  const status = attempt(command, ...args);
+  if (status) process.exit(status);
 }

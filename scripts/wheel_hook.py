@@ -18,7 +18,9 @@ class BuildJavaScript(BuildHookInterface):  # type: ignore[type-arg]
         if not os.environ.get("ODESWEEP_PREBUILT"):
             npm = shutil.which("npm")
             if npm is None:
-                raise RuntimeError("Building odesweep from source needs Node.js 20.19 or later. A built wheel does not.")
+                raise RuntimeError(
+                    "Building odesweep from source needs Node.js 20.19 or later. A built wheel does not."
+                )
             environment = os.environ | {"ODESWEEP_BUILDING_WHEEL": "1"}
             if not (root / "node_modules").exists():
                 subprocess.run([npm, "ci"], cwd=root, env=environment, check=True)

@@ -38,7 +38,7 @@ export async function open(page: Lab, path: string, content: string | object) {
 
 export async function kernelIsReady(page: Page) {
   const status = () =>
-    (window.jupyterapp.shell.currentWidget as unknown as { sessionContext?: { kernelDisplayStatus: string } })
+    (window.jupyterapp?.shell.currentWidget as unknown as { sessionContext?: { kernelDisplayStatus: string } })
       ?.sessionContext?.kernelDisplayStatus;
   await expect.poll(() => page.evaluate(status)).toBe('idle');
 }

@@ -1,0 +1,69 @@
+import io
+import subprocess
+import sys
+
+import numpy as np
+import pandas as pd
+import pytest
+
+
+@pytest.fixture
+def cli(tmp_path, decay):
+    (tmp_path / "decay.odes").write_text(decay.text)
+
+    def run(*arguments):
+        return subprocess.run(
+            [sys.executable, "-m", "odesweep", *arguments], cwd=tmp_path, capture_output=True, text=True
+        )
+
+    return run
+
+
+def test_run_prints_the_summary(cli):
+    done = cli(
+        "run", "decay.odes", "--sweep", "k = [1, 2]", "--set", "x(0)=3", "--method", "RK45", "--precision", "f64"
+    )
+    assert (done.returncode, done.stderr) == (0, "")
+    np.testing.assert_allclose(pd.read_csv(io.StringIO(done.stdout))["final(x)"], 3 * np.exp([-2, -4]), rtol=1e-5)
+
+
+def test_run_writes_trajectories_and_folders(cli, tmp_path):
+    assert cli("run", "decay.odes", "--trajectories", "--out", "a.parquet").stdout == ""
+    assert pd.read_parquet(tmp_path / "a.parquet").shape == (60, 3)
+    assert "12 ok" in cli("run", "decay.odes", "--into", "runs").stderr
+    assert cli("run", "runs").stdout == cli("run", "decay.odes").stdout
+
+
+def test_warnings_stay_out_of_the_table(cli, tmp_path):
+    (tmp_path / "a.odes").write_text("x' = x^2; x(0) = 1")
+    done = cli("run", "a.odes")
+    assert (done.returncode, done.stdout.splitlines()[1], done.stderr[:8]) == (0, "0,,step_too_small", "warning:")
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["bad.odes"], "bad.odes: line 1, column 6"),
+        (["absent.odes"], "absent.odes"),
+        (["decay.odes", "--set", "k"], "NAME=NUMBER"),
+        (["decay.odes", "--set", "q=1"], "q"),
+        (["decay.odes", "--method", "magic"], "tsit5"),
+        (["decay.odes", "--out", "absent/a.csv"], "no folder"),
+    ],
+)
+def test_bad_input_exits_with_2(cli, tmp_path, arguments, message):
+    (tmp_path / "bad.odes").write_text("x' = y")
+    done = cli("run", *arguments)
+    assert (done.returncode, done.stdout, message in done.stderr, "Traceback" in done.stderr) == (2, "", True, False)
+
+
+def test_doctor_names_the_devices(cli):
+    lines = dict(line.split(maxsplit=1) for line in cli("doctor").stdout.splitlines())
+    assert "thread" in lines["WebAssembly"]
+    assert lines["WebGPU"]
+    assert lines["JupyterLab"] == "extension installed"
+
+
+def test_bench_prints_a_table(cli):
+    table = cli("bench").stdout
+    assert "Lorenz" in table and "Van der Pol" in table and "wasm f64" in table

@@ -1,0 +1,201 @@
+import { expect, galata, test } from '@jupyterlab/galata';
+import { execFileSync } from 'node:child_process';
+import { mkdtempSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import {
+  cell,
+  cellsOf,
+  command,
+  finished,
+  kernelIsReady,
+  notebookOf,
+  open,
+  outputOf,
+  runAll,
+  tracesOf
+} from './helpers';
+
+const MILLION = notebookOf([
+  'import odesweep',
+  `%%ode decay
+x' = -k*x
+x(0) = 1; k = 1
+@time 0 to 2
+@sweep k = linspace(0.1, 2, 1000)
+@sweep x(0) = linspace(1, 2, 1000)
+@measure final(x), max(x), mean(x)
+@solver backend = webgpu`,
+  `import numpy as np
+s = decay.summary
+k, x0 = s["k"], s["x(0)"]
+np.testing.assert_allclose(s[["final(x)", "max(x)", "mean(x)"]], np.c_[x0 * np.exp(-2 * k), x0, x0 * -np.expm1(-2 * k) / (2 * k)], rtol=2e-5)
+print(len(s), *s["status"].unique(), decay.info["backend"], decay.info["where"])`
+]);
+
+/** Takes some seconds, in many chunks. */
+const slow = (runs: number) => `%%ode slow
+x' = v; v' = -w^2*x; x(0) = 1; v(0) = 0; w = 1
+@time 0 to 10
+@sweep w = linspace(1, 2, ${runs})
+@solver method = rk4, dt = 1e-5
+@measure final(x)`;
+
+const CHECK_SLOW = `import numpy as np
+np.testing.assert_allclose(slow.summary["final(x)"], np.cos(10 * slow.summary["w"]), atol=1e-8)
+print(len(slow.summary), slow.info["where"])`;
+
+// Galata's stand-ins for these cannot follow an interrupt or a second page.
+test.use({ sessions: null, kernels: null });
+test.afterEach(async ({ request }) => {
+  for (const { id } of await (await request.get('/api/sessions')).json()) await request.delete(`/api/sessions/${id}`);
+});
+
+test('Restart and Run All brings a million rows from WebGPU', async ({ page, tmpPath }) => {
+  await open(page, `${tmpPath}/million.ipynb`, MILLION);
+  await command(page, 'notebook:restart-run-all');
+  await page.locator('.jp-Dialog .jp-mod-accept').click();
+  await finished(page, 100_000);
+  await expect(outputOf(page, 2)).toContainText('1000000 ok webgpu browser');
+  const [map] = await tracesOf(outputOf(page, 1));
+  expect(Math.abs(map.z[5][7] / (map.y[5] * Math.exp(-2 * map.x[7])) - 1)).toBeLessThan(1e-5);
+  await expect(outputOf(page, 1)).toContainText('Audit of 16 runs in f64');
+});
+
+test('the same notebook passes under nbconvert', () => {
+  const path = join(mkdtempSync(join(tmpdir(), 'odesweep-')), 'million.ipynb');
+  writeFileSync(path, JSON.stringify(MILLION));
+  const bin = join(__dirname, '..', '.venv', process.platform === 'win32' ? 'Scripts' : 'bin');
+  const executed = execFileSync(join(bin, 'jupyter-nbconvert'), ['--to=notebook', '--execute', '--stdout', path], {
+    encoding: 'utf8',
+    maxBuffer: 1 << 24,
+    stdio: 'pipe'
+  });
+  expect(executed).toContain('1000000 ok webgpu kernel');
+});
+
+test('a solve shows its progress and fills its figure in, and an interrupt stops it', async ({ page, tmpPath }) => {
+  await open(page, `${tmpPath}/slow.ipynb`, notebookOf(['import odesweep', slow(2e6).replace('1e-5', '2e-4')]));
+  await command(page, 'notebook:run-all-cells');
+  await expect(outputOf(page, 1).locator('progress')).toBeVisible();
+  await expect(outputOf(page, 1).locator('.odesweep-output')).toContainText(/runs\/s, .* s left/);
+  const drawn = async () => (await tracesOf(outputOf(page, 1)))[0].y.filter(y => y !== null).length;
+  await expect.poll(drawn).toBeGreaterThan(await drawn());
+
+  await command(page, 'notebook:interrupt-kernel');
+  await expect(outputOf(page, 1)).toContainText('KeyboardInterrupt');
+  await expect(outputOf(page, 1).locator('progress')).toHaveCount(0);
+  await expect.poll(() => busyShare(page)).toBeLessThan(0.3);
+});
+
+/** The share of a core that the browser's processes use over a second. */
+async function busyShare(page: Parameters<typeof command>[0]): Promise<number> {
+  const session = await page.context().browser()!.newBrowserCDPSession();
+  const used = async () =>
+    (await session.send('SystemInfo.getProcessInfo')).processInfo.reduce((sum, { cpuTime }) => sum + cpuTime, 0);
+  const before = await used();
+  await page.waitForTimeout(1000);
+  return (await used()) - before;
+}
+
+test("a restart of the kernel stops the browser's work", async ({ page, tmpPath }) => {
+  await open(page, `${tmpPath}/slow.ipynb`, notebookOf(['import odesweep', slow(2e6)]));
+  await command(page, 'notebook:run-all-cells');
+  await expect.poll(() => busyShare(page)).toBeGreaterThan(0.8);
+  await expect(outputOf(page, 1).locator('progress')).toBeVisible();
+  await command(page, 'notebook:restart-kernel');
+  await page.locator('.jp-Dialog .jp-mod-accept').click();
+  await expect.poll(() => busyShare(page)).toBeLessThan(0.3);
+});
+
+test('the kernel takes over when the tab is reloaded', async ({ page, tmpPath }) => {
+  const log = `open("log.txt", "w").write(f"{len(slow.summary)} {slow.info['where']}")`;
+  await open(page, `${tmpPath}/slow.ipynb`, notebookOf(['import odesweep', slow(9000), `${CHECK_SLOW}\n${log}`]));
+  await command(page, 'docmanager:save');
+  await command(page, 'notebook:run-all-cells');
+  await expect(outputOf(page, 1).locator('.odesweep-output progress')).toBeVisible();
+  page.on('dialog', dialog => dialog.accept());
+  await page.evaluate(() => location.reload());
+  const written = async () => (await page.request.get(`/files/${tmpPath}/log.txt`)).text();
+  await expect.poll(written, { timeout: 90_000 }).toBe('9000 browser+kernel');
+});
+
+test('of two tabs on one kernel only one solves, and Notebook 7 can be that one', async ({
+  page,
+  tmpPath,
+  context
+}) => {
+  await open(page, `${tmpPath}/shared.ipynb`, notebookOf(['import odesweep', slow(10), CHECK_SLOW]));
+  const other = await context.newPage();
+  await other.goto(`/notebooks/${tmpPath}/shared.ipynb`);
+  await kernelIsReady(other);
+  await runAll(other);
+  await expect(outputOf(other, 2)).toContainText('10 browser');
+  await expect(outputOf(other, 1).locator('.js-plotly-plot').first()).toBeVisible();
+  // Beside the engine's own worker, which an editor starts, only a solve starts any.
+  expect([page.workers().length <= 1, other.workers().length > 0]).toEqual([true, true]);
+  expect((await cellsOf(page))[1].outputs).toEqual([]);
+});
+
+test('two notebooks solve at once', async ({ page, tmpPath }) => {
+  for (const name of ['first', 'second']) {
+    await open(
+      page,
+      `${tmpPath}/${name}.ipynb`,
+      notebookOf(['import odesweep', slow(name === 'first' ? 5000 : 300), CHECK_SLOW])
+    );
+    await expect(page.getByRole('tab', { name: `${name}.ipynb` })).toHaveAttribute('aria-selected', 'true');
+    await command(page, 'notebook:run-all-cells');
+  }
+  await expect(page.getByText('300 browser')).toBeAttached();
+  await page.getByRole('tab', { name: 'first.ipynb' }).click();
+  await expect(page.getByText('5000 browser')).toBeAttached({ timeout: 60_000 });
+});
+
+test('a mistake is shown at its place, and a job goes on after its cell', async ({ page, tmpPath }) => {
+  const submit = `job = odesweep.Model(${JSON.stringify(slow(500).replace('%%ode slow', ''))}).submit()`;
+  await open(
+    page,
+    `${tmpPath}/a.ipynb`,
+    notebookOf(['import odesweep', submit, `slow = await job\n${CHECK_SLOW}`, "%%ode\nx' = -rtae*x\nrate = 1"])
+  );
+  await command(page, 'notebook:run-all-cells');
+  await expect(outputOf(page, 2)).toContainText('500 browser');
+  await expect(outputOf(page, 3)).toContainText(
+    /^ModelError: line 1, column 7: rtae is not defined. Did you mean rate\?/
+  );
+  await expect(cell(page, 3)).not.toContainText('Traceback');
+});
+
+test.describe('with settings', () => {
+  test.use({
+    mockSettings: { ...galata.DEFAULT_SETTINGS, 'odesweep:plugin': { precision: 'f32', workers: 1, memory: 1 } }
+  });
+
+  test('they are defaults, which a cell overrides', async ({ page, tmpPath }) => {
+    const model = 'm = odesweep.Model("x\' = -x; x(0) = 1")';
+    const report =
+      'print(m.solve().info["precision"], m.solve(precision="f64").info["precision"], m.solve().info["device"], m.solve(where="kernel").info["where"])';
+    await open(page, `${tmpPath}/a.ipynb`, notebookOf([`import odesweep\n${model}\n${report}`, 'm.solve(every=1e-5)']));
+    await command(page, 'notebook:run-all-cells');
+    await expect(outputOf(page, 0)).toContainText(/f32 f64 CPU, 1 thread.* kernel/);
+    await expect(outputOf(page, 1)).toContainText('the limit is 1.00 MB');
+  });
+});
+
+test('other extensions reach the engine through its token, and the device can be benchmarked', async ({ page }) => {
+  const final = await page.evaluate(async () => {
+    type Engine = { solve(request: object): Promise<{ summary: Map<string, number[]> }> };
+    const { _plugins } = (
+      window.jupyterapp as unknown as { pluginRegistry: { _plugins: Map<string, { provides: never }> } }
+    ).pluginRegistry;
+    const engine = await window.jupyterapp.resolveRequiredService<Engine>(_plugins.get('odesweep:engine')!.provides);
+    return (await engine.solve({ text: "x' = -x; x(0) = 1", options: { time: [0, 1] } })).summary.get('final(x)')![0];
+  });
+  expect(final).toBeCloseTo(Math.exp(-1), 5);
+  await command(page, 'odesweep:benchmark');
+  await expect(page.locator('.odesweep-benchmark')).toContainText(
+    /Van der Pol, dopri5 +\| webgpu f32 \| .*software adapter/,
+    { timeout: 90_000 }
+  );
+});
