@@ -1,0 +1,167 @@
+"""Non-stiff sweeps. A peer's ratio is its time over odesweep's in f64, so above 1 odesweep is ahead."""
+
+import functools
+import json
+import shutil
+import subprocess
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from deno import find_deno_bin
+
+import odesweep
+
+from .problems import HODGKIN_HUXLEY, LORENZ, VAN_DER_POL, Sweep
+from .timing import CORES, Timed, error_of, race, row
+
+PEERS = Path(__file__).parent / "peers"
+
+
+def _compare(
+    work: str, sweep: Sweep, peers: dict[str, Callable[[], Any]], targets: dict[str, float]
+) -> dict[str, Timed]:
+    times = race({"f64": sweep.ours(), "f32": sweep.ours("f32", audit=0)} | peers)
+    reference, base = sweep.reference(), times["f64"].seconds
+    errors = {name: error_of(sweep.finals(timed.value), reference) for name, timed in times.items()}
+    row(work, "**odesweep f64**", base, errors["f64"])
+    row("", "odesweep f32, f64 over it", times["f32"].seconds, errors["f32"], base / times["f32"].seconds, least=1.8)
+    for name in peers:
+        row("", name, times[name].seconds, errors[name], times[name].seconds / base, least=targets.get(name))
+    return times
+
+
+def lorenz() -> None:
+    from .peers import with_c, with_heyoka, with_jax, with_numba
+
+    peers = {
+        "numba": with_numba.rk4(LORENZ, 0.001),
+        "JAX": with_jax.rk4(LORENZ, 0.001),
+        "heyoka, Taylor": with_heyoka.taylor(LORENZ, 1e-10),
+    }
+    if shutil.which("cc"):
+        peers |= {f"C, {bits}-bit": with_c.lorenz(bits) for bits in (128, 512)}
+    times = _compare("Lorenz, rk4, 131,072 runs", LORENZ, peers, {"numba": 3, "JAX": 1.25, "C, 128-bit": 0.8})
+    row("", "numba over odesweep f32", ratio=times["numba"].seconds / times["f32"].seconds, least=6)
+
+
+def van_der_pol() -> None:
+    from .peers import with_heyoka, with_jax, with_numba
+
+    sweep = VAN_DER_POL
+    peers = {
+        "numba": with_numba.dopri5(sweep, 1e-3, 1e-6),
+        "diffrax": with_jax.dopri5(sweep, 1e-3, 1e-6),
+        "heyoka, Taylor": with_heyoka.taylor(sweep, 1e-3),
+    }
+    base = _compare("Van der Pol, dopri5, 262,144 runs", sweep, peers, {"numba": 2.5, "diffrax": 1})["f64"].seconds
+
+    reference, runs = sweep.reference(), np.column_stack([sweep.starts, sweep.parameters])
+    some = np.r_[runs[sweep.sample], runs[::16]]
+    answer = json.loads(
+        subprocess.check_output(["node", PEERS / "dopri.mjs"], input=json.dumps(some.tolist()), text=True)
+    )
+    scipy = race({"": lambda: sweep.with_scipy(sweep.sample)}, 3)[""]
+    for name, seconds, finals in [
+        ("npm dopri", answer["seconds"], answer["finals"]),
+        ("SciPy RK45", scipy.seconds, scipy.value),
+    ]:
+        scaled = seconds * len(runs) / len(finals) / CORES
+        row(
+            "",
+            f"{name}, scaled from {len(finals):,} runs",
+            scaled,
+            error_of(finals[: len(reference)], reference),
+            scaled / base,
+        )
+
+
+def hodgkin_huxley() -> None:
+    from .peers import with_heyoka, with_jax, with_numba
+
+    sweep = HODGKIN_HUXLEY
+    peers = {"numba": with_numba.rk4(sweep, 0.01), "JAX": with_jax.rk4(sweep, 0.01)}
+    _compare(
+        "Hodgkin-Huxley, rk4, 4,096 runs",
+        sweep,
+        peers | {"heyoka, Taylor": with_heyoka.taylor(sweep, 1e-7)},
+        dict.fromkeys(peers, 1.5),
+    )
+
+
+def latency() -> None:
+    from .peers import with_jax, with_numba
+
+    few = Sweep(LORENZ.text.replace("131072", "2048"), LORENZ.sides, LORENZ.starts[:2048], np.linspace(0, 21, 2048), 1)
+    ten = {"x(0)": [1, 2], "mu": np.linspace(1, 3, 5)}
+    VAN_DER_POL.ours(sweep={"mu": np.linspace(1, 3, 4096)})()
+    cold: dict[str, Callable[[], Any]] = {
+        "ours": lambda: few.ours()(),
+        "numba": lambda: with_numba.rk4(few, 0.001)(),
+        "JAX": lambda: with_jax.rk4(few, 0.001)(),
+    }
+    times, reference = race(cold, 1), few.reference()
+    for name, timed in times.items():
+        error = error_of(few.finals(timed.value), reference)
+        if name == "ours":
+            row("Cold: new text to 2,048 Lorenz runs", "**odesweep f64**", timed.seconds, error)
+        else:
+            row("", name, timed.seconds, error, timed.seconds / times["ours"].seconds, least=5)
+
+    same = Sweep("", VAN_DER_POL.sides, np.outer(np.repeat([1, 2], 5), [1, 0]), np.tile(ten["mu"], 2), 20)
+    times = race({"ours": VAN_DER_POL.ours(sweep=ten), "SciPy": lambda: same.with_scipy(range(10))}, 20)
+    ours, scipy = times.values()
+    row(
+        "Ten warm Van der Pol runs",
+        "**odesweep f64**",
+        ours.seconds,
+        error_of(same.finals(ours.value), same.reference()),
+    )
+    row(
+        "",
+        "SciPy RK45",
+        scipy.seconds,
+        error_of(same.finals(scipy.value), same.reference()),
+        scipy.seconds / ours.seconds,
+        least=1,
+    )
+
+
+def wgsl() -> None:
+    try:
+        device = odesweep.Model("x' = 1; x(0) = 0").solve(backend="webgpu").info["device"]
+    except odesweep.ModelError:
+        return row("WGSL", "skipped: there is no WebGPU adapter")
+    command = [find_deno_bin(), "run", "--no-config", "--unstable-webgpu", PEERS / "wgsl.mjs"]
+    with subprocess.Popen(
+        command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True
+    ) as peer:
+
+        def handwritten(sweep: Sweep) -> Any:
+            assert peer.stdin and peer.stdout
+            runs, states = sweep.starts.shape
+            print(
+                json.dumps({"states": states, "runs": runs, "sample": sweep.sample.tolist()}),
+                file=peer.stdin,
+                flush=True,
+            )
+            return json.loads(peer.stdout.readline())
+
+        time.sleep(1)
+        for name, sweep in (("Lorenz", LORENZ), ("Van der Pol", VAN_DER_POL)):
+            ours, theirs = race(
+                {"ours": sweep.ours("f32", backend="webgpu", audit=0), "theirs": functools.partial(handwritten, sweep)},
+                5,
+            ).values()
+            reference = sweep.reference()
+            row(f"{name} on {device}", "handwritten WGSL", theirs.seconds, error_of(theirs.value, reference))
+            row(
+                "",
+                "**odesweep** over it",
+                ours.seconds,
+                error_of(sweep.finals(ours.value), reference),
+                ours.seconds / theirs.seconds,
+                most=1.1,
+            )

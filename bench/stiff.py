@@ -1,0 +1,94 @@
+"""Stiff sweeps at equal error: each solver gets the loosest tolerance at which it reaches the same error."""
+
+import functools
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+import odesweep
+
+from . import stiff_problems
+from .peers.stiff import PEERS, Pool
+from .problems import VAN_DER_POL, Array
+from .timing import error_of, race, row
+
+WANTED_ERROR = 1e-5
+#: The peers solve every eighth run, and their time is scaled.
+THINNING = 8
+
+
+def _ours(sweep: stiff_problems.StiffSweep, values: Array, rtol: float, **options: Any) -> Array:
+    grid = {"V(0)": [-30], "stim_amplitude": [0]} if "stim_amplitude" in sweep.text else {}
+    result = _model(sweep.text).solve(
+        sweep=grid | {sweep.swept: values},
+        time=(0, sweep.end),
+        rtol=rtol,
+        atol=rtol * sweep.floor,
+        save=False,
+        backend="wasm",
+        **options,
+    )
+    return result.summary.filter(like="final(").to_numpy()
+
+
+_model = functools.cache(odesweep.Model)
+
+
+def _compare(work: str, problem: str) -> None:
+    sweep, pool = getattr(stiff_problems, problem)(), Pool(problem)
+    solvers: dict[str, Callable[[Array, float], Array]] = {"ours": functools.partial(_ours, sweep)}
+    solvers |= {peer: functools.partial(pool.solve, peer) for peer in PEERS}
+    sample = sweep.values[:: len(sweep.values) // 8]
+    reference = pool.solve(next(iter(PEERS)), sample, 1e-12)
+    contenders, errors = {}, {}
+    for name, solve in solvers.items():
+        for rtol in 10 ** -np.arange(3, 11, 0.5):
+            errors[name] = error_of(solve(sample, rtol), reference, sweep.floor)
+            if errors[name] <= WANTED_ERROR:
+                break
+        contenders[name] = functools.partial(solve, sweep.values[:: 1 if name == "ours" else THINNING], rtol)
+    times = race(contenders, 4)
+    base = times.pop("ours").seconds
+    row(work, "**odesweep f64**, auto", base, errors["ours"])
+    for name, timed in times.items():
+        least = 50 if problem == "pollu" and "LSODA" in name else 3
+        row("", name, THINNING * timed.seconds, errors[name], THINNING * timed.seconds / base, least=least)
+
+
+def pollu() -> None:
+    _compare("POLLU, 4,096 runs", "pollu")
+
+
+def cardiac() -> None:
+    if not stiff_problems.TEN_TUSSCHER.exists():
+        return row("ten Tusscher 2006", "skipped: its CellML file is not beside this checkout")
+    _compare("ten Tusscher 2006, 19 states, 512 runs", "cardiac")
+
+
+def auto() -> None:
+    times = race(
+        {
+            method: VAN_DER_POL.ours(method=method, rtol=1e-6, sweep={"mu": "linspace(1, 3, 65536)"})
+            for method in ("auto", "tsit5")
+        }
+    )
+    row(
+        "`auto`, not stiff: Van der Pol",
+        "over tsit5",
+        times["auto"].seconds,
+        ratio=times["auto"].seconds / times["tsit5"].seconds,
+        most=1.15,
+    )
+
+    sweep = stiff_problems.pollu()
+    times = race(
+        {
+            method: functools.partial(_ours, sweep, sweep.values, 1e-6, method=method)
+            for method in ("auto", "rodas4", "rodas5p", "radau5")
+        },
+        4,
+    )
+    seconds = times.pop("auto").seconds
+    best = min(times, key=lambda method: times[method].seconds)
+    row("`auto`, stiff: POLLU", f"over {best}", seconds, ratio=seconds / times[best].seconds, most=1.5)

@@ -1,0 +1,58 @@
+import os
+import time
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+HEADER = "| Work | Solver | Time | Error | Ratio | Target |\n| --- | --- | --- | --- | --- | --- |"
+
+
+@dataclass
+class Timed:
+    seconds: float
+    value: Any
+
+
+def race(contenders: Mapping[str, Callable[[], Any]], rounds: int = 7) -> dict[str, Timed]:
+    """The best time of each. They take turns, so that a busy spell on the machine falls on all alike."""
+    best: dict[str, Timed] = {}
+    for _ in range(rounds):
+        for name, work in contenders.items():
+            started = time.perf_counter()
+            value = work()
+            seconds = time.perf_counter() - started
+            best[name] = Timed(min(seconds, best[name].seconds) if name in best else seconds, value)
+    return best
+
+
+def error_of(values: Any, reference: Any, floor: float = 1) -> float:
+    """The largest error, relative to the reference's size plus `floor`."""
+    return float(np.max(np.abs(np.asarray(values, float) - reference) / (np.abs(reference) + floor)))
+
+
+def row(
+    work: str,
+    solver: str,
+    seconds: float | None = None,
+    error: float | None = None,
+    ratio: float | None = None,
+    least: float | None = None,
+    most: float | None = None,
+) -> None:
+    target = ""
+    if ratio is not None and least is not None:
+        target = f"≥ {least:g}: {'met' if ratio >= least else '**missed**'}"
+    if ratio is not None and most is not None:
+        target = f"≤ {most:g}: {'met' if ratio <= most else '**missed**'}"
+    cells = [
+        work,
+        solver,
+        "" if seconds is None else f"{1000 * seconds:,.{1 if seconds < 0.1 else 0}f} ms",
+        "" if error is None else f"{error:.0e}",
+        "" if ratio is None else f"{ratio:.2f}",
+        target,
+    ]
+    print(f"| {' | '.join(cells)} |", flush=True)
