@@ -133,7 +133,8 @@ def wgsl() -> None:
     try:
         device = odesweep.Model("x' = 1; x(0) = 0").solve(backend="webgpu").info["device"]
     except odesweep.ModelError:
-        return row("WGSL", "skipped: there is no WebGPU adapter")
+        row("WGSL", "skipped: there is no WebGPU adapter")
+        return
     command = [find_deno_bin(), "run", "--no-config", "--unstable-webgpu", PEERS / "wgsl.mjs"]
     with subprocess.Popen(
         command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True

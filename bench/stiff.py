@@ -62,7 +62,8 @@ def pollu() -> None:
 
 def cardiac() -> None:
     if not stiff_problems.TEN_TUSSCHER.exists():
-        return row("ten Tusscher 2006", "skipped: its CellML file is not beside this checkout")
+        row("ten Tusscher 2006", "skipped: its CellML file is not beside this checkout")
+        return
     _compare("ten Tusscher 2006, 19 states, 512 runs", "cardiac")
 
 

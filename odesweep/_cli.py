@@ -114,7 +114,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         except KeyboardInterrupt:
             return 130
         except (ModelError, EngineError, OSError, ImportError) as error:
-            place = f"{args.file}: " if getattr(error, "line", None) else ""
+            place = f"{args.file}: " if str(error).startswith("line ") else ""
             print(f"error: {place}{error}", file=sys.stderr)
             return 2 if isinstance(error, ModelError) else 1
     return 0

@@ -5,6 +5,8 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
+MAX_WARNINGS = 8
+
 
 class ModelError(ValueError):
     """Bad model text or options. `line` and `column` count from 1, and are None for a keyword."""
@@ -32,7 +34,9 @@ def warn(messages: Iterable[str]) -> None:
     frame, level = sys._getframe(), 1
     while frame.f_back and frame.f_code.co_filename.startswith(str(Path(__file__).parent)):
         frame, level = frame.f_back, level + 1
-    for message in messages:
+    listed = list(messages)
+    more = len(listed) - MAX_WARNINGS
+    for message in listed if more < 2 else [*listed[:MAX_WARNINGS], f"{more} more warnings. The editor marks them."]:
         warnings.warn(message, OdeWarning, stacklevel=level)
 
 

@@ -88,9 +88,8 @@ def to_data(value: Any) -> Any:
         return _table(value)
     array = _numbers(value)
     if array is None:
-        raise ValueError(
-            f"is {'text' if isinstance(value, str) else f'a {type(value).__name__} that does not hold only real numbers'}"
-        )
+        kind = type(value).__name__
+        raise ValueError("is text" if isinstance(value, str) else f"is a {kind} that does not hold only real numbers")
     if array.ndim == 2 and isinstance(value, tuple) and len(value) == 2:
         return {"columns": {"t": array[0], "value": array[1]}}
     if array.ndim > 1:
@@ -107,7 +106,7 @@ def resolve_references(text: str, namespace: Mapping[str, Any], folder: Path) ->
             try:
                 variables[name] = to_data(namespace[name])
             except ValueError as error:
-                variables[name] = {"fault": f"${name} {error}. Make it a number, a 1-D array, a Series or a DataFrame."}
+                variables[name] = {"fault": f"${name} {error}. Use a number, a 1-D array, a Series or a DataFrame."}
         elif path and not option and path not in files:
             try:
                 files[path] = read_table(folder, path)

@@ -67,6 +67,8 @@ test('an .odes file from the launcher previews as it is typed, without a kernel'
   await page.keyboard.type(' + spe');
   await expect(file.locator('.cm-lintRange-error')).toHaveText('spe');
   await page.keyboard.press('Tab');
+  await expect(page.locator('.jp-Completer-item')).toContainText('speed');
+  await page.keyboard.press('Enter');
   await expect(file.locator('.cm-content')).toContainText('x/2 + speed');
   expect(await (await page.request.get('/api/kernels')).json()).toEqual([]);
 

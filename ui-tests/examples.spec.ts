@@ -1,7 +1,7 @@
 import { expect, test } from '@jupyterlab/galata';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { cell, cellsOf, command, open, runAll } from './helpers';
+import { cellsOf, command, open, runAll } from './helpers';
 
 const example = (name: string) => readFileSync(join(__dirname, '..', 'examples', `${name}.ipynb`), 'utf8');
 
@@ -34,9 +34,7 @@ for (const name of process.env.SCREENSHOTS ? ['tour', 'neuron', 'epidemic', 'dos
     await page.sidebar.close('left');
     await runAll(page, 100_000);
     await command(page, 'odesweep:show-explorer');
-    await cell(page, name === 'tour' ? 3 : 2)
-      .locator('.cm-content')
-      .click();
+    await page.locator('.jp-CodeCell .cm-content').nth(1).click();
     for (const [theme, height] of [
       ['Light', 950],
       ['Light', 2900],

@@ -61,7 +61,7 @@ test('sliders solve again without the kernel, the newest wins, and curves can be
   await follows(page, t => Math.cos(Math.sqrt(0.1) * t));
   expect((await cellsOf(page))[0].execution_count).toBeNull();
 
-  await explorer(page).getByRole('button', { name: 'Reset' }).click();
+  await explorer(page).getByRole('button', { name: 'Reset', exact: true }).click();
   await follows(page, Math.cos);
   expect((await curves(page)).length).toBe(1);
 });

@@ -25,6 +25,13 @@ onEveryTarget(target => {
     }
   });
 
+  test('resets that pile up are passed only where firing twice would change nothing', async () => {
+    const { summary } = await solve("a' = -1; b' = 1; a(0) = 1; b(0) = 0; when b > a: b = 0", { time: [0, 2] });
+    expectClose(summary['final(b)'], 1, 10 * tolerance);
+    for (const event of ['when x > 1: x = 1', 'when x >= 1: x = 1 - gap, gap = gap/2'])
+      expect((await solve(`x' = 1; x(0) = 0; gap = 1; ${event}`)).summary.status).toEqual(['event_storm']);
+  });
+
   test('a condition that turns twice within a step is seen', async () => {
     const depths = target.precision === 'f64' ? [0.25, 1e-2, 1e-4] : [0.25, 1e-2];
     const { stats } = await solve("x' = 2*(t - 5); x(0) = 25 - d; d = 1; when x < 0: stop", { sweep: { d: depths } });

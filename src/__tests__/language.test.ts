@@ -75,6 +75,11 @@ test('higher orders and arrays', async () => {
   ]);
 });
 
+test.each(['const', 'input', 'when', 'at', 'every', 'to'])('a state may be named %s', async name => {
+  const { summary } = await DOUBLE.solve(`${name}' = 2; ${name}(0) = 1`);
+  expectClose(summary[`final(${name})`], 21, 1e-12);
+});
+
 test('names get their roles, values and ranges', () => {
   const model = describeText(
     "x' = -x/tau; x(0) = f(k) {mV} in [0, 9]; f(a) = 2a; tau = 1/k; k = 8/2 in log[1e-3, 10]; const g = 9.81; E = g*x; y' = 1; y(0) = E + t"

@@ -203,6 +203,7 @@ test('a Jacobian that is infinite at the start does not stop a run', async () =>
 
 test.each([
   ["x' = v; v' = z; 0 = x - sin(t); z(0) = 0", {}, /line 1, column 17: The index is higher than 1/],
+  ["x' = 0; x(0) = z; 0 = z - 2; z(0) = 1", {}, /x\(0\) uses z, which is only solved for afterwards/],
   ["x' = z; 0 = z - x; 0 = z + x; z(0) = 0", {}, /2 algebraic or mass-matrix equations for 1 unknown \(z\)/],
   ["x' = z; 0 = z - x; z(0) = 0", { method: 'tsit5' }, /tsit5 is explicit/],
   ["x*x' + y' = 1; x' - y' = 0", {}, /coefficient of x' must be a number or a parameter/]

@@ -1,6 +1,16 @@
 import fc from 'fast-check';
 import { calculate } from '../ir';
-import { evaluator, Graph, jacobian, postOrder, Role, tangent, type Expr, type Operator } from '../symbolic';
+import {
+  evaluator,
+  exponentialSharer,
+  Graph,
+  jacobian,
+  postOrder,
+  Role,
+  tangent,
+  type Expr,
+  type Operator
+} from '../symbolic';
 
 const UNARY = 'exp expm1 exprel sin cos atan sinh cosh tanh asinh erf erfc neg abs'.split(' ') as Operator[];
 const POSITIVE = 'log log2 log10 log1p sqrt cbrt gamma lgamma digamma asin acos atanh tan'.split(' ') as Operator[];
@@ -59,4 +69,21 @@ test('a Jacobian is as sparse as its model, and shares the exponentials of the r
   const rows = jacobian(g, roots, x);
   expect(rows.map(row => [...row.keys()].sort())).toEqual([[0, 1], [2]]);
   expect(postOrder([...roots, ...rows[0].values()]).filter(node => node.op === 'exp')).toEqual([roots[0]]);
+});
+
+test('exponents that differ by a shift or a whole multiple share one exponential, and keep their values', () => {
+  const law = fc.record({ shift: fc.integer({ min: -20, max: 20 }), width: fc.constantFrom(10, -10, 20, 40, -80) });
+  fc.assert(
+    fc.property(fc.array(law, { minLength: 2 }), fc.integer({ min: -100, max: 100 }), (laws, v) => {
+      const g = new Graph(calculate);
+      const roots = laws.map(({ shift, width }) =>
+        g.apply('exp', g.div(g.sub(shift, g.symbol('v', Role.state)), width))
+      );
+      const shared = roots.map(exponentialSharer(g, roots));
+      expect(postOrder(shared).filter(({ op }) => op === 'exp').length).toBe(1);
+      const values = shared.map(evaluator(g, () => v)) as number[];
+      laws.forEach(({ shift, width }, k) => expect(values[k] / Math.exp((shift - v) / width)).toBeCloseTo(1, 13));
+    }),
+    { seed: 1 }
+  );
 });

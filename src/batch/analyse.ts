@@ -48,15 +48,17 @@ export const words = (): Word[] => vocabulary(CATALOG);
 function namesOf(model: Model, source: Source, isComplete: boolean): NameInfo[] {
   const { parameters, constants, observables, units, scope } = model;
   const valueOf = model.report.errors.length || !isComplete ? undefined : valuesOf(model, source);
-  return [...scope.definitions.values()].flatMap(({ name, kind }): NameInfo[] => {
-    const parameter = parameters.get(kind === 'state' ? `${name}(0)` : name);
-    const value = parameter ? (valueOf?.(parameter) ?? parameter.formula.value) : constants.get(name);
-    const role = kind === 'value' ? (parameter?.kind ?? (observables.has(name) ? 'observable' : 'derived')) : kind;
-    const valueSpan = parameter?.valueSpan?.keyword === undefined ? parameter?.valueSpan : null;
-    return role === 'rate'
-      ? []
-      : [{ name, role, value, valueSpan, range: parameter?.range, unit: units.labels.get(name) }];
-  });
+  return [...scope.definitions.values()]
+    .sort((a, b) => a.span.from - b.span.from)
+    .flatMap(({ name, kind }): NameInfo[] => {
+      const parameter = parameters.get(kind === 'state' ? `${name}(0)` : name);
+      const value = parameter ? (valueOf?.(parameter) ?? parameter.formula.value) : constants.get(name);
+      const role = kind === 'value' ? (parameter?.kind ?? (observables.has(name) ? 'observable' : 'derived')) : kind;
+      const valueSpan = parameter?.valueSpan?.keyword === undefined ? parameter?.valueSpan : null;
+      return role === 'rate'
+        ? []
+        : [{ name, role, value, valueSpan, range: parameter?.range, unit: units.labels.get(name) }];
+    });
 }
 
 export function analyse(source: Source): Analysis {

@@ -164,8 +164,20 @@ export class Builder {
     this.append({ kind: 'repeat', count: this.index(count).node, counter, body });
   }
 
-  routine(name: string, body: () => void, status?: Variable<Int>): void {
-    this.routines.push({ name, body: prune(this.scoped(false, body)), status: status?.place });
+  /** `opening` writes what comes before `body` in each turn: see `Routine.opening`. */
+  routine(
+    name: string,
+    body: () => void,
+    status?: Variable<Int>,
+    opening?: { write(): void; until: Variable<Int> }
+  ): void {
+    const first = opening ? prune(this.scoped(false, opening.write)) : [];
+    this.routines.push({
+      name,
+      body: [...first, ...prune(this.scoped(false, body))],
+      status: status?.place,
+      opening: opening && { length: first.length, until: opening.until.place }
+    });
   }
 
   finish(): Program {

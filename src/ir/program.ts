@@ -97,6 +97,11 @@ export interface Routine {
    * any loop burns one unit of fuel. Otherwise the body runs once for each run.
    */
   readonly status?: Place;
+  /**
+   * The first statements of the body, if the rest has nothing to do while `until` and the status are both 0.
+   * A back end may repeat them on their own.
+   */
+  readonly opening?: { readonly length: number; readonly until: Place };
 }
 
 export interface Program {

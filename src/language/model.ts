@@ -104,6 +104,7 @@ export function readModel(source: ModelSource): Model {
   for (const definition of definitions) scope.attempt(() => read(definition));
 
   const equations = readEquations(scope, declarations);
+  if (!report.errors.length) checkStartsAgainstGuesses(scope, declarations.states, equations);
   const events = readEvents(scope, statements);
   for (const { trigger, assignments, span } of events) {
     const values = [...assignments.map(({ value }) => value), ...('condition' in trigger ? [trigger.condition] : [])];
@@ -131,6 +132,21 @@ export function readModel(source: ModelSource): Model {
     inputs: declarations.inputs.flatMap(input => scope.attempt(() => readInput(...input)) ?? []),
     units: new Units(scope, statements)
   };
+}
+
+/** An algebraic unknown's start value is only a guess, so a state that started from it would start wrong. */
+function checkStartsAgainstGuesses(scope: Scope, states: readonly { name: string }[], equations: Equation[]): void {
+  const differential = new Set(equations.flatMap(({ mass }) => [...mass.keys()]));
+  const unknowns = new Set(states.flatMap(({ name }, i) => (differential.has(i) ? [] : name)));
+  for (const i of unknowns.size ? differential : []) {
+    const { name, formula, bindings, span } = scope.definitions.get(`${states[i].name}(0)`)!;
+    const used = symbolsIn([scope.lowering.lower(formula!, bindings)], Role.state).find(each =>
+      unknowns.has(each.name)
+    );
+    const cure = `Write out its value at the start, or use ${used?.name}(0) for the guess.`;
+    if (used)
+      scope.report.add('error', span, `${name} uses ${used.name}, which is only solved for afterwards. ${cure}`);
+  }
 }
 
 /** A function's body is read when it is called, so one that is never called is tried on stand-ins. */

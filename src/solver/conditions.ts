@@ -86,7 +86,10 @@ export class Conditions {
       const after = run.here();
       this.atoms.forEach((atom, j) => {
         const guard = atom.guard.get();
-        const isPutBack = atom.side.get().differs(guard.gt(0));
+        const isPutBack = atom.side
+          .get()
+          .differs(guard.gt(0))
+          .and(run.b.bool(!this.isResetOutright(atom.margin)));
         const isTurned = isEvent.not().or(wasInward[j]).and(inward(atom, after).not());
         const isOnBoundary = after.real(atom.margin).abs().le(guard.abs());
         atom.guard.setIf(isOnBoundary.and(isPutBack.or(isTurned)).not(), 0);
@@ -183,6 +186,18 @@ export class Conditions {
         this.run.finish('event_storm', isStorm.get());
       }
     };
+  }
+
+  /**
+   * Whether the events that move a comparison do nothing more if they fire twice. Where such events pile up, the run
+   * has a limit that does not depend on how many were taken, and may go on from it.
+   */
+  private isResetOutright(margin: Expr): boolean {
+    const { system } = this.run;
+    const assignments = system.events
+      .filter(event => system.dependsOn(margin, event.assignments))
+      .flatMap(event => event.assignments);
+    return !assignments.some(({ value }) => system.dependsOn(value, assignments));
   }
 
   private noiseOf({ margin }: Atom, values: Values): Real {

@@ -1,4 +1,5 @@
 import type { Program, Slot } from '../ir';
+import { exponentialSharer } from '../symbolic';
 import { Arrival } from './arrival';
 import { Breaks } from './breaks';
 import type { Binding } from './constants';
@@ -32,7 +33,22 @@ export interface Kernel {
   stateCount: number;
 }
 
-export function buildKernel(problem: Problem, options: KernelOptions): Kernel {
+function withSharedExponentials(problem: Problem): Problem {
+  const { graph, equations, rates } = problem;
+  const share = exponentialSharer(
+    graph,
+    equations.map(({ rhs }) => rhs)
+  );
+  return {
+    ...problem,
+    equations: equations.map(({ mass, rhs }) => ({ mass, rhs: share(rhs) })),
+    rates: rates?.map(share)
+  };
+}
+
+export function buildKernel(given: Problem, options: KernelOptions): Kernel {
+  // Sharing costs a digit, which f32 cannot spare.
+  const problem = options.precision === 'f64' ? withSharedExponentials(given) : given;
   const system = new System(withMatchedEquations(extendForMeasures(problem)));
   const run = new Run(system, options);
   const { b, store, space } = run;
@@ -68,12 +84,17 @@ export function buildKernel(problem: Problem, options: KernelOptions): Kernel {
   b.routine(
     'advance',
     () => {
-      stepping.cruise();
-      b.if(pending.get().eq(Pending.none), () => stepping.step());
       b.if(pending.get().ne(Pending.none).and(run.isRunning), () => arrival.handle());
       if (saving) b.if(run.isRunning.not(), () => saving.flush());
     },
-    run.status
+    run.status,
+    {
+      until: pending,
+      write: () => {
+        stepping.cruise();
+        b.if(pending.get().eq(Pending.none), () => stepping.step());
+      }
+    }
   );
   if (options.steps === 'single') b.routine('rearm', () => events.rearm());
 

@@ -1,4 +1,5 @@
 export * from './derivative';
+export * from './exponentials';
 export * from './graph';
 export * from './operators';
 export * from './singularities';

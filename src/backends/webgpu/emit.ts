@@ -221,7 +221,14 @@ export function emitWgsl(program: Program, routine: Routine, maxTurns = Infinity
 
   if (routine.status) {
     lines.push(`if ${read(routine.status)} != 0 { return; }`, 'loop {');
-    block(routine.body);
+    const { opening } = routine;
+    if (opening) {
+      // Software drivers run through a branch even if no thread takes it, so the rare ones stay out of this loop.
+      lines.push('loop {');
+      block(routine.body.slice(0, opening.length));
+      lines.push('fuel--;', `if (${read(opening.until)} | ${read(routine.status)}) != 0 || fuel <= 0 { break; }`, '}');
+    }
+    block(routine.body.slice(opening?.length));
     lines.push('fuel--;', `if ${read(routine.status)} != 0 { break; }`);
     lines.push('if fuel <= 0 { atomicStore(&report.unfinished, 1u); break; }', '}');
   } else {
