@@ -14,7 +14,7 @@ _ids = itertools.count(1)
 
 
 class ChannelLost(EngineError):
-    """The other side is gone, or no longer makes sense."""
+    """The other side is gone, or sends nonsense."""
 
 
 class Channel(ABC):

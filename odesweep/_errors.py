@@ -37,7 +37,11 @@ def warn(messages: Iterable[str]) -> None:
     listed = list(messages)
     more = len(listed) - MAX_WARNINGS
     for message in listed if more < 2 else [*listed[:MAX_WARNINGS], f"{more} more warnings. The editor marks them."]:
-        warnings.warn(message, OdeWarning, stacklevel=level)
+        if frame.f_globals.get("__name__", "").startswith("IPython."):
+            # The line that called the magic is IPython's own, and would tell the user nothing.
+            warnings.warn_explicit(message, OdeWarning, "%%ode", 1)
+        else:
+            warnings.warn(message, OdeWarning, stacklevel=level)
 
 
 def require(module: str, extra: str) -> Any:

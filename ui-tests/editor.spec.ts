@@ -1,6 +1,6 @@
 import { expect, test } from '@jupyterlab/galata';
 import { join } from 'node:path';
-import { cell, cellsOf, command, gap, notebookOf, open, outputOf, runAll, tracesOf } from './helpers';
+import { cell, cellsOf, command, gap, kernelIsReady, notebookOf, open, outputOf, runAll, tracesOf } from './helpers';
 
 test('an ODE cell is highlighted, checked, completed and explained, and other cells are not', async ({
   page,
@@ -74,6 +74,7 @@ test('an .odes file from the launcher previews as it is typed, without a kernel'
 
   await file.getByText('Send to notebook').click();
   await expect(cell(page, 1)).toContainText('%%ode result');
+  await kernelIsReady(page);
   await runAll(page);
   expect(gap((await tracesOf(outputOf(page, 1)))[0], t => 3 * Math.exp(-t / 2))).toBeLessThan(1e-5);
 });

@@ -48,7 +48,7 @@ class XmlFile:
 
 
 def read_xml(path: Path) -> XmlFile:
-    # The declaration goes, since the encoding that it names no longer holds. Its line ends stay.
+    # The declaration goes, since the text is decoded already. Its line ends stay.
     text = decode(read_bytes(path, MAX_BYTES), path.name)
     text = re.sub(r"\A\s*<\?xml\s[^>]*\?>", lambda found: "\n" * found[0].count("\n"), text)
     return XmlFile(path, f'<?xml version="1.0" encoding="UTF-8"?>{text}', parse_xml(text, path.name))

@@ -127,7 +127,7 @@ export class Explorer extends Widget {
       this.body.hidden = true;
     }
     if (!subject)
-      return this.say(services.trans.__('Select a cell that starts with %%ode, or open an .odes file.'), false);
+      return this.say(services.trans.__('Select a cell that starts with %1, or open an .odes file.', '%%ode'), false);
     if (!this.isVisible) return;
     this.reading.run(async () => {
       const { source } = subject;

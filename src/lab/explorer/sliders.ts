@@ -16,6 +16,12 @@ export function rangeOf({ range, value = 0 }: NameInfo): Range {
   );
 }
 
+/** 3e+7 fits the box, and 30000000 does not. */
+function shortest(value: number): string {
+  const [plain, scientific] = [formatNumber(value, 8), Number(value.toPrecision(8)).toExponential()];
+  return plain.length > 6 && scientific.length < plain.length ? scientific : plain;
+}
+
 class Slider {
   readonly node: HTMLElement;
   private readonly slider: HTMLInputElement;
@@ -58,7 +64,7 @@ class Slider {
   show(value: number, isChanged: boolean): void {
     this.slider.value = String(this.isLog ? Math.log10(Math.max(value, Number.MIN_VALUE)) : value);
     this.slider.setAttribute('aria-valuetext', formatNumber(value));
-    this.box.value = Number.isNaN(value) ? '' : formatNumber(value, 8);
+    this.box.value = Number.isNaN(value) ? '' : shortest(value);
     this.node.classList.toggle('odesweep-changed', isChanged);
   }
 }
