@@ -39,6 +39,14 @@ const wanted = ['lab', ...extras];
 step(`.venv/.odesweep-${wanted.join('-')}`, ['pyproject.toml'], () =>
   run(toolOf('python'), '-m', 'pip', 'install', '--quiet', '--editable', `.[${wanted}]`)
 );
+// The bridge rests on ipykernel's insides, so the browser tests also try the major version before.
+if (extras.includes('test'))
+  step('.venv/ipykernel6/.odesweep', [], () =>
+    run(
+      toolOf('python'),
+      ...'-m pip install --quiet --no-deps --target=.venv/ipykernel6 ipykernel<7 nest-asyncio'.split(' ')
+    )
+  );
 step(
   'odesweep/labextension/.odesweep',
   ['src', 'style', 'schema', 'scripts', 'package.json', 'package-lock.json'],

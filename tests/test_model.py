@@ -87,6 +87,13 @@ def test_one_warning_counts_the_failures_and_other_runs_are_unharmed(target):
     np.testing.assert_allclose(result.stats["t_end"], [1, 0.5, 0.25], rtol=1e-3)
 
 
+def test_states_that_the_default_atol_would_swamp_get_a_warning():
+    model = Model("x' = -x; x(0) = 1e-12")
+    with pytest.warns(OdeWarning, match="Set atol = 1e-18"):
+        model.solve()
+    assert model.solve(atol=1e-24).summary["final(x)"][0] == pytest.approx(1e-12 * np.exp(-10), rel=1e-4, abs=0)
+
+
 def test_a_bookkeeping_column_gives_way_to_the_models_name():
     result = Model("run' = status; run(0) = 0; status = 1").solve(sweep={"status": [1, 2]})
     assert (result.summary.index.name, list(result.summary)) == ("run_", ["status", "final(run)", "status_"])
@@ -167,7 +174,9 @@ def test_a_stepper_advances_calls_back_and_takes_changes(target):
 
 @given(st.lists(st.floats(-3, 3), min_size=1, max_size=9), st.lists(st.floats(-1e6, 1e6), min_size=1, max_size=9))
 def test_any_grid_has_its_rows_in_order(rates, starts):
-    summary = Model("x' = k*x; x(0) = 1; k = 1\n@time 0 to 1").solve(sweep={"k": rates, "x(0)": starts}).summary
+    summary = (
+        Model("x' = k*x; x(0) = 1; k = 1\n@time 0 to 1").solve(sweep={"k": rates, "x(0)": starts}, atol=1e-9).summary
+    )
     assert list(summary["k"]) == list(np.repeat(rates, len(starts)))
     np.testing.assert_allclose(summary["final(x)"], np.outer(np.exp(rates), starts).ravel(), rtol=1e-5, atol=1e-6)
 

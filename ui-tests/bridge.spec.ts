@@ -137,6 +137,15 @@ test('of two tabs on one kernel only one solves, and Notebook 7 can be that one'
   expect((await cellsOf(page))[1].outputs).toEqual([]);
 });
 
+test('the browser solves for ipykernel 6 too', async ({ page, tmpPath }) => {
+  const cells = ['import ipykernel, odesweep\nprint(ipykernel.__version__)', slow(300), CHECK_SLOW];
+  const metadata = { kernelspec: { name: 'ipykernel6', display_name: 'ipykernel 6' } };
+  await open(page, `${tmpPath}/older.ipynb`, { ...notebookOf(cells), metadata });
+  await runAll(page);
+  await expect(outputOf(page, 0)).toHaveText(/^6\./);
+  await expect(outputOf(page, 2)).toContainText('300 browser');
+});
+
 test('two notebooks solve at once', async ({ page, tmpPath }) => {
   for (const name of ['first', 'second']) {
     await open(

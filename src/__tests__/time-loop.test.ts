@@ -84,6 +84,17 @@ onEveryTarget(target => {
     expectClose(summary['final(b)'], 2 * Math.sqrt(Math.LN2 / 1e4), accuracy, 0);
   });
 
+  test.each([
+    ['exp(-((t - at)/w)^2)', Math.sqrt(Math.PI)],
+    ['tanh((t - at)/w) - tanh((t - at)/w - 3)', 6],
+    ['1/(1 + exp((at - t)/w)) - 1/(1 + exp((at - t)/w + 3))', 3],
+    ['1/cosh((t - at)/w)^2', 2]
+  ])('a smooth pulse is not stepped over: %s', async (pulse, area) => {
+    const sweep = { at: [31.7, 50, 77], w: [1, 0.01] };
+    const { summary } = await target.solve(`x' = (${pulse})/w; x(0) = 0; at = 0; w = 1`, { time: [0, 100], sweep });
+    expectClose(summary['final(x)'], Array(6).fill(area), tolerance);
+  });
+
   test('each side of a switch, and the end, is evaluated where it is defined', async () => {
     const { summary } = await target.solve(
       "x' = sqrt(t - 0.3) if t > 0.3 else sqrt(0.3 - t); y' = sqrt(1 - t/0.7); x(0) = 0; y(0) = 0",

@@ -55,8 +55,11 @@ export function buildKernel(given: Problem, options: KernelOptions): Kernel {
   const sensitivities = new Sensitivities(system, b.format.epsilon);
   // Measures come before break points, since they bring switches of their own.
   const measuring = new Measuring(run, sensitivities);
-  const inSteps = [...system.equations.map(({ rhs }) => rhs), ...measuring.followed];
-  const breaks = new Breaks(run, sensitivities, system.switches.curved(inSteps));
+  const sides = system.equations.map(({ rhs }) => rhs);
+  const breaks = new Breaks(run, sensitivities, [
+    ...system.switches.curved([...sides, ...measuring.followed]),
+    ...(options.controller === 'fixed' ? [] : system.switches.flanks(sides))
+  ]);
   const scheme = options.method.scheme(run);
   const parts: Parts = {
     run,
