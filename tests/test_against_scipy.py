@@ -142,7 +142,7 @@ def test_equal_error_takes_no_more_evaluations_than_scipy(name, method, scipy_me
     # Single errors scatter, so each solver's work is read from a line fitted to its work and precision.
     middle = np.log([error for error, _ in ours + theirs]).mean()
     work = [np.polyval(np.polyfit(*np.log(points).T, 1), middle) for points in (ours, theirs)]
-    record_property("ratio", np.exp(work[0] - work[1]))
+    record_property("ratio", float(np.exp(work[0] - work[1])))
     assert np.exp(work[0] - work[1]) <= 1.15
 
 

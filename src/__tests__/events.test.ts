@@ -28,8 +28,10 @@ onEveryTarget(target => {
   test('resets that pile up are passed only where firing twice would change nothing', async () => {
     const { summary } = await solve("a' = -1; b' = 1; a(0) = 1; b(0) = 0; when b > a: b = 0", { time: [0, 2] });
     expectClose(summary['final(b)'], 1, 10 * tolerance);
-    for (const event of ['when x > 1: x = 1', 'when x >= 1: x = 1 - gap, gap = gap/2'])
-      expect((await solve(`x' = 1; x(0) = 0; gap = 1; ${event}`)).summary.status).toEqual(['event_storm']);
+    for (const event of ['when x > 1: x = 1', 'when x >= 1: x = 1 - gap, gap = gap/2']) {
+      const { summary, stats } = await solve(`x' = 1; x(0) = 0; gap = 1; ${event}`);
+      expect([summary.status[0], stats.events[0] < 1000]).toEqual(['event_storm', true]);
+    }
   });
 
   test('a condition that turns twice within a step is seen', async () => {

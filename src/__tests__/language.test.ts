@@ -76,8 +76,7 @@ test('higher orders and arrays', async () => {
 });
 
 test.each(['const', 'input', 'when', 'at', 'every', 'to'])('a state may be named %s', async name => {
-  const { summary } = await DOUBLE.solve(`${name}' = 2; ${name}(0) = 1`);
-  expectClose(summary[`final(${name})`], 21, 1e-12);
+  expectClose(await finalOf(`${name}' = 2; ${name}(0) = 1`, name), 3, 1e-12);
 });
 
 test('names get their roles, values and ranges', () => {

@@ -75,8 +75,11 @@ export class Conditions {
     }
   }
 
-  /** Call before the events of an instant, and the function it returns after them, if `isEvent` brought the run here. */
-  watchForBounces(isEvent: Bool): () => void {
+  /**
+   * Call before the events of an instant, saying whether one brought the run here. Call the function that it returns
+   * after them: it tells whether they left the run on a boundary that it had crossed.
+   */
+  watchForBounces(isEvent: Bool): () => Bool {
     const { run } = this;
     const inward = ({ margin, guard }: (typeof this.atoms)[number], values: Values) =>
       values.real(this.rateOf(margin)).mul(guard.get().gt(0).select(1, -1)).mul(run.clock.direction).gt(0);
@@ -84,16 +87,15 @@ export class Conditions {
     const wasInward = this.atoms.map(atom => inward(atom, before));
     return () => {
       const after = run.here();
-      this.atoms.forEach((atom, j) => {
+      const stuck = this.atoms.map((atom, j) => {
         const guard = atom.guard.get();
-        const isPutBack = atom.side
-          .get()
-          .differs(guard.gt(0))
-          .and(run.b.bool(!this.isResetOutright(atom.margin)));
-        const isTurned = isEvent.not().or(wasInward[j]).and(inward(atom, after).not());
         const isOnBoundary = after.real(atom.margin).abs().le(guard.abs());
-        atom.guard.setIf(isOnBoundary.and(isPutBack.or(isTurned)).not(), 0);
+        const isPutBack = atom.side.get().differs(guard.gt(0)).and(isOnBoundary);
+        const isTurned = isEvent.not().or(wasInward[j]).and(inward(atom, after).not()).and(isOnBoundary);
+        atom.guard.setIf((this.isResetOutright(atom.margin) ? isTurned : isTurned.or(isPutBack)).not(), 0);
+        return isPutBack.and(guard.ne(0));
       });
+      return run.b.any(stuck);
     };
   }
 

@@ -9,7 +9,7 @@ import type { Cell } from './store';
 import type { SystemEvent } from './system';
 import type { Wide } from './wide';
 
-/** This many rounds of events without the clock moving on are a storm. */
+/** This many rounds of events without the clock or the state moving on are a storm. */
 const STORM_ROUNDS = 500;
 
 /** Fires the events that are due at an instant. */
@@ -39,7 +39,12 @@ export class Events {
     );
     if (system.events.length) {
       run.counter('events');
-      this.storm = { rounds: store.int('rounds'), since: store.wide('last event'), isLocated: store.flag('located') };
+      this.storm = {
+        rounds: store.int('rounds'),
+        since: store.wide('last event'),
+        isLocated: store.flag('located'),
+        isStuck: store.flag('stuck')
+      };
     }
   }
 
@@ -98,7 +103,8 @@ export class Events {
     const fired = system.events.map(event => [event, b.variable(b.bool(false))] as const);
     const checkBounces = this.conditions.watchForBounces(storm.isLocated.get());
     storm.isLocated.set(false);
-    storm.rounds.setIf(clock.now.get().minus(storm.since.get()).gt(clock.blur().mul(16)), 0);
+    const hasMoved = clock.now.get().minus(storm.since.get()).gt(clock.blur().mul(16));
+    storm.rounds.setIf(hasMoved.and(storm.isStuck.get().not()), 0);
 
     b.while(
       () => again.get().and(run.isRunning),
@@ -142,7 +148,7 @@ export class Events {
         });
       }
     );
-    checkBounces();
+    storm.isStuck.set(checkBounces());
     return { any: any.get(), stops: stops.get() };
   }
 
