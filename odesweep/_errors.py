@@ -35,8 +35,10 @@ def warn(messages: Iterable[str]) -> None:
     while frame.f_back and frame.f_code.co_filename.startswith(str(Path(__file__).parent)):
         frame, level = frame.f_back, level + 1
     listed = list(messages)
-    more = len(listed) - MAX_WARNINGS
-    for message in listed if more < 2 else [*listed[:MAX_WARNINGS], f"{more} more warnings. The editor marks them."]:
+    if len(listed) > MAX_WARNINGS:
+        rest = [message.partition("\n")[0] for message in listed[MAX_WARNINGS - 1 :]]
+        listed[MAX_WARNINGS - 1 :] = ["\n".join([f"{len(rest)} more:", *rest])]
+    for message in listed:
         if frame.f_globals.get("__name__", "").startswith("IPython."):
             # The line that called the magic is IPython's own, and would tell the user nothing.
             warnings.warn_explicit(message, OdeWarning, "%%ode", 1)
