@@ -4,7 +4,6 @@ import functools
 import json
 import shutil
 import subprocess
-import time
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -140,29 +139,29 @@ def wgsl() -> None:
         command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True
     ) as peer:
 
-        def handwritten(sweep: Sweep) -> Any:
+        def handwritten(sweep: Sweep, is_idle: bool) -> Any:
             assert peer.stdin and peer.stdout
             runs, states = sweep.starts.shape
-            print(
-                json.dumps({"states": states, "runs": runs, "sample": sweep.sample.tolist()}),
-                file=peer.stdin,
-                flush=True,
-            )
+            request = {"states": states, "runs": runs, "sample": sweep.sample.tolist(), "isIdle": is_idle}
+            print(json.dumps(request), file=peer.stdin, flush=True)
             return json.loads(peer.stdout.readline())
 
-        time.sleep(1)
         for name, sweep in (("Lorenz", LORENZ), ("Van der Pol", VAN_DER_POL)):
-            ours, theirs = race(
-                {"ours": sweep.ours("f32", backend="webgpu", audit=0), "theirs": functools.partial(handwritten, sweep)},
-                5,
-            ).values()
-            reference = sweep.reference()
+            solve = functools.partial(sweep.ours, "f32", backend="webgpu", audit=0)
+            contenders = [
+                solve(),
+                solve(time=(0, 0)),
+                *(functools.partial(handwritten, sweep, i) for i in (False, True)),
+            ]
+            ours, ours_idle, theirs, theirs_idle = race({str(k): work for k, work in enumerate(contenders)}).values()
+            reference, stepping = sweep.reference(), ours.seconds - ours_idle.seconds
+            error = error_of(sweep.finals(ours.value), reference)
             row(f"{name} on {device}", "handwritten WGSL", theirs.seconds, error_of(theirs.value, reference))
+            row("", "**odesweep** over it, to the DataFrame", ours.seconds, error, ours.seconds / theirs.seconds)
             row(
                 "",
-                "**odesweep** over it",
-                ours.seconds,
-                error_of(sweep.finals(ours.value), reference),
-                ours.seconds / theirs.seconds,
+                "the same, less a solve of no length",
+                stepping,
+                ratio=stepping / (theirs.seconds - theirs_idle.seconds),
                 most=1.1,
             )

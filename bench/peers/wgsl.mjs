@@ -53,7 +53,7 @@ const [lorenz, vanDerPol] = [LORENZ, VAN_DER_POL].map(code =>
 const { STORAGE, COPY_SRC, COPY_DST, MAP_READ } = globalThis.GPUBufferUsage;
 
 for await (const line of createInterface({ input: process.stdin })) {
-  const { states, runs, sample } = JSON.parse(line);
+  const { states, runs, sample, isIdle } = JSON.parse(line);
   const pipeline = states === 3 ? lorenz : vanDerPol;
   const [out, staging] = [STORAGE | COPY_SRC, COPY_DST | MAP_READ].map(usage =>
     gpu.createBuffer({ size: 16 * runs, usage })
@@ -68,7 +68,7 @@ for await (const line of createInterface({ input: process.stdin })) {
       entries: [{ binding: 0, resource: { buffer: out } }]
     })
   );
-  pass.dispatchWorkgroups(runs / 64);
+  pass.dispatchWorkgroups(isIdle ? 1 : runs / 64);
   pass.end();
   encoder.copyBufferToBuffer(out, 0, staging, 0, 16 * runs);
   gpu.queue.submit([encoder.finish()]);

@@ -48,7 +48,9 @@ export class WasmDevice implements Device {
   share(left: number, runs: number): number {
     if (this.concurrency === 1 || runs <= LOCAL_RUNS) return left;
     const least = Math.min(MIN_CHUNK_RUNS, Math.ceil(runs / this.cores));
-    return Math.max(least, 16 * Math.floor(left / this.concurrency / 32));
+    // Each chunk costs about a millisecond of messages, so a large sweep does not end on tiny ones.
+    const size = Math.max(left / this.concurrency / 1.5, Math.min(MAX_CHUNK_RUNS / 4, runs / this.cores / 32));
+    return Math.max(least, 16 * Math.floor(size / 16));
   }
 
   capacity({ precision, slots }: Program, outputPerRun: number): number {
