@@ -19,9 +19,8 @@ THINNING = 8
 
 
 def _ours(sweep: stiff_problems.StiffSweep, values: Array, rtol: float, **options: Any) -> Array:
-    grid = {"V(0)": [-30], "stim_amplitude": [0]} if "stim_amplitude" in sweep.text else {}
     result = _model(sweep.text).solve(
-        sweep=grid | {sweep.swept: values},
+        sweep=sweep.held | {sweep.swept: values},
         time=(0, sweep.end),
         rtol=rtol,
         atol=rtol * sweep.floor,

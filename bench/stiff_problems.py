@@ -1,6 +1,6 @@
 """The stiff sweeps, in odesweep's language, in Python and in DiffSL. The swept parameter is `p` to the peers."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -25,6 +25,8 @@ class StiffSweep:
     code: dict[str, tuple[dict[str, str], list[str]]]
     #: atol over rtol, which is also the size below which a state counts as 0.
     floor: float
+    #: Axes of one value, for what the peers' code has set already.
+    held: dict[str, list[float]] = field(default_factory=dict)
 
 
 #: Verwer (1994), SIAM J. Sci. Comput. 15, 1243-1250: each reaction's rate constant, reactants and products.
@@ -84,4 +86,6 @@ def cardiac() -> StiffSweep:
     starts = {names[state]: state.initial_value(True) for state in model.states()}
     settings = f"\n@measure {', '.join(f'final({state.name()})' for state in model.states())}"
     text = odesweep.convert(TEN_TUSSCHER) + settings
-    return StiffSweep(text, "g_Kr", np.linspace(0.05, 0.3, 512), 500, starts, code, 1e-3)
+    return StiffSweep(
+        text, "g_Kr", np.linspace(0.05, 0.3, 512), 500, starts, code, 1e-3, {"V(0)": [-30], "stim_amplitude": [0]}
+    )

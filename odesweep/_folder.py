@@ -6,6 +6,7 @@ import re
 import sys
 import threading
 import time
+from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 from typing import IO, Any
@@ -51,10 +52,9 @@ def write_part(folder: Path, layout: Json, chunks: Sequence[Json], info: Json) -
     """Consecutive chunks as one file in each table. The summary goes last, and so marks the part as there."""
     parquet = require("pyarrow.parquet", "arrow")
     first, count = chunks[0]["first"], sum(chunk["count"] for chunk in chunks)
-    statuses: dict[str, int] = {}
+    statuses: Counter[str] = Counter()
     for chunk in chunks:
-        for status, number in count_statuses(layout, chunk).items():
-            statuses[status] = statuses.get(status, 0) + number
+        statuses.update(count_statuses(layout, chunk))
     for name in reversed(TABLES):
         described = layout["tables"][name]["columns"]
         if not layout["tables"][name]["rows"]:

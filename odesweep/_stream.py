@@ -1,6 +1,7 @@
 """One solve as a stream of chunks, carried on elsewhere if its engine is lost."""
 
 import os
+from collections import Counter
 from collections.abc import Callable, Iterator
 from typing import Any, Protocol
 
@@ -98,9 +99,7 @@ class Stream:
                 self._take_over(loss, self._request | {"part": {"first": position, "count": end - position}})
                 continue
             position += value["count"]
-            statuses = self._parts[-1]["statuses"]
-            for status, count in count_statuses(self.layout, value).items():
-                statuses[status] = statuses.get(status, 0) + count
+            self._parts[-1]["statuses"].update(count_statuses(self.layout, value))
             yield value
             self._call.signal("ack")
 
@@ -134,7 +133,7 @@ class Stream:
         except BaseException:
             self.close()
             raise
-        self._parts.append(self._placed({"info": opening["info"], "statuses": {}, "doubts": []}))
+        self._parts.append(self._placed({"info": opening["info"], "statuses": Counter(), "doubts": []}))
         if self._is_cancelled:
             self.cancel()
         return opening

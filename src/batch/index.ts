@@ -4,6 +4,7 @@ export { registerMeasure, STATUSES, type MeasureDefinition, type Status, type Us
 export type { DeviceOptions } from './devices';
 export { Engine, type Result } from './engine';
 export type { Job, JobOptions } from './job';
+export { isFailure } from './outcome';
 export type * from './request';
 export * from './result';
 export type { AdvanceOptions, Snapshot, Stepper, StepperState } from './stepper';

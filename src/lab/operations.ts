@@ -1,6 +1,7 @@
 /** What the page asks of its worker, beyond what a kernel does. All of it runs in the worker. */
 import {
   analyse,
+  isFailure,
   words,
   type Engine,
   type Layout,
@@ -41,9 +42,7 @@ function draw({ layout, summary, trajectories, warnings }: Result, plots: Layout
     columns: [...table].filter((column): column is [string, Float64Array] => !Array.isArray(column[1]))
   });
   const data = { summary: rowsOf(summary), trajectories: rowsOf(trajectories) };
-  const failed = statuses.flatMap((status, row) =>
-    status === 'ok' || status === 'stopped' ? [] : [data.summary.runs[row]]
-  );
+  const failed = statuses.flatMap((status, row) => (isFailure(status) ? [data.summary.runs[row]] : []));
   const shape = layout.part.count === layout.runs ? {} : { runs: 1, axes: [], hasOwnMeasures: false };
   return { warnings, panels: panelsOf({ ...layout, ...shape, plots }, { ...data, failed }).panels };
 }
