@@ -71,18 +71,31 @@ test('a Jacobian is as sparse as its model, and shares the exponentials of the r
   expect(postOrder([...roots, ...rows[0].values()]).filter(node => node.op === 'exp')).toEqual([roots[0]]);
 });
 
-test('exponents that differ by a shift or a whole multiple share one exponential, and keep their values', () => {
-  const law = fc.record({ shift: fc.integer({ min: -20, max: 20 }), width: fc.constantFrom(10, -10, 20, 40, -80) });
+test('exponents that differ by a shift or a whole multiple share one exponential, and keep values and slopes', () => {
+  const law = fc.record({
+    shift: fc.integer({ min: -20, max: 20 }),
+    width: fc.constantFrom(10, -10, 20, 40, -80),
+    isQuotient: fc.boolean()
+  });
+  const lawsOf = fc.uniqueArray(law, { minLength: 2, selector: ({ shift, width }) => `${shift} ${width}` });
   fc.assert(
-    fc.property(fc.array(law, { minLength: 2 }), fc.integer({ min: -100, max: 100 }), (laws, v) => {
+    fc.property(lawsOf, fc.oneof(fc.integer({ min: -100, max: 100 }), fc.integer({ min: -9, max: 9 })), (laws, v) => {
       const g = new Graph(calculate);
-      const roots = laws.map(({ shift, width }) =>
-        g.apply('exp', g.div(g.sub(shift, g.symbol('v', Role.state)), width))
-      );
-      const shared = roots.map(exponentialSharer(g, roots));
-      expect(postOrder(shared).filter(({ op }) => op === 'exp').length).toBe(1);
-      const values = shared.map(evaluator(g, () => v)) as number[];
-      laws.forEach(({ shift, width }, k) => expect(values[k] / Math.exp((shift - v) / width)).toBeCloseTo(1, 13));
+      const symbol = g.symbol('v', Role.state);
+      const roots = laws.map(({ shift, width, isQuotient }) => {
+        const power = g.div(g.sub(shift, symbol), width);
+        return isQuotient ? g.div(3, g.mul(2, g.apply('exprel', power))) : g.apply('exp', power);
+      });
+      const shared = roots.map(exponentialSharer(g, roots, { multiple: 8, shift: 30 }));
+      expect(postOrder(shared).filter(({ op }) => op.startsWith('exp')).length).toBe(1);
+      const at = evaluator(g, () => v) as (root: Expr) => number;
+      const slopeOf = tangent(g, node => (node === symbol ? 1 : undefined));
+      laws.forEach(({ shift, width, isQuotient }, k) => {
+        const exact = (u: number) => (isQuotient ? (u ? (1.5 * u) / Math.expm1(u) : 1.5) : Math.exp(u));
+        const u = (shift - v) / width;
+        expect(at(shared[k]) / exact(u)).toBeCloseTo(1, 13);
+        expect((at(slopeOf(shared[k])) * width * 2e-5) / (exact(u - 1e-5) - exact(u + 1e-5))).toBeCloseTo(1, 8);
+      });
     }),
     { seed: 1 }
   );

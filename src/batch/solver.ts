@@ -7,6 +7,7 @@ import {
   type Kernel,
   type KernelOptions,
   type Problem,
+  type Setting,
   type Status
 } from '../solver';
 import { Binder } from './binder';
@@ -45,6 +46,8 @@ export type Interruption = () => Extract<Status, 'timeout' | 'cancelled'> | unde
 
 /** In f32, a sum of more steps than this loses digits that matter. */
 const MAX_UNCOMPENSATED_STEPS = 2048;
+/** At these values a setting costs a step nothing, if it is compiled in. */
+const USUAL = { direction: 1, dt_min: 0, dt_max: Infinity, deadband: 0 };
 /** What an explicit method may end with, where a stiff one is worth a try. */
 const HANDED_OVER = [codeOf('stiff'), codeOf('step_too_small')];
 
@@ -105,6 +108,7 @@ export class Solver {
       precision,
       linear: experiment.options.linear ?? 'auto',
       varying: plan.varying,
+      assumed: this.assumed(),
       savesAtTimes: !!experiment.save?.at && this.problem.saved.length > 0,
       hasWindows: !!(experiment.settle ?? experiment.window) && this.variation.steps !== 'single',
       compensated: precision === 'f32' && !isShort,
@@ -215,6 +219,13 @@ export class Solver {
 
   binder(stage: number): Binder {
     return (this.binders[stage] ??= new Binder(this.plan, this.kernel(stage), this.overrides));
+  }
+
+  private assumed(): KernelOptions['assumed'] {
+    const evaluate = this.plan.evaluator(undefined, this.overrides);
+    const holds = ([name, value]: [string, number]) =>
+      !this.plan.varying.has(`@${name}`) && evaluate(name as Setting) === value;
+    return Object.fromEntries(Object.entries(USUAL).filter(holds));
   }
 
   private async solveFrom(

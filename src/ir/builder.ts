@@ -1,4 +1,4 @@
-import { foldConstants, passThrough } from './fold';
+import { foldConstants, passThrough, rewrite } from './fold';
 import {
   FORMATS,
   type Block,
@@ -164,20 +164,18 @@ export class Builder {
     this.append({ kind: 'repeat', count: this.index(count).node, counter, body });
   }
 
-  /** `opening` writes what comes before `body` in each turn: see `Routine.opening`. */
-  routine(
-    name: string,
-    body: () => void,
-    status?: Variable<Int>,
-    opening?: { write(): void; until: Variable<Int> }
-  ): void {
-    const first = opening ? prune(this.scoped(false, opening.write)) : [];
-    this.routines.push({
-      name,
-      body: [...first, ...prune(this.scoped(false, body))],
-      status: status?.place,
-      opening: opening && { length: first.length, until: opening.until.place }
+  /** See the statement of this name. */
+  turns(flags: readonly Variable<Int>[], turn: () => void): void {
+    const until = flags.map(flag => flag.place);
+    const body = this.scoped(true, () => {
+      for (const place of until) this.remember(place, this.constant('int', 0));
+      turn();
     });
+    this.append({ kind: 'turns', until, body });
+  }
+
+  routine(name: string, body: () => void, status?: Variable<Int>): void {
+    this.routines.push({ name, body: prune(this.scoped(false, body)), status: status?.place });
   }
 
   finish(): Program {
@@ -197,10 +195,11 @@ export class Builder {
   }
 
   operation(op: Op, type: Type, args: Node[]): Node {
-    if (op === 'fma') {
-      const [a, b, c] = args;
-      if (c.constant === 0) return this.operation('mul', type, [a, b]);
-      if (a.constant === 1 || b.constant === 1) return this.operation('add', type, [a.constant === 1 ? b : a, c]);
+    const cheaper = type === 'real' || type === 'bool' ? rewrite(op, args) : undefined;
+    if (cheaper) {
+      const [other, ...operands] = cheaper;
+      const nodes = operands.map(operand => (typeof operand === 'number' ? this.constant(type, operand) : operand));
+      return this.operation(other, type, nodes);
     }
     const same = passThrough(op, args);
     if (same) return same;
@@ -236,17 +235,19 @@ export class Builder {
       return seen.node;
     }
     const node = this.define('read', place.type, [], level, place);
-    this.contents.set(place, { node, level, scope: this.scopes[level] });
+    this.remember(place, node);
     return node;
   }
 
   append(statement: Statement): void {
     if ('value' in statement && statement.value.constant === undefined) this.levelOf(statement.value);
+    this.scopes.at(-1)!.block.push(statement);
+    if (statement.kind === 'assign' && !statement.index) this.remember(statement.place, statement.value);
+  }
+
+  private remember(place: Place, node: Node): void {
     const level = this.scopes.length - 1;
-    const scope = this.scopes[level];
-    scope.block.push(statement);
-    if (statement.kind === 'assign' && !statement.index)
-      this.contents.set(statement.place, { node: statement.value, level, scope });
+    this.contents.set(place, { node, level, scope: this.scopes[level] });
   }
 
   /** Defines an operation outside the loops that its arguments do not depend on, for all later uses. */

@@ -1,4 +1,4 @@
-import { FORMATS, type Node, type Op, type Precision } from './program';
+import { FORMATS, pow2Offset, type Node, type Op, type Precision } from './program';
 
 function exponentOf(x: number): number {
   const guess = Math.floor(Math.log2(Math.abs(x)));
@@ -25,8 +25,10 @@ export function foldConstants(op: Op, [a, b, c]: number[], precision: Precision)
     case 'round':
       return Math[op](a);
     case 'min':
+    case 'lesser':
       return b < a ? b : a;
     case 'max':
+    case 'greater':
       return a < b ? b : a;
     case 'fma':
       return a * b + c;
@@ -42,10 +44,12 @@ export function foldConstants(op: Op, [a, b, c]: number[], precision: Precision)
       return 1 - a;
     case 'isNaN':
       return +Number.isNaN(a);
-    case 'isFinite':
-      return +Number.isFinite(a);
-    case 'pow2':
-      return a < minExponent ? 0 : 2 ** a;
+    case 'isWithin':
+      return +(Math.abs(a) <= b);
+    case 'pow2': {
+      const n = a - pow2Offset(precision);
+      return n < minExponent ? 0 : 2 ** n;
+    }
     case 'exponent':
       return exponentOf(a);
     case 'mantissa':
@@ -75,8 +79,12 @@ export function passThrough(op: Op, [a, b, c]: readonly Node[]): Node | undefine
       return a.constant === 1 ? b : b.constant === 1 ? a : undefined;
     case 'div':
       return b.constant === 1 ? a : undefined;
+    case 'min':
+    case 'lesser':
+      return b.constant === Infinity ? a : undefined;
     case 'and':
     case 'or': {
+      if (a === b) return a;
       const neutral = +(op === 'and');
       if (a.constant !== undefined) return a.constant === neutral ? b : a;
       return b.constant === undefined ? undefined : b.constant === neutral ? a : b;
@@ -89,6 +97,32 @@ export function passThrough(op: Op, [a, b, c]: readonly Node[]): Node | undefine
       return a.op === op ? a : undefined;
     case 'select':
       return a.constant !== undefined ? (a.constant ? b : c) : b === c ? b : undefined;
+    default:
+      return undefined;
+  }
+}
+
+/** A cheaper operation with the very same result, mostly by moving a sign. Numbers stand for constants. */
+export function rewrite(op: Op, args: readonly Node[]): [Op, ...(Node | number)[]] | undefined {
+  const [a, b, c] = args;
+  switch (op) {
+    case 'add':
+      if (b.op === 'neg') return ['sub', a, b.args[0]];
+      return a.op === 'neg' ? ['sub', b, a.args[0]] : undefined;
+    case 'sub':
+      return b.op === 'neg' ? ['add', a, b.args[0]] : undefined;
+    case 'abs':
+      return a.op === 'neg' ? ['abs', a.args[0]] : undefined;
+    case 'mul':
+      if (a.op === 'neg' && b.constant) return ['mul', a.args[0], -b.constant];
+      return b.constant === -1 ? ['neg', a] : undefined;
+    case 'fma':
+      if (c.constant === 0) return ['mul', a, b];
+      if (a.constant === 1 || b.constant === 1) return ['add', a.constant === 1 ? b : a, c];
+      if (a.op === 'neg' && b.constant) return ['fma', a.args[0], -b.constant, c];
+      return b.constant === -1 ? ['sub', c, a] : undefined;
+    case 'and':
+      return b.op === 'not' && b.args[0] === a ? ['and', a, 0] : undefined;
     default:
       return undefined;
   }

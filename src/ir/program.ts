@@ -20,6 +20,9 @@ export type Op =
   /** Both return their first argument if either is NaN. */
   | 'min'
   | 'max'
+  /** The same where NaN does not matter, which spares shaders the test for it. */
+  | 'lesser'
+  | 'greater'
   /** a*b + c, rounded once or twice. */
   | 'fma'
   | 'lt'
@@ -31,12 +34,15 @@ export type Op =
   | 'not'
   | 'select'
   | 'isNaN'
-  | 'isFinite'
-  /** 2^n for a whole n in the normal range, and 0 for the n just below it. */
+  /** |a| <= b, which is false for NaN on every device. */
+  | 'isWithin'
+  /** 2^n from n + `pow2Offset`, for a whole n in the normal range; 0 for the n just below it. */
   | 'pow2'
   /** For a positive normal x = mantissa * 2^exponent, with the mantissa in [1, 2). */
   | 'exponent'
   | 'mantissa'
+  /** 1 plus all the bits of x, read as a binary fraction. It rises much as the logarithm of x does. */
+  | 'asFraction'
   /** The leading half of the digits, so that the product of two such halves is exact. */
   | 'highHalf'
   /** The identity, but no compiler may rearrange arithmetic across it. */
@@ -85,7 +91,12 @@ export type Statement =
   | { kind: 'output'; address: Node; value: Node }
   | { kind: 'if'; test: Node; body: Block }
   | { kind: 'while'; head: Block; test: Node; body: Block }
-  | { kind: 'repeat'; count: Node; counter: Node; body: Block };
+  | { kind: 'repeat'; count: Node; counter: Node; body: Block }
+  /**
+   * Opens a resumable routine. Each pass is a turn. It is taken only while the ints `until` are 0 in all runs that
+   * advance together, and so needs no mask. The rest of the routine must clear them, or set the status.
+   */
+  | { kind: 'turns'; until: readonly Place[]; body: Block };
 
 export type Block = Statement[];
 
@@ -97,11 +108,6 @@ export interface Routine {
    * any loop burns one unit of fuel. Otherwise the body runs once for each run.
    */
   readonly status?: Place;
-  /**
-   * The first statements of the body, if the rest has nothing to do while `until` and the status are both 0.
-   * A back end may repeat them on their own.
-   */
-  readonly opening?: { readonly length: number; readonly until: Place };
 }
 
 export interface Program {
@@ -117,6 +123,10 @@ export const FORMATS = {
   f32: { bytes: 4, digits: 24, epsilon: 2 ** -23, minExponent: -126, maxExponent: 127 },
   f64: { bytes: 8, digits: 53, epsilon: 2 ** -52, minExponent: -1022, maxExponent: 1023 }
 } as const;
+
+/** Adding this rounds to a whole number, and leaves it in the lowest bits as a biased exponent. */
+export const pow2Offset = (precision: Precision): number =>
+  1.5 * 2 ** (FORMATS[precision].digits - 1) + FORMATS[precision].maxExponent;
 
 export function blocksOf(statement: Statement): Block[] {
   if (statement.kind === 'while') return [statement.head, statement.body];
@@ -134,6 +144,8 @@ export function operandsOf(statement: Statement): readonly Node[] {
       return [statement.address, statement.value];
     case 'repeat':
       return [statement.count];
+    case 'turns':
+      return [];
     default:
       return [statement.test];
   }
@@ -149,6 +161,18 @@ export function walk(block: Block, visit: (statement: Statement) => void): void 
   }
 }
 
+const sizes = new WeakMap<Block, number>();
+
+/** The statements in a block, and in all blocks within it. */
+export function sizeOf(block: Block): number {
+  if (!sizes.has(block))
+    sizes.set(
+      block,
+      block.flatMap(blocksOf).reduce((sum, inner) => sum + sizeOf(inner), block.length)
+    );
+  return sizes.get(block)!;
+}
+
 /** The places that a block reads or writes, and those it writes. */
 export function placesIn(block: Block): { used: Set<Place>; written: Set<Place> } {
   const used = new Set<Place>();
@@ -156,6 +180,7 @@ export function placesIn(block: Block): { used: Set<Place>; written: Set<Place> 
   walk(block, statement => {
     const place = placeOf(statement);
     if (place) used.add(place);
+    if (statement.kind === 'turns') for (const flag of statement.until) used.add(flag);
     if (statement.kind === 'assign') written.add(statement.place);
   });
   return { used, written };

@@ -71,6 +71,12 @@ abstract class Ordered extends Arithmetic {
   max(other: this | number): this {
     return this.op('max', other);
   }
+  lesser(other: this | number): this {
+    return this.op('lesser', other);
+  }
+  greater(other: this | number): this {
+    return this.op('greater', other);
+  }
   lt(other: this | number): Bool {
     return this.test('lt', this, this.lift(other));
   }
@@ -144,6 +150,9 @@ export class Real extends Ordered {
   mantissa(): this {
     return this.op('mantissa');
   }
+  asFraction(): this {
+    return this.op('asFraction');
+  }
   highHalf(): this {
     return this.op('highHalf');
   }
@@ -153,8 +162,12 @@ export class Real extends Ordered {
   isNaN(): Bool {
     return this.test('isNaN', this);
   }
+  isWithin(bound: this | number): Bool {
+    return this.test('isWithin', this, this.lift(bound));
+  }
   isFinite(): Bool {
-    return this.test('isFinite', this);
+    const { epsilon, maxExponent } = this.b.format;
+    return this.isWithin((2 - epsilon) * 2 ** maxExponent);
   }
   /** For whole numbers within 32 bits. */
   toInt(): Int {

@@ -1,6 +1,6 @@
 import type { Builder, Index, Int, Real, Slot, Variable } from '../ir';
 import { foldOver, type Expr, type Graph } from '../symbolic';
-import { settingSymbol, type Setting } from './problem';
+import { settingSymbol, type KernelOptions, type Setting } from './problem';
 import { Wide } from './wide';
 
 /** A number that the caller works out in f64 and hands to the kernel: in the table, or in each run's state. */
@@ -22,10 +22,10 @@ export class Constants {
   constructor(
     private readonly b: Builder,
     private readonly graph: Graph,
-    varying: ReadonlySet<string>
+    private readonly options: Pick<KernelOptions, 'varying' | 'assumed'>
   ) {
     this.varies = foldOver<boolean>(
-      (node, args) => args.includes(true) || (node.op === 'symbol' && varying.has(node.name))
+      (node, args) => args.includes(true) || (node.op === 'symbol' && options.varying.has(node.name))
     );
   }
 
@@ -81,7 +81,8 @@ export class Constants {
   }
 
   private nodeOf(value: Expr | Setting): Expr {
-    return typeof value === 'string' ? settingSymbol(this.graph, value) : value;
+    if (typeof value !== 'string') return value;
+    return this.graph.lift(this.options.assumed[value] ?? settingSymbol(this.graph, value));
   }
 
   private word(value: Expr, part: Binding['part']): Real {

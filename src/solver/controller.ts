@@ -12,13 +12,16 @@ const POWERS = { i: [1], pi: [0.85, -0.2], pid: [0.49, -0.34, 0.1], gustafsson: 
 export type ControllerName = keyof typeof POWERS | 'fixed';
 
 /** An error far below the tolerance says nothing about the trend. */
-const LEAST_REMEMBERED = -10;
+const MOST_REMEMBERED = 10;
+const MOST_AFTER_REJECTION = 0.9;
 
-/** Chooses the next step from the errors, in logarithms, which turns the powers into products. */
+/** The next step's gain is worked out in logarithms, which turns the powers into products. */
 export class Controller {
+  /** For earlier steps: the logarithm of the gain that each one's error alone would ask for. */
   private readonly history;
   private readonly lastStep;
-  private readonly wasRejected;
+  /** The most gain after an accepted step. It is 1 from a rejection until a step counts. */
+  private readonly ceiling;
 
   /** The error estimate falls with the step to the power `order`. */
   constructor(
@@ -27,38 +30,41 @@ export class Controller {
     private readonly order: number
   ) {
     const remembered = name === 'gustafsson' ? 1 : POWERS[name].length - 1;
-    this.history = Array.from({ length: remembered }, () => run.store.real(`${name} errors`));
+    this.history = Array.from({ length: remembered }, () => run.store.real(`${name} ${order} wishes`));
     this.lastStep = name === 'gustafsson' ? run.store.real('last step') : undefined;
-    this.wasRejected = run.store.flag('was rejected');
+    this.ceiling = run.store.real('ceiling');
+  }
+
+  begin(): void {
+    this.ceiling.set(this.run.constants.real('max_gain'));
   }
 
   /**
-   * The gain after a step of size `h`, accepted or not. Only a step that `counts`, being accepted and of the size
-   * that was proposed, enters the history.
+   * The gain after a step of size `h`, accepted or not; the least for an error that is NaN. Only a step that
+   * `counts`, being accepted and of the size that was proposed, enters the history.
    */
   gain(errorSquared: Real, h: Real, accepted: Bool, counts: Bool): Real {
-    const { run, history, lastStep, order } = this;
+    const { run, history, lastStep, order, ceiling } = this;
     const { constants, system } = run;
     const { graph } = system;
-    const aim = constants.real(graph.mul(-order, graph.apply('log2', settingSymbol(graph, 'safety'))));
-    const excess = roughLog2(errorSquared.clamp(1e-30, 1e30)).fma(0.5, aim);
-    const before = history.map(error => error.get());
-    const exponent = [excess, ...before].reduce(
-      (sum, error, k) => error.fma(POWERS[this.name][k] ?? 0, sum),
-      run.b.real(0)
-    );
-    let gain = roughExp2(accepted.select(exponent, excess).mul(-1 / order));
+    const caution = constants.real(graph.apply('log2', settingSymbol(graph, 'safety')));
+    const wish = roughLog2(errorSquared).fma(-0.5 / order, caution);
+    const before = history.map(earlier => earlier.get());
+    const exponent = [wish, ...before]
+      .slice(0, POWERS[this.name].length)
+      .reduce((sum, term, k) => term.fma(POWERS[this.name][k], sum), run.b.real(0));
+    let gain = roughExp2(accepted.select(exponent, wish.lesser(Math.log2(MOST_AFTER_REJECTION))));
     if (lastStep) {
-      const trend = h.div(lastStep.get()).mul(roughExp2(before[0].sub(excess).mul(1 / order)));
-      gain = gain.mul(accepted.and(lastStep.get().gt(0)).select(trend.min(1), 1));
+      const trend = h.div(lastStep.get()).mul(roughExp2(wish.sub(before[0])));
+      gain = gain.mul(accepted.and(lastStep.get().gt(0)).select(trend.lesser(1), 1));
       lastStep.setIf(counts, h);
     }
-    history.forEach((error, k) => error.setIf(counts, k ? before[k - 1] : excess.max(LEAST_REMEMBERED)));
+    history.forEach((earlier, k) => earlier.setIf(counts, k ? before[k - 1] : wish.lesser(MOST_REMEMBERED / order)));
 
-    const most = accepted.select(this.wasRejected.get().select(1, constants.real('max_gain')), 0.9);
-    this.wasRejected.set(accepted.not().or(this.wasRejected.get().and(counts.not())));
-    const least = constants.real('min_gain').min(0.9);
-    const limited = errorSquared.isNaN().select(least, gain.clamp(least, most));
-    return accepted.and(limited.sub(1).abs().le(constants.real('deadband'))).select(1, limited);
+    const least = constants.real(graph.apply('min', settingSymbol(graph, 'min_gain'), MOST_AFTER_REJECTION));
+    const limited = gain.greater(least).lesser(ceiling.get());
+    ceiling.set(counts.select(constants.real('max_gain'), accepted.select(ceiling.get(), 1)));
+    const deadband = constants.real('deadband');
+    return deadband.constant === 0 ? limited : accepted.and(limited.sub(1).isWithin(deadband)).select(1, limited);
   }
 }

@@ -187,7 +187,10 @@ const asBool = (value: Real | Bool): Bool => (value instanceof Bool ? value : va
 
 /** A sum with a product as one multiply-add. Two like products stay apart, so that k*x - k*y is 0 when x is y. */
 function fused({ op, args }: Expr, a: Real, b: Real): Real | undefined {
-  const kindOf = (node: Expr) => (node.op !== 'mul' || isStatic(node) ? 0 : node.args.some(isStatic) ? 2 : 1);
+  // r^2 - x^2 must be 0 where x is r, so a square is taken only from a whole number.
+  const takesSquare = op === 'add' || Number.isInteger(args[0].value);
+  const isProduct = (node: Expr) => node.op === 'mul' || (takesSquare && node.op === 'pow' && node.args[1].value === 2);
+  const kindOf = (node: Expr) => (!isProduct(node) || isStatic(node) ? 0 : node.args.some(isStatic) ? 2 : 1);
   const factorsOf = (value: Real) =>
     value.node.op === 'mul' ? value.node.args.map(node => value.wrap(node)) : undefined;
   const [left, right] = args.map(kindOf);

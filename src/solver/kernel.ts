@@ -1,4 +1,4 @@
-import type { Program, Slot } from '../ir';
+import type { Precision, Program, Slot } from '../ir';
 import { exponentialSharer } from '../symbolic';
 import { Arrival } from './arrival';
 import { Breaks } from './breaks';
@@ -33,11 +33,15 @@ export interface Kernel {
   stateCount: number;
 }
 
-function withSharedExponentials(problem: Problem): Problem {
+/** Sharing costs up to a digit, of which f32 has fewer to spare. */
+const SHARING = { f32: { multiple: 2, shift: 10 }, f64: { multiple: 8, shift: 30 } };
+
+function withSharedExponentials(problem: Problem, precision: Precision): Problem {
   const { graph, equations, rates } = problem;
   const share = exponentialSharer(
     graph,
-    equations.map(({ rhs }) => rhs)
+    equations.map(({ rhs }) => rhs),
+    SHARING[precision]
   );
   return {
     ...problem,
@@ -47,8 +51,7 @@ function withSharedExponentials(problem: Problem): Problem {
 }
 
 export function buildKernel(given: Problem, options: KernelOptions): Kernel {
-  // Sharing costs a digit, which f32 cannot spare.
-  const problem = options.precision === 'f64' ? withSharedExponentials(given) : given;
+  const problem = withSharedExponentials(given, options.precision);
   const system = new System(withMatchedEquations(extendForMeasures(problem)));
   const run = new Run(system, options);
   const { b, store, space } = run;
@@ -84,21 +87,15 @@ export function buildKernel(given: Problem, options: KernelOptions): Kernel {
     saving?.aim();
     pending.set(Pending.starting);
   });
-  b.routine(
-    'advance',
-    () => {
-      b.if(pending.get().ne(Pending.none).and(run.isRunning), () => arrival.handle());
-      if (saving) b.if(run.isRunning.not(), () => saving.flush());
-    },
-    run.status,
-    {
-      until: pending,
-      write: () => {
-        stepping.cruise();
-        b.if(pending.get().eq(Pending.none), () => stepping.step());
-      }
-    }
-  );
+  const advance = () => {
+    b.turns([pending, run.status], () => {
+      stepping.cruise();
+      stepping.step();
+    });
+    b.if(pending.get().ne(Pending.none).and(run.isRunning), () => arrival.handle());
+    if (saving) b.if(run.isRunning.not(), () => saving.flush());
+  };
+  b.routine('advance', advance, run.status);
   if (options.steps === 'single') b.routine('rearm', () => events.rearm());
 
   const tables = new Map([...run.constants.tables].map(name => [name, system.tables.get(name)]));

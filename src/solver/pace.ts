@@ -29,12 +29,13 @@ export interface Pace {
 
 function giveUp(run: Run, trial: Trial, test: Bool): void {
   const code = (status: Parameters<typeof codeOf>[0]) => run.b.int(codeOf(status));
-  const reason = trial.isFinite.select(
-    trial.converged.select(code('step_too_small'), code('no_convergence')),
-    code('nonfinite')
-  );
-  run.status.setIf(test.and(run.isRunning), reason);
+  run.b.if(test.and(run.isRunning), () => {
+    const ofFinite = trial.converged.select(code('step_too_small'), code('no_convergence'));
+    run.status.set(trial.isFinite.select(ofFinite, code('nonfinite')));
+  });
 }
+
+const errorOf = ({ isFinite, errorSquared }: Trial) => isFinite.select(errorSquared, 1e30);
 
 /** A step may stretch by this much to land, and so leaves no sliver. */
 const STRETCH = 1.01;
@@ -58,6 +59,7 @@ export class AdaptivePace implements Pace {
     this.proposal.set(given);
     b.if(given.eq(0), () => this.proposal.set(this.firstStep()));
     this.proposal.set(this.bounded(this.proposal.get()));
+    this.controller.begin();
   }
 
   plan(): Plan {
@@ -65,24 +67,26 @@ export class AdaptivePace implements Pace {
     const [now, stop, proposal] = [clock.now.get(), clock.stop.get(), this.proposal.get()];
     const left = stop.minus(now);
     const isNear = left.le(proposal.mul(STRETCH));
+    const longest = constants.real('dt_max');
+    const isBounded = longest.constant !== Infinity;
     // Where stretching would pass dt_max, two half steps land instead.
-    const lands = isNear.and(left.le(constants.real('dt_max').mul(1 + 1e-6)));
-    const end = Wide.select(lands, stop, now.plus(isNear.select(left.mul(0.5), proposal)));
+    const lands = isBounded ? isNear.and(left.le(longest.mul(1 + 1e-6))) : isNear;
+    const end = Wide.select(lands, stop, now.advanced(isBounded ? isNear.select(left.mul(0.5), proposal) : proposal));
     return { h: end.minus(now), end, lands };
   }
 
-  accepts({ errorSquared, isFinite, converged }: Trial): Bool {
-    return errorSquared.le(1).and(errorSquared.isFinite()).and(isFinite).and(converged);
+  accepts(trial: Trial): Bool {
+    return errorOf(trial).isWithin(1).and(trial.converged);
   }
 
   review({ h }: Plan, trial: Trial, accepted: Bool, taken: Bool): void {
     const { b } = this.run;
     const proposal = this.proposal.get();
     const counts = taken.and(h.ge(proposal.mul(1 / STRETCH)));
-    const error = trial.isFinite.select(trial.errorSquared, NaN);
-    const gain = trial.converged.select(this.controller.gain(error, h, accepted, counts), b.real(0.5));
-    giveUp(this.run, trial, accepted.not().and(h.min(proposal).le(this.shortest)));
-    this.proposal.setIf(counts.or(accepted.not()), this.bounded(h.min(proposal).mul(gain)));
+    const gain = trial.converged.select(this.controller.gain(errorOf(trial), h, accepted, counts), b.real(0.5));
+    const tried = h.lesser(proposal);
+    giveUp(this.run, trial, accepted.not().and(tried.le(this.shortest)));
+    this.proposal.setIf(counts.or(accepted.not()), this.bounded(tried.mul(gain)));
   }
 
   spent(): Int {
@@ -90,11 +94,13 @@ export class AdaptivePace implements Pace {
   }
 
   private get shortest(): Real {
-    return this.run.constants.real('dt_min').max(this.run.clock.resolution);
+    const { constants, clock } = this.run;
+    const given = constants.real('dt_min');
+    return given.constant === 0 ? clock.resolution : given.greater(clock.resolution);
   }
 
   private bounded(h: Real): Real {
-    return h.min(this.run.constants.real('dt_max')).max(this.shortest);
+    return h.lesser(this.run.constants.real('dt_max')).greater(this.shortest);
   }
 
   /** Hairer, Nørsett and Wanner, Solving ODEs I, II.4, with a probe that passes no break point. */

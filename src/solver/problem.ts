@@ -51,6 +51,8 @@ export interface KernelOptions {
   linear: 'auto' | 'lu' | 'krylov';
   /** The symbols, of parameters and settings, whose values differ between runs. */
   varying: ReadonlySet<string>;
+  /** Settings that are left as they almost always are, and so are compiled in. */
+  assumed: Partial<Record<Setting, number>>;
   /** Whether saved times come from the table `@times`, or are evenly spaced. */
   savesAtTimes: boolean;
   /** Whether measuring starts late or has several windows. */

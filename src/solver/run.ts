@@ -63,7 +63,7 @@ export class Run {
   ) {
     const b = (this.b = new Builder(options.precision));
     this.store = new Store(b);
-    this.constants = new Constants(b, system.graph, options.varying);
+    this.constants = new Constants(b, system.graph, options);
     this.expressions = new Expressions(b, system, this.constants);
     this.space = new Space(b, system.size, system.size > MAX_UNROLLED_STATES);
     this.clock = new Clock(b, this.constants, this.store);
@@ -131,9 +131,9 @@ export class Run {
     return new Stages(space, count, space.isLooped || count * (cost + (count * space.size) / 2) > MAX_UNROLLED_STEP);
   }
 
-  /** One over the error allowed in each state, given its size. */
-  weights(size: Vector): Vector {
+  /** `numerator` over the error allowed in each state, given its size. */
+  weights(size: Vector, numerator: Real | number = 1): Vector {
     const rtol = this.constants.real('rtol');
-    return this.space.hold(i => size(i).fma(rtol, this.atol(i)).under(1));
+    return this.space.hold(i => size(i).fma(rtol, this.atol(i)).under(numerator));
   }
 }

@@ -66,9 +66,10 @@ export class Space {
     return this.reduce(0, (sum, i) => a(i).fma(b(i), sum));
   }
 
-  meanSquare(vector: Vector): Real {
+  /** Of the elements times `factor`. */
+  meanSquare(vector: Vector, factor = 1): Real {
     const square = (sum: Real, element: Real) => element.fma(element, sum);
-    return this.reduce(0, (sum, i) => square(sum, vector(i))).mul(1 / Math.max(1, this.size));
+    return this.reduce(0, (sum, i) => square(sum, vector(i))).mul(factor ** 2 / Math.max(1, this.size));
   }
 
   ofArray(array: RealArray): VectorCell {
@@ -129,17 +130,23 @@ export class Stages {
   /** base + scale*sum(weights[j]*stage j) */
   sum(weights: readonly number[], scale?: Real, base?: Vector): Vector {
     const { b } = this.space;
+    const { unit, total } = this.inUnits(weights);
+    const factor = (scale ?? b.real(1)).mul(unit);
+    return i => total(i).fma(factor, base?.(i) ?? 0);
+  }
+
+  /** The sum as unit*total, with the first weight taken out, which saves a product for each state. */
+  inUnits(weights: readonly number[]): { unit: number; total: Vector } {
+    const { b } = this.space;
     const terms = weights.flatMap((weight, j) => (weight ? [{ weight, stage: this.get(j) }] : []));
-    const factor = scale ?? b.real(1);
-    return i => {
-      const start = base?.(i) ?? b.real(0);
-      if (terms.length < 2)
-        return terms.reduce((sum, { weight, stage }) => stage(i).fma(factor.mul(weight), sum), start);
-      // With the last weight taken out, a method with equal weights saves a product for each state.
-      const unit = terms[0].weight === terms.at(-1)!.weight ? terms[0].weight : 1;
-      const total = terms.reduce((sum, { weight, stage }) => stage(i).fma(weight / unit, sum), b.real(0));
-      return total.fma(factor.mul(unit), start);
+    const unit = terms[0]?.weight ?? 0;
+    const total: Vector = i => {
+      const values = terms.map(({ stage }) => stage(i));
+      // A sign is free in a product, and not in the term that the products are added to.
+      const sign = values[0]?.node.op === 'neg' ? -1 : 1;
+      return values.reduce((sum, value, j) => value.fma((sign * terms[j].weight) / unit, sum), b.real(0)).mul(sign);
     };
+    return { unit, total };
   }
 
   /** `sum` with the weights in row `stage` of a matrix, as far as the stage before it. */

@@ -155,24 +155,24 @@ export class Stepping {
       run.y.assign(cut?.state.get ?? trial.end);
       run.slope.assign(trial.endSlope);
       clock.now.set(cut?.end.get() ?? plan.end);
-      // A step that was cut short has no slope at its end.
-      pending.set(isCut.get().select(b.int(Pending.cut), plan.lands.select(b.int(Pending.arrived), Pending.none)));
       this.parts.scheme.project?.(clock.moment(undefined, inset.neg()));
       this.record();
-      run.count('steps');
     });
+    // A step that was cut short has no slope at its end.
+    const reason = isCut.get().select(b.int(Pending.cut), plan.lands.select(b.int(Pending.arrived), Pending.none));
+    pending.set(taken.get().select(reason, Pending.none));
+    run.count('steps', taken.get().select(b.int(1), 0));
     run.count('rejected', accepted.select(0, b.int(1)));
     run.count('evaluations', accepted.and(taken.get().not()).select(0, b.int(trial.evaluations)));
     pace.review(plan, trial, accepted, taken.get());
-    this.stiffness?.review(trial, plan.h, taken.get().and(pending.get().eq(Pending.none)));
+    this.stiffness?.review(trial, plan.h, () => taken.get().and(pending.get().eq(Pending.none)));
 
-    const isSpent = pace.spent().ge(constants.int('max_steps')).and(clock.end.minus(clock.now.get()).gt(0));
-    if (run.system.events.length)
-      run.finish(
-        'event_storm',
-        isSpent.and(run.counter('events').get().gt(pace.spent().toReal().mul(0.5).floor().toInt()))
-      );
-    run.finish('max_steps', isSpent);
+    b.if(pace.spent().ge(constants.int('max_steps')), () => {
+      const isShort = clock.end.minus(clock.now.get()).gt(0);
+      const half = pace.spent().toReal().mul(0.5).floor().toInt();
+      if (run.system.events.length) run.finish('event_storm', isShort.and(run.counter('events').get().gt(half)));
+      run.finish('max_steps', isShort);
+    });
   }
 
   private attempt(start: Wide, h: Real, landing: { end: Wide; inset: Real }, y: Vector, slope: Vector, carry?: Vector) {

@@ -15,18 +15,19 @@ export class StiffnessWatch {
     this.evidence = run.store.int('stiffness');
   }
 
-  review(trial: Trial, h: Real, taken: Bool): void {
+  /** `isPlain` is whether the step was taken, and ends on nothing. */
+  review(trial: Trial, h: Real, isPlain: () => Bool): void {
     const { run, evidence } = this;
-    const { b, clock, constants } = run;
-    const left = clock.end.minus(clock.now.get());
+    const { b, clock, constants, options } = run;
+    const left = clock.end.hi.sub(clock.now.get().hi);
     const steps = run.counter('steps').get().toReal();
     const budget = constants.real('max_steps');
-    // Stiffness may pass, so the nearer the run is to making it, the longer it is given.
-    const isHopeless = () =>
-      left.gt(budget.sub(steps).mul(h)).and(steps.mul(left).gt(budget.square().mul(0.01).mul(h)));
-    const matters = run.options.handsOver ? left.gt(h.mul(WORTH_HANDING_OVER)) : isHopeless();
-    b.if(taken.and(matters), () => {
-      evidence.update(count => trial.isAtStabilityLimit!().select(count.add(1), count.sub(2).max(0)));
+    b.if(left.gt(h.mul(options.handsOver ? WORTH_HANDING_OVER : budget.sub(steps))), () => {
+      // Stiffness may pass, so the nearer the run is to making it, the longer it is given.
+      const matters = options.handsOver ? b.bool(true) : steps.mul(left).gt(budget.square().mul(0.01).mul(h));
+      const before = evidence.get();
+      const after = trial.isAtStabilityLimit!().select(before.add(1), before.sub(2).max(0));
+      evidence.setIf(isPlain().and(matters), after);
       run.finish('stiff', evidence.get().ge(EVIDENCE));
     });
   }

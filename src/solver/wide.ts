@@ -41,6 +41,12 @@ export class Wide implements dw.DoubleWord {
   plus(step: Real): Wide {
     return this.add(new Wide(step));
   }
+  /** `plus` at half the cost, for a finite time and a step forward. The step may be off by its last digit. */
+  advanced(step: Real): Wide {
+    if (step.b.precision === 'f64') return this.plus(step);
+    const { hi, lo } = dw.quickTwoSum(this.hi, this.lo.add(step));
+    return new Wide(hi, lo);
+  }
   neg(): Wide {
     return new Wide(this.hi.neg(), this.isPlain ? this.lo : this.lo.neg());
   }

@@ -4,6 +4,8 @@ import { foldOver } from './traverse';
 
 /** Taylor coefficients of exprel's slope, (k + 1)/(k + 2)!, which reach rounding error below 0.1. */
 const EXPREL_SLOPE = [1 / 2, 1 / 3, 1 / 8, 1 / 30, 1 / 144, 1 / 840, 1 / 5760, 1 / 45360, 1 / 403200];
+/** Those of the Bernoulli function's slope, B(k + 1)/k!. */
+const BERNOULLI_SLOPE = [-1 / 2, 1 / 6, 0, -1 / 180, 0, 1 / 5040, 0, -1 / 151200, 0, 1 / 4790016];
 
 /** The derivative of `node` with respect to its argument number `i`. */
 function localSlope(g: Graph, node: Expr, i: number): Operand {
@@ -11,6 +13,10 @@ function localSlope(g: Graph, node: Expr, i: number): Operand {
   const call = (op: Operator, ...args: Operand[]) => g.apply(op, ...args);
   const square = (x: Expr) => call('pow', x, 2);
   const inverseRoot = (x: Expr) => g.div(1, call('sqrt', x));
+  const nearZero = (terms: number[], elsewhere: Expr) => {
+    const series = terms.reduceRight((sum, c) => g.add(g.mul(sum, a), c), g.number(0));
+    return g.select(call('lt', call('abs', a), 0.1), series, elsewhere);
+  };
   switch (node.op) {
     case 'add':
       return 1;
@@ -29,10 +35,10 @@ function localSlope(g: Graph, node: Expr, i: number): Operand {
       return node;
     case 'expm1':
       return g.add(node, 1);
-    case 'exprel': {
-      const series = EXPREL_SLOPE.reduceRight((sum, c) => g.add(g.mul(sum, a), c), g.number(0));
-      return g.select(call('lt', call('abs', a), 0.1), series, g.add(node, g.div(g.sub(1, node), a)));
-    }
+    case 'exprel':
+      return nearZero(EXPREL_SLOPE, g.add(node, g.div(g.sub(1, node), a)));
+    case 'bernoulli':
+      return i ? 0 : nearZero(BERNOULLI_SLOPE, g.mul(node, g.sub(g.div(g.sub(1, node), a), 1)));
     case 'log':
       return g.div(1, a);
     case 'log2':

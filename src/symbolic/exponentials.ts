@@ -1,9 +1,12 @@
 import { Role, type Expr, type Graph } from './graph';
-import { foldOver, postOrder, substituter } from './traverse';
+import { foldOver, postOrder } from './traverse';
 
 /** A power multiplies the rounding error, and a large factor would bring overflow nearer. */
-const MAX_MULTIPLE = 8;
-const MAX_SHIFT = 30;
+export interface SharingLimits {
+  multiple: number;
+  shift: number;
+}
+
 /** Keeps the search linear in the size of a model. */
 const MAX_BASES = 32;
 
@@ -29,16 +32,27 @@ function lineOf(node: Expr, lines: Line[]): Line {
   return numberAt === 1 && node.op === 'div' ? moved(1 / number, 0) : { variable: node, slope: 1, offset: 0 };
 }
 
+/** A quotient by exprel, as the rest of it and exprel's argument. */
+function overExprel(g: Graph, { op, args: [above, below] }: Expr): { rest: Expr; power: Expr } | undefined {
+  if (op !== 'div') return undefined;
+  const factors = below.op === 'mul' ? below.args : below.op === 'neg' ? [g.number(-1), ...below.args] : [below];
+  const at = factors.findIndex(factor => factor.op === 'exprel');
+  if (at < 0) return undefined;
+  const other = factors[1 - at] ?? g.number(1);
+  return { rest: other.value === -1 ? g.neg(above) : g.div(above, other), power: factors[at].args[0] };
+}
+
 /** Rate laws whose exponents differ by a shift or a whole multiple get their values from one exponential. */
-export function exponentialSharer(g: Graph, roots: readonly Expr[]): (root: Expr) => Expr {
+export function exponentialSharer(g: Graph, roots: readonly Expr[], limits: SharingLimits): (root: Expr) => Expr {
   const read = foldOver<Line>(lineOf);
-  const exponentials = postOrder(roots)
-    .filter(({ op, roles }) => op === 'exp' && roles & Role.state)
-    .map(node => ({ node, ...read(node.args[0]) }))
+  const powerOf = (node: Expr) => (node.op === 'exp' ? node.args[0] : overExprel(g, node)?.power);
+  const powers = [...new Set(postOrder(roots).flatMap(node => powerOf(node) ?? []))]
+    .filter(power => power.roles & Role.state)
+    .map(power => ({ power, ...read(power) }))
     .sort((a, b) => Math.abs(a.slope) - Math.abs(b.slope));
-  const bases = new Map<Expr, typeof exponentials>();
-  const replacements = new Map<Expr, Expr>();
-  for (const own of exponentials) {
+  const bases = new Map<Expr, typeof powers>();
+  const shared = new Map<Expr, Expr>();
+  for (const own of powers) {
     const known = bases.get(own.variable) ?? [];
     const relations = known.map(base => {
       const multiple = Math.round(own.slope / base.slope);
@@ -46,13 +60,20 @@ export function exponentialSharer(g: Graph, roots: readonly Expr[]): (root: Expr
     });
     const found = relations.findLast(
       ({ base, multiple, shift }) =>
-        Math.abs(multiple) <= MAX_MULTIPLE &&
-        Math.abs(shift) <= MAX_SHIFT &&
+        Math.abs(multiple) <= limits.multiple &&
+        Math.abs(shift) <= limits.shift &&
         Math.abs(multiple * base.slope - own.slope) < 2 * Number.EPSILON * Math.abs(own.slope)
     );
-    if (found)
-      replacements.set(own.node, g.mul(Math.exp(found.shift), g.apply('pow', found.base.node, found.multiple)));
-    else if (known.length < MAX_BASES) bases.set(own.variable, [...known, own]);
+    if (found) {
+      const base = g.apply('exp', found.base.power);
+      shared.set(found.base.power, base);
+      shared.set(own.power, g.mul(Math.exp(found.shift), g.apply('pow', base, found.multiple)));
+    } else if (known.length < MAX_BASES) bases.set(own.variable, [...known, own]);
   }
-  return substituter(g, replacements);
+  return foldOver<Expr>((node, args) => {
+    const [rebuilt, grown] = [g.rebuild(node, args), shared.get(powerOf(node)!)];
+    if (!grown || node.op === 'exp') return grown ?? rebuilt;
+    const { rest, power } = overExprel(g, rebuilt)!;
+    return g.mul(rest, g.apply('bernoulli', power, grown));
+  });
 }

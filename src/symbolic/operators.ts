@@ -4,6 +4,8 @@ export type MathFunction =
   | 'exp'
   | 'expm1'
   | 'exprel'
+  /** x/(exp(x) - 1), given x and exp(x). */
+  | 'bernoulli'
   | 'log'
   | 'log2'
   | 'log10'

@@ -8,6 +8,7 @@ export const SCALAR = {
   block: 0x02,
   loop: 0x03,
   if: 0x04,
+  else: 0x05,
   end: 0x0b,
   br: 0x0c,
   brIf: 0x0d,
@@ -35,6 +36,7 @@ export const VECTOR = {
   store: 0x0b,
   not: 0x4d,
   and: 0x4e,
+  andNot: 0x4f,
   or: 0x50,
   bitselect: 0x52,
   anyTrue: 0x53

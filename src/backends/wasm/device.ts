@@ -2,8 +2,8 @@ import { FORMATS, type Device, type Program, type Session } from '../../ir';
 import { supportsRelaxedSimd } from './binary';
 import { emitWasm } from './emit';
 import type { Layout } from './layout';
-import { sizeOf } from './partition';
 import { Thread } from './thread';
+import { vectorsFor } from './tiles';
 
 export interface WasmOptions {
   /** Starts a worker on `worker.ts`. Without it, everything runs on the calling thread. */
@@ -18,14 +18,6 @@ const MAX_CHUNK_RUNS = 16384;
 const MIN_CHUNK_RUNS = 128;
 /** So few runs fit one vector. They cannot be shared out, and are spared the trip to a worker. */
 const LOCAL_RUNS = 2;
-
-/** Interleaving hides latency, but multiplies the code, and pays only while there are runs to fill the lanes. */
-function vectorsFor(program: Program, runsPerThread: number): number {
-  const size = Math.max(...program.routines.map(routine => sizeOf(routine.body)));
-  const filled = runsPerThread / (16 / FORMATS[program.precision].bytes);
-  if (size < 2500 && filled >= 16) return 4;
-  return size < 20000 && filled >= 4 ? 2 : 1;
-}
 
 export class WasmDevice implements Device {
   readonly backend = 'wasm';
@@ -60,7 +52,9 @@ export class WasmDevice implements Device {
   }
 
   async open(program: Program, runs: number, lane: number): Promise<Session> {
-    const vectors = vectorsFor(program, runs / this.cores);
+    // Interleaving pays only while there are runs to fill the lanes.
+    const filled = runs / this.cores / (16 / FORMATS[program.precision].bytes);
+    const vectors = filled < 4 ? 1 : Math.min(filled < 16 ? 2 : 4, vectorsFor(program));
     if (!this.compiled.has(program)) this.compiled.set(program, new Map());
     const variants = this.compiled.get(program)!;
     if (!variants.has(vectors)) {

@@ -3,6 +3,7 @@ import { encodeModule, FunctionWriter, I32, SCALAR, V128, VECTOR, VOID } from '.
 import { Instructions } from './instructions';
 import { Allocator, HEADER, type Layout } from './layout';
 import { partition, type Partition } from './partition';
+import { isPlain, tilesOf, VECTORS_PER_GROUP } from './tiles';
 import { transfer } from './transfer';
 
 export interface EmitOptions {
@@ -11,8 +12,11 @@ export interface EmitOptions {
   relaxed: boolean;
 }
 
-/** Where a value lives: in one local for each vector, or in a row of memory. */
-type Cell = { isScalar: boolean } & ({ locals: number[] } | { address: number });
+/** An i32, one vector that serves all runs, or a vector for each of the interleaved ones. */
+type Shape = 'scalar' | 'uniform' | 'varying';
+
+/** Where a value lives: in locals, or in a row of memory. */
+type Cell = { shape: Shape } & ({ locals: number[] } | { address: number });
 
 /**
  * Translates a program so that each run is a SIMD lane. A branch becomes a mask of the lanes that take it,
@@ -40,6 +44,8 @@ class RoutineEmitter {
   private readonly cells = new Map<Node | Place, Cell>();
   private readonly masks: Cell[] = [];
   private readonly vectors: number[];
+  /** The vectors that statements are being written for. */
+  private group: number[];
 
   constructor(
     private readonly memory: Allocator,
@@ -47,7 +53,7 @@ class RoutineEmitter {
     { vectors, relaxed }: EmitOptions,
     private readonly parts: Partition
   ) {
-    this.vectors = Array.from({ length: vectors }, (_, i) => i);
+    this.group = this.vectors = Array.from({ length: vectors }, (_, i) => i);
     this.code = new Instructions(memory, relaxed, (node, vector) => this.get(this.cells.get(node)!, vector));
   }
 
@@ -58,18 +64,44 @@ class RoutineEmitter {
   emit({ body, status }: Routine): void {
     this.newFunction(() => {
       if (!status) return this.block(body);
-      const { out, code } = this;
-      out.op(SCALAR.loop, VOID);
+      this.out.op(SCALAR.loop, VOID);
       this.block(body);
+      if (!body.some(({ kind }) => kind === 'turns')) this.countTurn();
       // The driver takes over as soon as one lane needs a new run.
-      out.op(SCALAR.get, 0).i32(1).op(SCALAR.sub).op(SCALAR.tee, 0).i32(0);
-      this.anyLane(vector => {
-        this.get(this.cellOf(status), vector);
-        code.pushConstant('int', 0);
-        code.compare('ne', 'int');
-      });
-      out.op(SCALAR.eqz).op(SCALAR.select).op(SCALAR.brIf, 0).op(SCALAR.end);
+      this.repeatWhileClear([status]);
     });
+  }
+
+  private turns(until: readonly Place[], body: Block): void {
+    this.areClear(until);
+    this.out.op(SCALAR.if, VOID).op(SCALAR.loop, VOID);
+    this.block(body);
+    this.countTurn();
+    this.repeatWhileClear(until);
+    this.out.op(SCALAR.else);
+    this.countTurn();
+    this.out.op(SCALAR.end);
+  }
+
+  private countTurn(): void {
+    this.out.op(SCALAR.get, 0).i32(1).op(SCALAR.sub).op(SCALAR.set, 0);
+  }
+
+  /** Ends a loop that goes on while turns are left and the places are 0 in every lane. */
+  private repeatWhileClear(places: readonly Place[]): void {
+    this.out.op(SCALAR.get, 0).i32(0);
+    this.areClear(places);
+    this.out.op(SCALAR.select).op(SCALAR.brIf, 0).op(SCALAR.end);
+  }
+
+  private areClear(places: readonly Place[]): void {
+    this.anyLane(vector =>
+      places.forEach((place, k) => {
+        this.get(this.cellOf(place), vector);
+        if (k) this.out.simd(VECTOR.or);
+      })
+    );
+    this.out.op(SCALAR.eqz);
   }
 
   private newFunction(write: () => void): number {
@@ -87,12 +119,28 @@ class RoutineEmitter {
       const length = this.parts.stretches.get(block[i]);
       if (length) {
         const stretch = block.slice(i, (i += length));
-        const callee = this.newFunction(() => stretch.forEach(statement => this.statement(statement)));
+        const callee = this.newFunction(() => this.sequence(stretch));
         this.out.op(SCALAR.get, 0).i32(0).op(SCALAR.call, callee).op(SCALAR.set, 0);
       } else {
-        this.statement(block[i++]);
+        const from = i;
+        while (i < block.length && !this.parts.stretches.has(block[i])) i++;
+        this.sequence(block.slice(from, i));
       }
     }
+  }
+
+  private sequence(block: Block): void {
+    const { vectors } = this;
+    for (const tile of tilesOf(block)) {
+      const size = isPlain(tile[0]) ? VECTORS_PER_GROUP : vectors.length;
+      for (let first = 0; first < vectors.length; first += size) {
+        this.group = vectors.slice(first, first + size);
+        for (const statement of tile) this.statement(statement);
+      }
+      for (const statement of tile)
+        for (const node of this.parts.deadAfter.get(statement) ?? []) this.release(this.cells.get(node)!);
+    }
+    this.group = vectors;
   }
 
   private statement(statement: Statement): void {
@@ -112,14 +160,16 @@ class RoutineEmitter {
       case 'while':
         this.loop(statement.head, statement.test, statement.body);
         break;
+      case 'turns':
+        this.turns(statement.until, statement.body);
+        break;
       case 'repeat':
         this.repeat(statement.count, statement.counter, statement.body);
     }
-    for (const node of this.parts.deadAfter.get(statement) ?? []) this.release(this.cells.get(node)!);
   }
 
   private define(node: Node): void {
-    const cell = this.nodeCell(node);
+    const cell = this.cells.get(node) ?? this.nodeCell(node);
     this.set(cell, vector => {
       if (node.place) this.get(this.cellOf(node.place), vector, node.args[0]);
       else if (node.op === 'lockstep') this.leastActive(node.args[0]);
@@ -163,7 +213,7 @@ class RoutineEmitter {
   }
 
   private branch(test: Node, body: Block): void {
-    const mask = this.newCell(false, this.parts.isSplit);
+    const mask = this.newCell('varying', this.parts.isSplit);
     this.set(mask, vector => {
       this.code.push(test, vector);
       if (!this.masks.length) return;
@@ -179,7 +229,7 @@ class RoutineEmitter {
   }
 
   private loop(head: Block, test: Node, body: Block): void {
-    const mask = this.newCell(false, this.parts.isSplit);
+    const mask = this.newCell('varying', this.parts.isSplit);
     this.set(mask, vector => (this.masks.length ? this.pushMask(vector) : this.code.pushConstant('bool', 1)));
     this.masks.push(mask);
     this.out.op(SCALAR.loop, VOID);
@@ -238,13 +288,18 @@ class RoutineEmitter {
     }
   }
 
-  private newCell(isScalar: boolean, inMemory: boolean, rows = 1): Cell {
-    if (inMemory) return { isScalar, address: this.memory.rows(rows) };
-    return { isScalar, locals: isScalar ? [this.out.local(I32)] : this.vectors.map(() => this.out.local(V128)) };
+  private newCell(shape: Shape, inMemory: boolean, rows = 1): Cell {
+    if (inMemory) return { shape, address: this.memory.rows(rows) };
+    const locals = (shape === 'varying' ? this.vectors : [0]).map(() =>
+      this.out.local(shape === 'scalar' ? I32 : V128)
+    );
+    return { shape, locals };
   }
 
   private nodeCell(node: Node): Cell {
-    const cell = this.newCell(node.type === 'index', this.parts.shared.has(node));
+    const isVarying = (arg: Node) => this.cells.get(arg)?.shape === 'varying';
+    const shape = node.place || node.op === 'run' || node.args.some(isVarying) ? 'varying' : 'uniform';
+    const cell = this.newCell(node.type === 'index' ? 'scalar' : shape, this.parts.shared.has(node));
     this.cells.set(node, cell);
     return cell;
   }
@@ -252,13 +307,13 @@ class RoutineEmitter {
   private cellOf(place: Place): Cell {
     const { slot, length } = place;
     if (slot !== undefined)
-      return { isScalar: false, address: this.memory.layout.fields + slot * this.memory.rowBytes };
+      return { shape: 'varying', address: this.memory.layout.fields + slot * this.memory.rowBytes };
     if (!this.cells.has(place)) {
       this.cells.set(
         place,
         length === undefined && !this.parts.isSplit
-          ? { isScalar: false, locals: this.vectors.map(() => this.out.freshLocal(V128)) }
-          : this.newCell(false, true, length)
+          ? { shape: 'varying', locals: this.vectors.map(() => this.out.freshLocal(V128)) }
+          : this.newCell('varying', true, length)
       );
     }
     return this.cells.get(place)!;
@@ -280,24 +335,24 @@ class RoutineEmitter {
   }
 
   private get(cell: Cell, vector: number, index?: Node): void {
-    if (cell.isScalar) vector = 0;
+    if (cell.shape !== 'varying') vector = 0;
     if ('locals' in cell) {
       this.out.op(SCALAR.get, cell.locals[vector]);
     } else {
       const offset = this.pushRow(cell.address, vector, index);
-      (cell.isScalar ? this.out.op(SCALAR.load) : this.out.simd(VECTOR.load)).offset(offset);
+      (cell.shape === 'scalar' ? this.out.op(SCALAR.load) : this.out.simd(VECTOR.load)).offset(offset);
     }
   }
 
   private set(cell: Cell, push: (vector: number) => void, index?: Node): void {
-    for (const vector of cell.isScalar ? [0] : this.vectors) {
+    for (const vector of this.group.filter(own => !own || cell.shape === 'varying')) {
       if ('locals' in cell) {
         push(vector);
         this.out.op(SCALAR.set, cell.locals[vector]);
       } else {
         const offset = this.pushRow(cell.address, vector, index);
         push(vector);
-        (cell.isScalar ? this.out.op(SCALAR.store) : this.out.simd(VECTOR.store)).offset(offset);
+        (cell.shape === 'scalar' ? this.out.op(SCALAR.store) : this.out.simd(VECTOR.store)).offset(offset);
       }
     }
   }

@@ -1,7 +1,7 @@
 import { FORMATS, realArray, type Node, type Type } from '../../ir';
 import { I32, INT32_LANES, REAL_LANES, SCALAR, VECTOR, type FunctionWriter } from './binary';
 import { HEADER, type Allocator } from './layout';
-import { negatedFactor } from './partition';
+import { negatedFactor } from './tiles';
 
 /**
  * Turns one operation into instructions for one vector. In f32 an int is an i32 lane. In f64 it is an f64
@@ -49,10 +49,6 @@ export class Instructions {
     this.out.simd(this.relaxed ? this.real.laneSelect : VECTOR.bitselect);
   }
 
-  compare(op: 'eq' | 'ne', type: Type): void {
-    this.out.simd(type === 'int' && this.isSingle ? INT32_LANES[op] : this.real[op]);
-  }
-
   /** Replaces the vector of ints on the stack with one lane as an i32. */
   extractInt(lane: number): void {
     if (this.isSingle) this.out.simd(INT32_LANES.extract).byte(lane);
@@ -87,9 +83,17 @@ export class Instructions {
         return this.pushConstant('bool', 1);
       case 'fma':
         return this.multiplyAdd(node, vector);
-      case 'select':
-        [1, 2, 0].forEach(arg);
-        return this.blend();
+      case 'select': {
+        // A blend is three operations on many CPUs.
+        const zero = [1, 2].find(i => Object.is(args[i].constant, 0));
+        (zero ? [3 - zero, 0] : [1, 2, 0]).forEach(arg);
+        return zero ? void out.simd(zero === 1 ? VECTOR.andNot : VECTOR.and) : this.blend();
+      }
+      case 'isWithin':
+        arg(0);
+        out.simd(real.abs);
+        arg(1);
+        return void out.simd(real.le);
     }
     args.forEach((_, i) => arg(i));
     switch (op) {
@@ -104,13 +108,11 @@ export class Instructions {
         arg(0);
         out.simd(real.ne);
         break;
-      case 'isFinite':
-        out.simd(real.abs);
-        this.withConstant(Infinity, real.lt);
+      case 'asFraction':
+        out.i32(8 * format.bytes - fractionBits).simd(real.shiftRight);
+        this.withConstant(1, VECTOR.or);
         break;
       case 'pow2':
-        // Adding this puts the biased exponent in the lowest bits.
-        this.withConstant(2 ** fractionBits + format.maxExponent, real.add);
         out.i32(fractionBits).simd(real.shiftLeft);
         break;
       case 'exponent':
@@ -132,9 +134,11 @@ export class Instructions {
         } else if (this.isSingle) out.simd(INT32_LANES.splat);
         else out.byte(0xb7).simd(real.splat);
         break;
-      default:
-        if (node.type === 'index') out.op(SCALAR[op as 'add']);
-        else out.simd(args[0].type === 'int' && this.isSingle ? INT32_LANES[op as 'add'] : real[op as 'add']);
+      default: {
+        const name = (op === 'lesser' ? 'min' : op === 'greater' ? 'max' : op) as 'add';
+        if (node.type === 'index') out.op(SCALAR[name]);
+        else out.simd(args[0].type === 'int' && this.isSingle ? INT32_LANES[name] : real[name]);
+      }
     }
   }
 

@@ -1,4 +1,5 @@
-import { blocksOf, operandsOf, type Block, type Node, type Statement } from '../../ir';
+import { blocksOf, sizeOf, type Block, type Node, type Statement } from '../../ir';
+import { inputsOf } from './tiles';
 
 /** V8's optimiser takes more than linear time, so longer code is cut into functions of about this size. */
 const MAX_STATEMENTS = 4000;
@@ -14,28 +15,12 @@ export interface Partition {
   deadAfter: Map<Statement, Node[]>;
 }
 
-const sizes = new WeakMap<Block, number>();
-const statementSize = (statement: Statement) => blocksOf(statement).reduce((sum, block) => sum + sizeOf(block), 1);
-
-export function sizeOf(block: Block): number {
-  if (!sizes.has(block))
-    sizes.set(
-      block,
-      block.reduce((sum, statement) => sum + statementSize(statement), 0)
-    );
-  return sizes.get(block)!;
-}
-
-/** A multiply-add takes the negation of a factor for free, and then reads the factor itself. */
-export const negatedFactor = (node: Node): number =>
-  node.op === 'fma' ? node.args.slice(0, 2).findIndex(arg => arg.op === 'neg') : -1;
-
 function findStretches(block: Block, stretches: Map<Statement, number>): void {
   if (sizeOf(block) <= MAX_STATEMENTS) return;
   let first: Statement | undefined;
   let size = 0;
   for (const statement of block) {
-    const own = statementSize(statement);
+    const own = sizeOf([statement]);
     if (own > MAX_STATEMENTS) {
       first = undefined;
       for (const inner of blocksOf(statement)) findStretches(inner, stretches);
@@ -74,12 +59,8 @@ export function partition(body: Block): Partition {
         visit(statement.body, owner);
         continue;
       }
-      for (const operand of operandsOf(statement)) use(operand, owner);
-      if (statement.kind === 'define') {
-        const factor = negatedFactor(statement.node);
-        if (factor >= 0) use(statement.node.args[factor].args[0], owner);
-        homes.set(statement.node, { owner, cursor });
-      }
+      for (const operand of inputsOf(statement)) use(operand, owner);
+      if (statement.kind === 'define') homes.set(statement.node, { owner, cursor });
       if (statement.kind === 'repeat') homes.set(statement.counter, { owner, cursor });
       if ('body' in statement) visit(statement.body, owner);
     }

@@ -1,4 +1,4 @@
-import { DeviceFault, RecentCache, walk, type Device, type Program, type Session } from '../../ir';
+import { DeviceFault, RecentCache, sizeOf, type Device, type Program, type Session } from '../../ir';
 import { emitWgsl, WORKGROUP_SIZE, workSlots } from './emit';
 import { GpuSession, type Shaders } from './session';
 
@@ -81,7 +81,7 @@ export class WebGpuDevice implements Device {
     for (const routine of program.routines) {
       const code = emitWgsl(program, routine, /llvmpipe/.test(this.name) ? MESA_TURNS : Infinity);
       pipelines.set(routine.name, await this.pipelines.obtain(code, () => this.createPipeline(code)));
-      walk(routine.body, () => size++);
+      size += sizeOf(routine.body);
     }
     const slots = program.slots + workSlots(program);
     return { layout: this.layout, pipelines, slots, pace: { turnsPerMs: FIRST_PACE / size } };

@@ -53,7 +53,7 @@ function literal({ type, constant }: Node): string {
   if (type === 'bool') return String(value !== 0);
   if (type !== 'real') return `(${value}i)`;
   if (Number.isFinite(value) && (value === 0 || Math.abs(value) >= 2 ** -126)) {
-    return `(${value.toExponential(8)}f)`;
+    return `(${value.toExponential()}f)`;
   }
   // A constant that is not finite is a compile error, so it is made at run time.
   return `bitcast<f32>(${new Int32Array(Float32Array.of(value).buffer)[0]}i ^ zero)`;
@@ -79,16 +79,22 @@ function operation(node: Node): string {
       const unsure = node.args.filter(arg => !Number.isFinite(arg.constant)).map(arg => isNaN(name(arg)));
       return `select(${node.op}(${a}, ${b}), ${a}, ${unsure.join(' | ')})`;
     }
+    case 'lesser':
+      return `min(${a}, ${b})`;
+    case 'greater':
+      return `max(${a}, ${b})`;
     case 'fma':
       return `${a} * ${b} + ${c}`;
     case 'select':
       return `select(${c}, ${b}, ${a})`;
     case 'isNaN':
       return isNaN(a);
-    case 'isFinite':
-      return `${magnitudeBits(a)} < 0x7f800000`;
+    case 'isWithin':
+      return `${magnitudeBits(a)} <= bitcast<i32>(${b})`;
     case 'pow2':
-      return `bitcast<f32>((i32(${a}) + 127) << 23u)`;
+      return `bitcast<f32>(bitcast<u32>(${a}) << 23u)`;
+    case 'asFraction':
+      return `bitcast<f32>((bitcast<u32>(${a}) >> 9u) | 0x3f800000u)`;
     case 'exponent':
       return `f32((bitcast<i32>(${a}) >> 23u) - 127)`;
     case 'mantissa':
@@ -197,6 +203,13 @@ export function emitWgsl(program: Program, routine: Routine, maxTurns = Infinity
         block(s.head);
         lines.push(`if !${name(s.test)} { break; }`, 'fuel--;');
         break;
+      case 'turns': {
+        const flags = `(${s.until.map(place => read(place)).join(' | ')})`;
+        lines.push(`if ${flags} == 0 {`, 'loop {');
+        block(s.body);
+        lines.push('fuel--;', `if (${flags} != 0) | (fuel <= 0) { break; }`, '}', '}');
+        return;
+      }
       case 'repeat': {
         const [counter, count] = [name(s.counter), name(s.count)];
         const copies = isUnrollable(s) ? unrolling : 1;
@@ -221,14 +234,7 @@ export function emitWgsl(program: Program, routine: Routine, maxTurns = Infinity
 
   if (routine.status) {
     lines.push(`if ${read(routine.status)} != 0 { return; }`, 'loop {');
-    const { opening } = routine;
-    if (opening) {
-      // Software drivers run through a branch even if no thread takes it, so the rare ones stay out of this loop.
-      lines.push('loop {');
-      block(routine.body.slice(0, opening.length));
-      lines.push('fuel--;', `if (${read(opening.until)} | ${read(routine.status)}) != 0 || fuel <= 0 { break; }`, '}');
-    }
-    block(routine.body.slice(opening?.length));
+    block(routine.body);
     lines.push('fuel--;', `if ${read(routine.status)} != 0 { break; }`);
     lines.push('if fuel <= 0 { atomicStore(&report.unfinished, 1u); break; }', '}');
   } else {

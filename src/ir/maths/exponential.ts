@@ -1,4 +1,5 @@
 import type { Builder } from '../builder';
+import { pow2Offset } from '../program';
 import type { Real } from '../values';
 import * as dw from './double-word';
 import { approximation, factorial } from './polynomial';
@@ -15,26 +16,33 @@ function ln2Parts(b: Builder): [number, number] {
 }
 
 /** (exp(r) - 1 - r)/r^2 */
-const expTail = approximation(k => 1 / factorial(k + 2), [-0.35, 0.35], { f32: 4, f64: 10 });
+const expTail = approximation(k => 1 / factorial(k + 2), [-0.35, 0.35], { f32: 4, f64: 9 });
 
-/** exp(x + extra) = 2*halfScale*(1 + growth). Results near the smallest normal number become 0. */
-function reduceExp(x: Real, extra?: Real): { halfScale: Real; growth: Real } {
+/** The whole number n nearest to x*factor, and 2^(n + shift). */
+function nearestPower(x: Real, factor: number, shift: number): { n: Real; power: Real } {
+  const offset = pow2Offset(x.b.precision) + shift;
+  const shifted = x.fma(factor, offset).keep();
+  return { n: shifted.sub(offset).keep(), power: shifted.pow2() };
+}
+
+/** exp(x + extra) = 2*halfScale*exp(r). Results near the smallest normal number become 0. */
+function reduceExp(x: Real, extra?: Real): { halfScale: Real; r: Real } {
   const { minExponent, maxExponent } = x.b.format;
   const [high, low] = ln2Parts(x.b);
   const bounded = x.clamp(minExponent * Math.LN2, (maxExponent + 1.4) * Math.LN2);
-  const n = bounded.mul(Math.LOG2E).round();
+  const { n, power } = nearestPower(bounded, Math.LOG2E, -1);
   const coarse = n.fma(-high, bounded).keep();
-  const r = extra ? coarse.add(n.fma(-low, extra)) : n.fma(-low, coarse);
-  return { halfScale: n.sub(1).pow2(), growth: r.square().fma(expTail(r), r) };
+  return { halfScale: power, r: extra ? coarse.add(n.fma(-low, extra)) : n.fma(-low, coarse) };
 }
 
 export function exp(x: Real, extra?: Real): Real {
-  const { halfScale, growth } = reduceExp(x, extra);
-  return growth.fma(2, 2).keep().mul(halfScale);
+  const { halfScale, r } = reduceExp(x, extra);
+  return expTail(r, 2).fma(r, 2).fma(r, 2).keep().mul(halfScale);
 }
 
 export function expm1(x: Real): Real {
-  const { halfScale, growth } = reduceExp(x);
+  const { halfScale, r } = reduceExp(x);
+  const growth = r.square().fma(expTail(r), r);
   return halfScale.fma(growth, halfScale.sub(0.5).keep()).keep().mul(2);
 }
 
@@ -42,6 +50,18 @@ export function expm1(x: Real): Real {
 export function exprel(x: Real): Real {
   const bounded = x.min(1000);
   return x.abs().lt(x.b.format.epsilon).select(1, expm1(x).div(bounded));
+}
+
+/** The power series of x/(exp(x) - 1), by inverting that of exprel. */
+const BERNOULLI_TERMS = [1];
+for (let n = 1; n < 52; n++)
+  BERNOULLI_TERMS.push(-BERNOULLI_TERMS.reduce((sum, term, k) => sum + term / factorial(n - k + 1), 0));
+const bernoulliTail = approximation(k => BERNOULLI_TERMS[2 * k + 2], [0, 0.25], { f32: 2, f64: 5 });
+
+/** x/(exp(x) - 1), from an exp(x) that is at hand. Near 0, where that cancels, a short series serves. */
+export function bernoulli(x: Real, grown: Real): Real {
+  const square = x.square();
+  return square.lt(0.25).select(square.fma(bernoulliTail(square), x.fma(-0.5, 1)), x.div(grown.sub(1)));
 }
 
 /** x = 2^exponent * (1 + fraction), with 1 + fraction between 1/sqrt(2) and sqrt(2). */
@@ -193,15 +213,18 @@ export function atanh(x: Real): Real {
   return withSignOf(x, log1p(size.mul(2).div(size.from(1))).mul(0.5));
 }
 
-/** Within 0.002, for positive x. Enough to choose a step size, at a fraction of the cost. */
-export const roughLog2 = (x: Real): Real => roughLog(x.mantissa().sub(1.5)).add(x.exponent());
-
-/** Within 0.02%, for x in the normal range of exponents. */
-export function roughExp2(x: Real): Real {
-  const n = x.round();
-  return roughExp(x.sub(n)).mul(n.pow2());
+/** Within 0.044: enough to choose a step size, at a fraction of the cost. It is finite even for 0, infinity and NaN. */
+export function roughLog2(x: Real): Real {
+  const { maxExponent } = x.b.format;
+  const range = 4 * (maxExponent + 1);
+  return x.asFraction().fma(range, 0.043 - range - maxExponent);
 }
 
-const CUBIC = { f32: 3, f64: 3 };
-const roughLog = approximation(k => (k ? -Math.LOG2E / k / (-1.5) ** k : Math.log2(1.5)), [-0.5, 0.5], CUBIC);
-const roughExp = approximation(k => Math.LN2 ** k / factorial(k), [-0.5, 0.5], CUBIC);
+/** Within 0.3%, and exact at whole numbers, for x in the normal range of exponents. */
+export function roughExp2(x: Real): Real {
+  const { n, power } = nearestPower(x, 1, 0);
+  const rest = x.sub(n);
+  return roughExpTail(rest).fma(rest, 1).mul(power);
+}
+
+const roughExpTail = approximation(k => Math.LN2 ** (k + 1) / factorial(k + 1), [-0.5, 0.5], { f32: 1, f64: 1 });

@@ -30,7 +30,7 @@ export function approximation(
   term: (k: number) => number,
   [low, high]: [number, number],
   degrees: { f32: number; f64: number }
-): (x: Real) => Real {
+): (x: Real, factor?: number) => Real {
   const chebyshev = chebyshevPolynomials(SERIES_DEGREE, low, high);
   const economise = (degree: number) => {
     const series = chebyshev.map((_, k) => term(k));
@@ -41,5 +41,9 @@ export function approximation(
     return series.slice(0, degree + 1);
   };
   const coefficients = { f32: economise(degrees.f32), f64: economise(degrees.f64) };
-  return x => horner(x, coefficients[x.b.precision]);
+  return (x, factor = 1) =>
+    horner(
+      x,
+      coefficients[x.b.precision].map(c => c * factor)
+    );
 }

@@ -1,4 +1,5 @@
 import type { Real } from '../../ir';
+import type { Expr, Graph } from '../../symbolic';
 import type { Moment } from '../expressions';
 import { costOf, type Run } from '../run';
 import type { Stages, Vector } from '../space';
@@ -67,12 +68,21 @@ function stabilityLimit({ a, b }: ExplicitTableau): number {
   return limit;
 }
 
+/** a*b - c as -(c - a*b). WebAssembly has one instruction for the latter only, and the stages' sums take the sign. */
+function fusible(g: Graph, rate: Expr): Expr {
+  const [left, right] = rate.args;
+  return rate.op === 'sub' && left.op === 'mul' && right.op !== 'mul' ? g.neg(g.sub(right, left)) : rate;
+}
+
+const withoutSign = (value: Real) => (value.node.op === 'neg' ? value.neg() : value);
+
 class ExplicitScheme implements Scheme {
   readonly isImplicit = false;
   readonly errorOrder: number;
   private readonly matrix: Matrix;
   private readonly shares: number[];
   private readonly cost: number;
+  private readonly rates: Expr[];
 
   constructor(
     private readonly run: Run,
@@ -81,36 +91,37 @@ class ExplicitScheme implements Scheme {
     this.errorOrder = (tableau.error?.order ?? tableau.order) + 1;
     this.matrix = stageMatrix(tableau);
     this.shares = rowSums(this.matrix).map(share => (Math.abs(share - 1) < 1e-12 ? 1 : share));
-    this.cost = costOf(run.system.rates!);
+    this.rates = run.system.rates!.map(rate => (run.space.isLooped ? rate : fusible(run.system.graph, rate)));
+    this.cost = costOf(this.rates);
   }
 
   restart(time: Moment): void {
     const { run } = this;
-    run.slope.assign(run.vector(run.system.rates!, time, run.y.get));
+    run.slope.assign(run.vector(this.rates, time, run.y.get));
     run.count('evaluations');
   }
 
   attempt(step: Step, finish: (increment: Vector) => Vector): Trial {
     const { run, tableau, matrix } = this;
-    const { b, space, system } = run;
+    const { b, space } = run;
     const { y, h } = step;
     const last = tableau.a.length;
     const k = run.stages(matrix.length, this.cost);
     const evaluate = (from: number, to: number) =>
       k.each(from, to, stage => {
         const state = space.hold(k.sumBefore(matrix, stage, h, y));
-        k.set(stage, run.vector(system.rates!, step.time(b.pick(this.shares, stage)), state));
+        k.set(stage, run.vector(this.rates, step.time(b.pick(this.shares, stage)), state));
       });
 
     k.set(0, step.slope);
     evaluate(1, k.isLooped ? last + 1 : last);
     const increment = k.sum(tableau.b, h);
     const end = run.options.compensated ? finish(increment) : space.hold(k.sum(tableau.b, h, y));
-    if (!k.isLooped) k.set(last, run.vector(system.rates!, step.time(b.real(1)), end));
-    const weight = run.weights(i => y(i).abs().max(end(i).abs()));
+    if (!k.isLooped) k.set(last, run.vector(this.rates, step.time(b.real(1)), end));
+    const weight = run.weights(i => y(i).abs().greater(end(i).abs()), h);
     const size = (weights: readonly number[]) => {
-      const sum = k.sum(weights);
-      return space.meanSquare(i => sum(i).mul(h).mul(weight(i)));
+      const { unit, total } = k.inUnits(weights);
+      return space.meanSquare(i => withoutSign(total(i)).mul(weight(i)), unit);
     };
 
     return {
