@@ -43,9 +43,8 @@ def count_statuses(layout: Json, chunk: Json) -> dict[str, int]:
     codes = chunk["summary"][-1]
     if columns[0]["role"] == "run":
         codes = codes[np.unique(chunk["summary"][0], return_index=True)[1]]
-    return {
-        name: int(count) for name, count in zip(columns[-1]["categories"], np.bincount(codes), strict=False) if count
-    }
+    counts = np.bincount(codes) if codes.strides[0] else np.bincount(codes[:1]) * len(codes)
+    return {name: int(count) for name, count in zip(columns[-1]["categories"], counts, strict=False) if count}
 
 
 def conclude(parts: list[Json]) -> Json:

@@ -40,12 +40,38 @@ function valueAt(values: AxisValues, length: number, unit: (index: number) => nu
   }
 }
 
+/** Where the consecutive runs that start at `from` end. */
+function endOfStretch(runs: Runs, from: number): number {
+  let to = from + 1;
+  while (to < runs.length && runs[to] === runs[to - 1] + 1) to++;
+  return to;
+}
+
+/** An axis's values for consecutive runs. Each lasts `stride` runs, and after `length` of them they repeat. */
+function fillStretch(
+  values: Float64Array,
+  first: number,
+  stride: number,
+  length: number,
+  at: (index: number) => number
+) {
+  const period = Math.min(values.length, stride * length);
+  let index = Math.floor(first / stride) % length;
+  for (let i = 0, end = stride - (first % stride); i < period; end += stride) {
+    const value = at(index);
+    for (const last = Math.min(end, period); i < last; i++) values[i] = value;
+    if (++index === length) index = 0;
+  }
+  for (let done = period; done < values.length; done *= 2) values.copyWithin(done, 0, done);
+}
+
 /** The runs of a sweep. The grid is never built: a run's values come from its number, the last axis fastest. */
 export class Design {
   readonly size: number;
   /** For each axis: how many runs lie between neighbours on it. */
   readonly strides: number[];
   private readonly columns = new Map<string, { axis: number; at: (index: number) => number }>();
+  private readonly known = new WeakMap<Runs, Map<string, Float64Array>>();
 
   constructor(
     readonly axes: readonly Axis[],
@@ -79,24 +105,20 @@ export class Design {
     return this.columns.has(name);
   }
 
+  /** The same runs give the same array, which must not be changed. */
   column(name: string, runs: Runs): Float64Array {
-    const { axis, at } = this.columns.get(name)!;
-    const [stride, { length }] = [this.strides[axis], this.axes[axis]];
-    const values = new Float64Array(runs.length);
-    let [blockStart, blockEnd, index, value] = [0, -1, 0, 0];
-    for (let i = 0; i < runs.length; i++) {
-      const run = runs[i];
-      if (run < blockStart || run >= blockEnd) {
-        // Consecutive runs are the rule, and need no division.
-        const isNext = run === blockEnd;
-        index = isNext ? (index + 1 < length ? index + 1 : 0) : Math.floor(run / stride) % length;
-        blockStart = isNext ? run : run - (run % stride);
-        blockEnd = blockStart + stride;
-        value = at(index);
+    if (!this.known.has(runs)) this.known.set(runs, new Map());
+    const known = this.known.get(runs)!;
+    if (!known.has(name)) {
+      const { axis, at } = this.columns.get(name)!;
+      const values = new Float64Array(runs.length);
+      for (let from = 0, to; from < runs.length; from = to) {
+        to = endOfStretch(runs, from);
+        fillStretch(values.subarray(from, to), runs[from], this.strides[axis], this.axes[axis].length, at);
       }
-      values[i] = value;
+      known.set(name, values);
     }
-    return values;
+    return known.get(name)!;
   }
 
   /** Up to `count` runs: corners of the grid first, then others spread evenly over every axis. */

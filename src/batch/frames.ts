@@ -6,14 +6,21 @@
 const TYPES = { f8: Float64Array, f4: Float32Array, i4: Int32Array, u1: Uint8Array };
 const [ARRAY, NUMBER] = ['\0array', '\0number'];
 const PREFIX = 8;
+const MIN_PACKED = 16;
 
 type Numbers = InstanceType<(typeof TYPES)[keyof typeof TYPES]>;
 
 const aligned = (bytes: number) => Math.ceil(bytes / 8) * 8;
 
-function isConstant(array: Numbers): boolean {
-  for (let i = 1; i < array.length; i++) if (array[i] !== array[0]) return false;
-  return array.length > 1;
+/** By the bits, in words: a loop over arrays of every type would be several times as slow. */
+function isConstant({ buffer, byteOffset, byteLength, length, BYTES_PER_ELEMENT: size }: Numbers): boolean {
+  if (length < MIN_PACKED || byteOffset % 4) return false;
+  const words = new Int32Array(buffer, byteOffset, byteLength >> 2);
+  const [first, second, end] = [words[0], words[size > 4 ? 1 : 0], words.length - 1];
+  for (let i = 0; i < end; i += 2) if (words[i] !== first || words[i + 1] !== second) return false;
+  // What the pairs of words leave out, and the bytes within a word.
+  const bytes = new Uint8Array(buffer, byteOffset, byteLength);
+  return [bytes.subarray(0, 16), bytes.subarray(-16)].every(part => part.every((byte, i) => byte === bytes[i % size]));
 }
 
 export function encodeFrame(message: unknown): Uint8Array<ArrayBuffer> {

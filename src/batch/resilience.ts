@@ -6,7 +6,7 @@ import type { Runs } from './design';
 import type { Devices } from './devices';
 import { isFailure } from './outcome';
 import type { Plan } from './plan';
-import { pick, positionsWhere, Solver, type Interruption, type Solved } from './solver';
+import { pick, troubled, Solver, type Interruption, type Solved } from './solver';
 
 /** How often one chunk is tried, and how many GPUs one job may lose. */
 const MAX_ATTEMPTS = 4;
@@ -43,7 +43,7 @@ export class ResilientSolver {
     const { inDouble, interruption } = this;
     const solved = await this.persist(runs, lane, 1);
     const failed = inDouble
-      ? positionsWhere(solved.status, code => isFailure(STATUSES[code - 1])).filter(i => !solved.isDouble[i])
+      ? troubled(solved.status, code => isFailure(STATUSES[code - 1])).filter(i => !solved.isDouble[i])
       : [];
     while (inDouble && failed.length && !interruption()) {
       const positions = failed.splice(0, inDouble.capacity());

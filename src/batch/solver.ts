@@ -57,9 +57,10 @@ export const pick = <T extends Column | Uint8Array>(column: T, positions: readon
     i => column[i]
   );
 
-export function positionsWhere(column: ArrayLike<number>, test: (value: number) => boolean): number[] {
-  const positions = [];
-  for (let i = 0; i < column.length; i++) if (test(column[i])) positions.push(i);
+/** The positions of runs that are not `ok` and whose status passes `test`. */
+export function troubled(status: Int32Array, test: (code: number) => boolean = () => true): number[] {
+  const [positions, ok, { length }] = [[] as number[], codeOf('ok'), status];
+  for (let i = 0; i < length; i++) if (status[i] !== ok && test(status[i])) positions.push(i);
   return positions;
 }
 
@@ -264,7 +265,7 @@ export class Solver {
     };
 
     // The stiff runs are packed together, so that no others wait in their lanes.
-    const stiff = positionsWhere(solved.status, status => this.wantsHandOver(stage, status));
+    const stiff = troubled(solved.status, status => this.wantsHandOver(stage, status));
     while (stiff.length && !interruption()) {
       const positions = stiff.splice(0, Math.max(1, this.capacity(stage + 1)));
       const state = await this.handOver(stage, session, positions);
@@ -277,7 +278,7 @@ export class Solver {
     }
     const reason = interruption();
     if (reason)
-      for (const position of [...stiff, ...positionsWhere(solved.status, status => !status)])
+      for (const position of [...stiff, ...troubled(solved.status, status => !status)])
         solved.status[position] = codeOf(reason);
     return solved;
   }

@@ -1,9 +1,9 @@
 import { Problem } from '../language';
-import { codeOf, COUNTERS, MEASURES, STATUSES, type Counter } from '../solver';
+import { COUNTERS, MEASURES, STATUSES, type Counter } from '../solver';
 import { numberAt, type Expr, type Numbers } from '../symbolic';
 import type { Evaluate, Plan } from './plan';
 import type { AxisInfo, Chunk, ColumnInfo, Layout, Values } from './result';
-import type { Solved } from './solver';
+import { troubled, type Solved } from './solver';
 
 /** Turns what the kernels wrote into the columns that users see. */
 export class Tabulator {
@@ -112,8 +112,10 @@ export class Tabulator {
     const { output } = solved;
     const offset = index * this.plan.windows.most;
     const values = new Float64Array(rows?.owners.length ?? solved.runs.length);
-    for (let row = 0; row < values.length; row++)
-      values[row] = output[rows ? rows.owners[row] * room + offset + rows.ranks[row] : row * room + offset];
+    const { length } = values;
+    if (rows)
+      for (let row = 0; row < length; row++) values[row] = output[rows.owners[row] * room + offset + rows.ranks[row]];
+    else for (let row = 0, at = offset; row < length; row++, at += room) values[row] = output[at];
     return values;
   }
 
@@ -133,12 +135,14 @@ export class Tabulator {
       if (MEASURES.get(name)!.isTime) toModelTime(values, evaluate);
       known.set(symbol, values);
     });
+    // A comparison would turn the NaN of an unfinished window into a number.
+    const isUnfinished = (row: number) => (rows?.ranks[row] ?? 0) >= solved.windows[rows?.owners[row] ?? row];
+    const unfinished = rows || solved.windows.includes(0) ? [...Array(length).keys()].filter(isUnfinished) : [];
     return value => {
       const result = evaluate(plan.formulas.initial(value));
+      if (typeof result !== 'number' && !unfinished.length) return result;
       const values = typeof result === 'number' ? new Float64Array(length).fill(result) : result.slice();
-      // A comparison would turn the NaN of an unfinished window into a number.
-      for (let row = 0; row < length; row++)
-        if ((rows?.ranks[row] ?? 0) >= solved.windows[rows?.owners[row] ?? row]) values[row] = NaN;
+      for (const row of unfinished) values[row] = NaN;
       return values;
     };
   }
@@ -202,9 +206,11 @@ export class Tabulator {
   }
 
   private endTimes({ elapsed, status }: Solved, evaluate: Evaluate): Float64Array {
-    const [end, ok] = [evaluate(this.plan.end), codeOf('ok')];
-    const times = toModelTime(elapsed.slice(), evaluate);
-    for (let i = 0; i < times.length; i++) if (status[i] === ok) times[i] = numberAt(end, i);
+    const end = evaluate(this.plan.end);
+    const times = typeof end === 'number' ? new Float64Array(status.length).fill(end) : end.slice();
+    const early = troubled(status);
+    const reached = early.length ? toModelTime(elapsed.slice(), evaluate) : times;
+    for (const i of early) times[i] = reached[i];
     return times;
   }
 }

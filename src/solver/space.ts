@@ -128,11 +128,10 @@ export class Stages {
   }
 
   /** base + scale*sum(weights[j]*stage j) */
-  sum(weights: readonly number[], scale?: Real, base?: Vector): Vector {
-    const { b } = this.space;
+  sum(weights: readonly number[], scale?: Real | Vector, base?: Vector): Vector {
     const { unit, total } = this.inUnits(weights);
-    const factor = (scale ?? b.real(1)).mul(unit);
-    return i => total(i).fma(factor, base?.(i) ?? 0);
+    const scaleOf = this.perState(scale);
+    return i => total(i).fma(scaleOf(i).mul(unit), base?.(i) ?? 0);
   }
 
   /** The sum as unit*total, with the first weight taken out, which saves a product for each state. */
@@ -150,7 +149,7 @@ export class Stages {
   }
 
   /** `sum` with the weights in row `stage` of a matrix, as far as the stage before it. */
-  sumBefore(matrix: readonly (readonly number[])[], stage: Index, scale?: Real, base?: Vector): Vector {
+  sumBefore(matrix: readonly (readonly number[])[], stage: Index, scale?: Real | Vector, base?: Vector): Vector {
     const { space } = this;
     const { b } = space;
     if (stage.constant !== undefined) return this.sum(matrix[stage.constant].slice(0, stage.constant), scale, base);
@@ -161,6 +160,11 @@ export class Stages {
       const weight = b.pick(flat, stage.mul(width).add(j));
       total.assign(i => this.get(j)(i).fma(weight, total.get(i)));
     });
-    return i => total.get(i).fma(scale ?? b.real(1), base?.(i) ?? b.real(0));
+    const scaleOf = this.perState(scale);
+    return i => total.get(i).fma(scaleOf(i), base?.(i) ?? 0);
+  }
+
+  private perState(scale: Real | Vector = this.space.b.real(1)): Vector {
+    return typeof scale === 'function' ? scale : () => scale;
   }
 }

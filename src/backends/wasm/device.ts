@@ -1,7 +1,7 @@
 import { FORMATS, type Device, type Program, type Session } from '../../ir';
 import { supportsRelaxedSimd } from './binary';
 import { emitWasm } from './emit';
-import type { Layout } from './layout';
+import type { Compiled } from './host';
 import { Thread } from './thread';
 import { vectorsFor } from './tiles';
 
@@ -24,10 +24,11 @@ export class WasmDevice implements Device {
   readonly name: string;
   readonly concurrency: number;
   private readonly relaxed = supportsRelaxedSimd();
-  private readonly compiled = new WeakMap<Program, Map<number, Promise<[WebAssembly.Module, Layout]>>>();
+  private readonly compiled = new WeakMap<Program, Map<number, Promise<Compiled>>>();
   private readonly local = new Thread();
   private readonly threads: Thread[] = [];
   private readonly cores: number;
+  private modules = 0;
 
   constructor(private readonly options: WasmOptions = {}) {
     this.cores = options.spawnWorker ? Math.max(1, options.workers ?? navigator.hardwareConcurrency) : 1;
@@ -41,7 +42,7 @@ export class WasmDevice implements Device {
     if (this.concurrency === 1 || runs <= LOCAL_RUNS) return left;
     const least = Math.min(MIN_CHUNK_RUNS, Math.ceil(runs / this.cores));
     // Each chunk costs about a millisecond of messages, so a large sweep does not end on tiny ones.
-    const size = Math.max(left / this.concurrency / 1.5, Math.min(MAX_CHUNK_RUNS / 4, runs / this.cores / 32));
+    const size = Math.max(left / this.concurrency, Math.min(MAX_CHUNK_RUNS / 4, runs / this.cores / 32));
     return Math.max(least, 16 * Math.floor(size / 16));
   }
 
@@ -61,11 +62,11 @@ export class WasmDevice implements Device {
       const { bytes, layout } = emitWasm(program, { vectors, relaxed: this.relaxed });
       variants.set(
         vectors,
-        WebAssembly.compile(bytes).then(module => [module, layout])
+        WebAssembly.compile(bytes).then(module => ({ key: this.modules++, module, layout }))
       );
     }
-    const [module, layout] = await variants.get(vectors)!;
-    return (runs <= LOCAL_RUNS ? this.local : this.threadFor(lane)).open(module, layout);
+    const compiled = await variants.get(vectors)!;
+    return (runs <= LOCAL_RUNS ? this.local : this.threadFor(lane)).open(compiled);
   }
 
   dispose(): void {

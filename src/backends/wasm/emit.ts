@@ -31,8 +31,13 @@ export function emitWasm(program: Program, options: EmitOptions): { bytes: Uint8
     exports.set(name, functions.length);
     new RoutineEmitter(memory, functions, options, partition(body)).emit(routine);
     const { used, written } = placesIn(body);
-    exports.set(`${name} in`, functions.push(transfer(memory, status ? used.add(status) : used, 'in')) - 1);
-    exports.set(`${name} out`, functions.push(transfer(memory, written, 'out')) - 1);
+    if (status) used.add(status);
+    for (const direction of ['in', 'out'] as const) {
+      for (const share of ['one', 'all']) {
+        exports.set(`${name} ${share} ${direction}`, functions.length);
+        functions.push(transfer(memory, direction === 'in' ? used : written, direction, share === 'all'));
+      }
+    }
     memory.layout.statuses[name] = status?.slot ?? -1;
   }
   const pages = Math.ceil(memory.layout.end / 65536);

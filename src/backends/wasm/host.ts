@@ -2,9 +2,19 @@ import type { Readout } from '../../ir';
 import type { Layout } from './layout';
 import { Machine } from './machine';
 
+export interface Compiled {
+  /** Tells modules apart once they have crossed to a worker. */
+  key: number;
+  module: WebAssembly.Module;
+  layout: Layout;
+}
+
+/** Machines are kept for the next solve, since fresh memory takes longer to touch than a short chunk to solve. */
+const SPARES = { count: 2, bytes: 8 << 20 };
+
 /** The calls of a `Session`, as messages. A command with an `id` is answered. */
 export type Command = { session: number; id?: number } & (
-  | { method: 'open'; args: [WebAssembly.Module, Layout] }
+  | { method: 'open'; args: [Compiled] }
   | { method: 'setTable' | 'reset' | 'write' | 'call' | 'advance' | 'read' | 'close'; args: unknown[] }
 );
 
@@ -16,7 +26,8 @@ export interface Reply {
 
 /** Carries out commands on the machines of one thread. */
 export class Host {
-  private readonly machines = new Map<number, Machine>();
+  private readonly machines = new Map<number, { key: number; machine: Machine }>();
+  private spares: { key: number; machine: Machine }[] = [];
   private readonly failures = new Map<number, string>();
 
   constructor(private readonly reply: (reply: Reply, transfer: Transferable[]) => void) {}
@@ -26,12 +37,11 @@ export class Host {
     let value: unknown;
     try {
       if (command.method === 'close') {
-        this.machines.delete(session);
-        this.failures.delete(session);
+        this.close(session);
       } else if (command.method === 'open') {
-        this.machines.set(session, new Machine(new WebAssembly.Instance(command.args[0]), command.args[1]));
+        this.open(session, command.args[0]);
       } else if (!this.failures.has(session)) {
-        const machine = this.machines.get(session)!;
+        const { machine } = this.machines.get(session)!;
         value = Reflect.apply(machine[command.method], machine, command.args);
       }
     } catch (error) {
@@ -41,5 +51,18 @@ export class Host {
     const readout = command.method === 'read' ? (value as Readout | undefined) : undefined;
     const transfer = readout ? [readout.output, ...readout.columns].map(array => array.buffer) : [];
     this.reply({ id, value, error: this.failures.get(session) }, transfer);
+  }
+
+  private open(session: number, { key, module, layout }: Compiled): void {
+    const spare = this.spares.find(own => own.key === key);
+    this.spares = this.spares.filter(own => own !== spare);
+    this.machines.set(session, spare ?? { key, machine: new Machine(new WebAssembly.Instance(module), layout) });
+  }
+
+  private close(session: number): void {
+    const used = this.machines.get(session);
+    if (!this.failures.delete(session) && used && used.machine.size <= SPARES.bytes)
+      this.spares = [used, ...this.spares].slice(0, SPARES.count);
+    this.machines.delete(session);
   }
 }

@@ -1,7 +1,7 @@
 import { FORMATS, type Precision, type Program } from '../../ir';
 
 /** Words at the start of memory that the driver sets. */
-export const HEADER = { tableAddress: 0, tableLength: 4, outputAddress: 8 } as const;
+export const HEADER = { tableAddress: 0, tableLength: 4, outputAddress: 8, columnBytes: 12 } as const;
 
 /** Where things are in a module's memory. Plain data, so that it can be sent to a worker. */
 export interface Layout {

@@ -1,6 +1,5 @@
 import { sessionCount, type Readout, type Session } from '../../ir';
-import { Host, type Command, type Reply } from './host';
-import type { Layout } from './layout';
+import { Host, type Command, type Compiled, type Reply } from './host';
 
 /** Lets timers and messages through, without the delay that browsers put on repeated timeouts. */
 function yieldToEvents(): Promise<void> {
@@ -31,7 +30,7 @@ export class Thread {
     };
   }
 
-  open(module: WebAssembly.Module, layout: Layout): Session {
+  open(compiled: Compiled): Session {
     const session = this.nextId++;
     const command = (method: Command['method'], args: unknown[]) => ({ session, method, args }) as Command;
     const tell =
@@ -40,7 +39,7 @@ export class Thread {
         void this.queue.push(command(method, args));
     let isOpen = true;
     sessionCount.open++;
-    tell('open')(module, layout);
+    tell('open')(compiled);
     return {
       setTable: tell('setTable'),
       reset: tell('reset'),

@@ -1,9 +1,9 @@
 import { FORMATS, type Place } from '../../ir';
-import { FunctionWriter, I32, SCALAR, VOID } from './binary';
-import type { Allocator } from './layout';
+import { FunctionWriter, I32, SCALAR, VECTOR, VOID } from './binary';
+import { HEADER, type Allocator } from './layout';
 
 /** Longer stretches of slots are copied in a loop. */
-const MAX_UNROLLED = 64;
+const MAX_UNROLLED = 32;
 
 /** Neighbouring slots as [first, count]. */
 function stretchesOf(places: Iterable<Place>): [number, number][] {
@@ -18,41 +18,44 @@ function stretchesOf(places: Iterable<Place>): [number, number][] {
 }
 
 /**
- * A function that copies the stored places of one run into a lane, or back. It takes the lane's offset in a row,
- * and the address of the run's state.
+ * A function that copies stored places from the runs' columns into the lanes, or back: for one run, or for as many
+ * consecutive ones as fill the lanes. It takes the lane's offset in a row, and the address of the run's first word.
  */
 export function transfer(
   { layout, rowBytes }: Allocator,
   places: Iterable<Place>,
-  direction: 'in' | 'out'
+  direction: 'in' | 'out',
+  isWhole: boolean
 ): FunctionWriter {
-  const { bytes } = FORMATS[layout.precision];
-  const [load, store] = bytes === 4 ? [SCALAR.load, SCALAR.store] : [SCALAR.load64, SCALAR.store64];
+  const width = isWhole ? 16 : FORMATS[layout.precision].bytes;
   const out = new FunctionWriter();
-  const [lane, run, left] = [out.local(I32), out.local(I32), out.local(I32)];
-  const copy = (inLane: number, inRun: number, slot: number) => {
-    const ends = [
-      [inLane, layout.fields + slot * rowBytes],
-      [inRun, slot * bytes]
-    ];
-    const [to, from] = direction === 'in' ? ends : ends.reverse();
-    out.op(SCALAR.get, to[0]).op(SCALAR.get, from[0]).op(load).offset(from[1]).op(store).offset(to[1]);
+  const [lane, run, stride, left] = Array.from({ length: 4 }, () => out.local(I32));
+  const load = () => (isWhole ? out.simd(VECTOR.load) : out.op(width === 4 ? SCALAR.load : SCALAR.load64));
+  const store = () => (isWhole ? out.simd(VECTOR.store) : out.op(width === 4 ? SCALAR.store : SCALAR.store64));
+  const copy = (inLane: number, slot: number) => {
+    for (let offset = 0; offset < (isWhole ? rowBytes : width); offset += width) {
+      const ends = [
+        [inLane, layout.fields + slot * rowBytes + offset],
+        [run, offset]
+      ];
+      const [to, from] = direction === 'in' ? ends : ends.reverse();
+      out.op(SCALAR.get, to[0]).op(SCALAR.get, from[0]);
+      load().offset(from[1]);
+      store().offset(to[1]);
+    }
+    out.op(SCALAR.get, run).op(SCALAR.get, stride).op(SCALAR.add).op(SCALAR.set, run);
   };
+  out.i32(0).op(SCALAR.load).offset(HEADER.columnBytes).op(SCALAR.set, stride);
   for (const [first, count] of stretchesOf(places)) {
+    out.op(SCALAR.get, stride).i32(first).op(SCALAR.mul).op(SCALAR.get, 1).op(SCALAR.add).op(SCALAR.set, run);
     if (count <= MAX_UNROLLED) {
-      for (let slot = first; slot < first + count; slot++) copy(0, 1, slot);
+      for (let slot = first; slot < first + count; slot++) copy(0, slot);
       continue;
     }
-    out.op(SCALAR.get, 0).op(SCALAR.set, lane).op(SCALAR.get, 1).op(SCALAR.set, run).i32(count).op(SCALAR.set, left);
-    out.op(SCALAR.loop, VOID);
-    copy(lane, run, first);
-    for (const [local, step] of [
-      [lane, rowBytes],
-      [run, bytes],
-      [left, -1]
-    ])
-      out.op(SCALAR.get, local).i32(step).op(SCALAR.add).op(SCALAR.set, local);
-    out.op(SCALAR.get, left).op(SCALAR.brIf, 0).op(SCALAR.end);
+    out.op(SCALAR.get, 0).op(SCALAR.set, lane).i32(count).op(SCALAR.set, left).op(SCALAR.loop, VOID);
+    copy(lane, first);
+    out.op(SCALAR.get, lane).i32(rowBytes).op(SCALAR.add).op(SCALAR.set, lane);
+    out.op(SCALAR.get, left).i32(1).op(SCALAR.sub).op(SCALAR.tee, left).op(SCALAR.brIf, 0).op(SCALAR.end);
   }
   return out.i32(0);
 }

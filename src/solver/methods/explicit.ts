@@ -1,8 +1,8 @@
 import type { Real } from '../../ir';
-import type { Expr, Graph } from '../../symbolic';
 import type { Moment } from '../expressions';
 import { costOf, type Run } from '../run';
 import type { Stages, Vector } from '../space';
+import { factorRates, type FactoredRates } from './factors';
 import { fromNested } from './hairer-dense';
 import type { Method, Scheme, Step, Trial } from './method';
 import { deriveInterpolant, dot, inverse, product, rowSums, type Interpolant, type Matrix } from './order-conditions';
@@ -68,12 +68,6 @@ function stabilityLimit({ a, b }: ExplicitTableau): number {
   return limit;
 }
 
-/** a*b - c as -(c - a*b). WebAssembly has one instruction for the latter only, and the stages' sums take the sign. */
-function fusible(g: Graph, rate: Expr): Expr {
-  const [left, right] = rate.args;
-  return rate.op === 'sub' && left.op === 'mul' && right.op !== 'mul' ? g.neg(g.sub(right, left)) : rate;
-}
-
 const withoutSign = (value: Real) => (value.node.op === 'neg' ? value.neg() : value);
 
 class ExplicitScheme implements Scheme {
@@ -82,7 +76,8 @@ class ExplicitScheme implements Scheme {
   private readonly matrix: Matrix;
   private readonly shares: number[];
   private readonly cost: number;
-  private readonly rates: Expr[];
+  /** The stages, and the stored slope, hold the cores. */
+  private readonly rates: FactoredRates;
 
   constructor(
     private readonly run: Run,
@@ -91,34 +86,35 @@ class ExplicitScheme implements Scheme {
     this.errorOrder = (tableau.error?.order ?? tableau.order) + 1;
     this.matrix = stageMatrix(tableau);
     this.shares = rowSums(this.matrix).map(share => (Math.abs(share - 1) < 1e-12 ? 1 : share));
-    this.rates = run.system.rates!.map(rate => (run.space.isLooped ? rate : fusible(run.system.graph, rate)));
-    this.cost = costOf(this.rates);
+    this.rates = factorRates(run);
+    this.cost = costOf(this.rates.cores);
   }
 
   restart(time: Moment): void {
     const { run } = this;
-    run.slope.assign(run.vector(this.rates, time, run.y.get));
+    run.slope.assign(run.vector(this.rates.cores, time, run.y.get));
     run.count('evaluations');
   }
 
   attempt(step: Step, finish: (increment: Vector) => Vector): Trial {
     const { run, tableau, matrix } = this;
     const { b, space } = run;
-    const { y, h } = step;
+    const { y } = step;
+    const h: Vector = i => this.rates.stepOf(step.h, i);
     const last = tableau.a.length;
     const k = run.stages(matrix.length, this.cost);
     const evaluate = (from: number, to: number) =>
       k.each(from, to, stage => {
         const state = space.hold(k.sumBefore(matrix, stage, h, y));
-        k.set(stage, run.vector(this.rates, step.time(b.pick(this.shares, stage)), state));
+        k.set(stage, run.vector(this.rates.cores, step.time(b.pick(this.shares, stage)), state));
       });
 
     k.set(0, step.slope);
     evaluate(1, k.isLooped ? last + 1 : last);
     const increment = k.sum(tableau.b, h);
     const end = run.options.compensated ? finish(increment) : space.hold(k.sum(tableau.b, h, y));
-    if (!k.isLooped) k.set(last, run.vector(this.rates, step.time(b.real(1)), end));
-    const weight = run.weights(i => y(i).abs().greater(end(i).abs()), h);
+    if (!k.isLooped) k.set(last, run.vector(this.rates.cores, step.time(b.real(1)), end));
+    const weight = run.weights(i => y(i).abs().greater(end(i).abs()), step.h);
     const size = (weights: readonly number[]) => {
       const { unit, total } = k.inUnits(weights);
       return space.meanSquare(i => withoutSign(total(i)).mul(weight(i)), unit);
@@ -159,7 +155,7 @@ class ExplicitScheme implements Scheme {
    * Beyond the first, each term's weights sum to 0, so the first stage is taken from the others first. Long
    * interpolants have large weights, and go through the nested form, in which their rounding vanishes at both ends.
    */
-  private dense(k: Stages, h: Real): ReturnType<Trial['dense']> {
+  private dense(k: Stages, h: Vector): ReturnType<Trial['dense']> {
     const { terms } = interpolantOf(this.tableau);
     const isNested = terms.length > (this.run.b.precision === 'f32' ? 3 : 4);
     const basis = fromNested(terms.map((_, depth) => terms.map((__, j) => +(j === depth))));
@@ -173,7 +169,7 @@ class ExplicitScheme implements Scheme {
       const first = k.get(0)(i);
       const add = (sum: Real, weight: number, j: number) =>
         j && Math.abs(weight) > 1e-11 ? k.get(j)(i).sub(first).fma(weight, sum) : sum;
-      const values = rows.map((weights, depth) => weights.reduce(add, depth ? first.lift(0) : first).mul(h));
+      const values = rows.map((weights, depth) => weights.reduce(add, depth ? first.lift(0) : first).mul(h(i)));
       return isNested
         ? basis.map(row =>
             values.reduce((sum, value, depth) => (row[depth] ? value.fma(row[depth], sum) : sum), first.lift(0))
