@@ -155,17 +155,8 @@ export class Solver {
 
   /** Reads named fields, those that the kernel has. */
   async read(stage: number, session: Session, names: Iterable<string>, withOutput = false) {
-    const { fields } = this.kernel(stage);
-    const present = [...names].filter(name => fields.has(name));
-    const { columns, ...rest } = await session.read(
-      present.flatMap(name => fields.get(name) as Slot[]),
-      withOutput
-    );
-    let next = 0;
-    return {
-      ...rest,
-      fields: new Map(present.map(name => [name, columns.slice(next, (next += fields.get(name)!.length))]))
-    };
+    const { slots, named } = this.fieldsOf(stage, names);
+    return named(await session.read(slots, withOutput));
   }
 
   /** The state of the runs at `positions`, ready for the next method to go on from. */
@@ -222,6 +213,18 @@ export class Solver {
     return (this.binders[stage] ??= new Binder(this.plan, this.kernel(stage), this.overrides));
   }
 
+  /** The slots of those fields that the kernel has, and how to sort a readout of them by name. */
+  private fieldsOf(stage: number, names: Iterable<string>) {
+    const { fields } = this.kernel(stage);
+    const present = [...names].filter(name => fields.has(name));
+    const named = ({ columns, ...rest }: Readout) => {
+      let next = 0;
+      const columnsOf = (name: string) => columns.slice(next, (next += fields.get(name)!.length));
+      return { ...rest, fields: new Map(present.map(name => [name, columnsOf(name)])) };
+    };
+    return { slots: present.flatMap(name => fields.get(name) as Slot[]), named };
+  }
+
   private assumed(): KernelOptions['assumed'] {
     const evaluate = this.plan.evaluator(undefined, this.overrides);
     const holds = ([name, value]: [string, number]) =>
@@ -237,16 +240,11 @@ export class Solver {
     carried?: Map<string, Column[]>
   ): Promise<Solved> {
     const session = await this.load(stage, lane, runs, carried);
-    // All runs have the same work to do before their first step, and do it best together.
-    session.turn('advance');
-    while (!(await session.advance('advance')) && !interruption());
+    const { slots, named } = this.fieldsOf(stage, ['status', 'now', 'windows', 'saved', ...COUNTERS]);
+    let readout;
+    while (!(readout = await session.advance('advance', slots)) && !interruption());
 
-    const { fields, output, laneTurns } = await this.read(
-      stage,
-      session,
-      ['status', 'now', 'windows', 'saved', ...COUNTERS],
-      true
-    );
+    const { fields, output, laneTurns } = named(readout ?? (await session.read(slots, true)));
     const ints = (name: string) => (fields.get(name)?.[0] ?? new Int32Array(runs.length)) as Int32Array;
     const [hi, lo] = fields.get('now')!;
     const elapsed = hi instanceof Float64Array ? hi : new Float64Array(hi);

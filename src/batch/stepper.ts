@@ -176,7 +176,7 @@ export class Stepper {
       this.until = until;
       for (let steps = spent; ;) {
         if (onStep) session.turn('advance');
-        else while (!(await session.advance('advance')) && !signal?.aborted);
+        else while (!(await session.advance('advance', [])) && !signal?.aborted);
         await pull(session);
         if (this.solver.wantsHandOver(this.stage, this.fields.get('status')![0][0])) {
           session = await this.solver.load(

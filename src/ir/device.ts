@@ -28,8 +28,8 @@ export interface Session {
   write(slot: Slot, values: Column): void;
   /** Runs a routine that has no status, once for each run. */
   call(routine: string): void;
-  /** Spends a fraction of a second on a resumable routine. Resolves to whether every run has left it. */
-  advance(routine: string): Promise<boolean>;
+  /** Spends a fraction of a second on a resumable routine. Once every run has left it, reads slots and output. */
+  advance(routine: string, slots: readonly Slot[]): Promise<Readout | undefined>;
   /** Gives each unfinished run exactly one turn of a resumable routine. */
   turn(routine: string): void;
   read(slots: readonly Slot[], withOutput: boolean): Promise<Readout>;

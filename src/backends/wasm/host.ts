@@ -48,7 +48,7 @@ export class Host {
       this.failures.set(session, String(error));
     }
     if (id === undefined) return;
-    const readout = command.method === 'read' ? (value as Readout | undefined) : undefined;
+    const readout = value as Readout | undefined;
     const transfer = readout ? [readout.output, ...readout.columns].map(array => array.buffer) : [];
     this.reply({ id, value, error: this.failures.get(session) }, transfer);
   }

@@ -20,6 +20,7 @@ export class Machine {
   /** Where the output starts, in words. */
   private output = 0;
   private outputLength = 0;
+  private isFresh = false;
   /** V8 swaps in optimised code only between calls, so the first ones are short. */
   private turnsPerCall = 1;
   private readonly turns = { busy: 0, total: 0 };
@@ -64,6 +65,7 @@ export class Machine {
     this.setHeader('columnBytes', stride * this.bytes);
     this.lanes.point({ count, start, stride });
     this.outputLength = outputLength;
+    this.isFresh = true;
     this.turns.busy = this.turns.total = 0;
   }
 
@@ -91,9 +93,15 @@ export class Machine {
     }
   }
 
-  /** Keeps the lanes full until the runs or the time are used up. */
-  advance(name: string): boolean {
-    const routine = this.routines.get(name)!;
+  advance(name: string, slots: readonly Slot[]): Readout | undefined {
+    // All runs have the same work to do before their first step, and do it best together.
+    if (this.isFresh) this.call(name);
+    this.isFresh = false;
+    return this.work(this.routines.get(name)!) ? this.read(slots, true) : undefined;
+  }
+
+  /** Keeps the lanes full until the runs or the time are used up. Returns whether it was the runs. */
+  private work(routine: Routine): boolean {
     const { lanes, turns } = this;
     let lastLook = performance.now();
     let turnsSinceLook = 0;

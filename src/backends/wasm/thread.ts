@@ -46,10 +46,10 @@ export class Thread {
       write: tell('write'),
       call: tell('call'),
       turn: tell('call'),
-      advance: async routine => {
-        const isDone = await this.ask<boolean>(command('advance', [routine]));
-        if (!isDone && !this.worker) await yieldToEvents();
-        return isDone;
+      advance: async (...args) => {
+        const readout = await this.ask<Readout | undefined>(command('advance', args));
+        if (!readout && !this.worker) await yieldToEvents();
+        return readout;
       },
       read: (...args) => this.ask<Readout>(command('read', args)),
       close: () => {

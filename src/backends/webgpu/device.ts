@@ -7,6 +7,8 @@ const MAX_CHUNK_RUNS = 1 << 18;
 const CHUNK_BYTES = 128 << 20;
 /** A cautious first guess at statements per millisecond; dispatches then measure it. */
 const FIRST_PACE = 2e7;
+/** A GPU also draws the screen, and Windows resets it after two seconds. Software is slow to start a dispatch. */
+const DISPATCH_MS = { hardware: 100, software: 400 };
 /** What is left for one step of the 65,535 loop turns at which Mesa's software driver ends loops. */
 const MESA_TURNS = 55_000;
 const COMPUTE_STAGE = 4;
@@ -84,7 +86,12 @@ export class WebGpuDevice implements Device {
       size += sizeOf(routine.body);
     }
     const slots = program.slots + workSlots(program);
-    return { layout: this.layout, pipelines, slots, pace: { turnsPerMs: FIRST_PACE / size } };
+    return {
+      layout: this.layout,
+      pipelines,
+      slots,
+      pace: { turnsPerMs: FIRST_PACE / size, dispatchMs: DISPATCH_MS[this.isSoftware ? 'software' : 'hardware'] }
+    };
   }
 
   private async createPipeline(code: string): Promise<GPUComputePipeline> {

@@ -10,16 +10,14 @@ const STORAGE = USAGE.storage | USAGE.copyFrom | USAGE.copyTo;
  * stays well under the 65,535 at which Mesa's software driver ends loops.
  */
 const MAX_FUEL = 4096;
-/** Dispatches are kept about this short, far from the two seconds at which Windows resets the GPU. */
-const DISPATCH_MS = 100;
 
 export interface Shaders {
   layout: GPUBindGroupLayout;
   pipelines: ReadonlyMap<string, GPUComputePipeline>;
   /** Words of state and work space for each run. */
   slots: number;
-  /** What earlier dispatches showed: thread turns in a millisecond. */
-  pace: { turnsPerMs: number };
+  /** The thread turns in a millisecond that earlier dispatches showed, and how long one should take. */
+  pace: { turnsPerMs: number; dispatchMs: number };
 }
 
 type BufferName = 'control' | 'table' | 'state' | 'output' | 'report' | 'staging';
@@ -30,6 +28,7 @@ export class GpuSession implements Session {
   private readonly problems: Promise<Error | undefined>[] = [];
   private count = 0;
   private outputLength = 0;
+  private isFresh = false;
 
   constructor(
     private readonly gpu: GPUDevice,
@@ -48,6 +47,7 @@ export class GpuSession implements Session {
   reset(count: number, outputLength: number): void {
     this.count = count;
     this.outputLength = outputLength;
+    this.isFresh = true;
     const state = this.buffer('state', 4 * count * this.shaders.slots);
     this.submit(encoder => encoder.clearBuffer(state));
     // Deno crashes on a write of nothing.
@@ -68,31 +68,24 @@ export class GpuSession implements Session {
     this.dispatch(routine, 1);
   }
 
-  async advance(routine: string): Promise<boolean> {
+  async advance(routine: string, slots: readonly Slot[]): Promise<Readout | undefined> {
     const { pace } = this.shaders;
-    const fuel = Math.ceil(Math.min(MAX_FUEL, (pace.turnsPerMs * DISPATCH_MS) / this.count));
+    const fuel = Math.ceil(Math.min(MAX_FUEL, (pace.turnsPerMs * pace.dispatchMs) / this.count));
     const started = performance.now();
     this.dispatch(routine, fuel);
-    const { unfinished } = await this.download([]);
+    // A chunk is often done in one dispatch, so the results come along with the first report.
+    const isFirst = this.isFresh;
+    this.isFresh = false;
+    const { readout, unfinished } = await this.download(isFirst ? slots : [], isFirst);
+    if (!unfinished) return isFirst ? readout : this.read(slots, true);
     // Finished runs make a dispatch look fast, so the estimate may only creep up.
     const seen = (fuel * this.count) / Math.max(performance.now() - started, 1);
-    if (unfinished) pace.turnsPerMs = Math.min(seen, 4 * pace.turnsPerMs);
-    return !unfinished;
+    pace.turnsPerMs = Math.min(seen, 4 * pace.turnsPerMs);
+    return undefined;
   }
 
   async read(slots: readonly Slot[], withOutput: boolean): Promise<Readout> {
-    const { count } = this;
-    const outputLength = withOutput ? this.outputLength : 0;
-    const { data } = await this.download([
-      ...slots.map(({ slot }) => ['state', slot * count, count] as const),
-      ['output', 0, outputLength]
-    ]);
-    return {
-      columns: slots.map(
-        ({ type }, i) => new (type === 'real' ? Float32Array : Int32Array)(data, 4 * i * count, count)
-      ),
-      output: new Float32Array(data, 4 * slots.length * count, outputLength)
-    };
+    return (await this.download(slots, withOutput)).readout;
   }
 
   close(): void {
@@ -121,9 +114,15 @@ export class GpuSession implements Session {
     });
   }
 
-  /** Fetches stretches of words, and the report, in one trip. */
-  private async download(stretches: (readonly [BufferName, number, number])[]) {
-    const all = [...stretches, ['report', 0, REPORT.length] as const];
+  /** Fetches slots, output and the report in one trip. */
+  private async download(slots: readonly Slot[], withOutput: boolean) {
+    const { count } = this;
+    const outputLength = withOutput ? this.outputLength : 0;
+    const all: (readonly [BufferName, number, number])[] = [
+      ...slots.map(({ slot }) => ['state', slot * count, count] as const),
+      ['output', 0, outputLength],
+      ['report', 0, REPORT.length]
+    ];
     const size = all.reduce((sum, [, , length]) => sum + 4 * length, 0);
     const staging = this.buffer('staging', size, USAGE.mapRead | USAGE.copyTo);
     this.submit(encoder => {
@@ -145,7 +144,10 @@ export class GpuSession implements Session {
     const [unfinished, cutShort] = new Uint32Array(data, size - 4 * REPORT.length);
     if (cutShort)
       throw new Error("This WebGPU driver cut the solver's loops short. Use backend = wasm for this model.");
-    return { data, unfinished };
+    const columns = slots.map(
+      ({ type }, i) => new (type === 'real' ? Float32Array : Int32Array)(data, 4 * i * count, count)
+    );
+    return { unfinished, readout: { columns, output: new Float32Array(data, 4 * slots.length * count, outputLength) } };
   }
 
   private buffer(name: BufferName, bytes: number, usage = STORAGE): GPUBuffer {
