@@ -134,6 +134,10 @@ export class Builder {
     return new Index(this, this.define('lockstep', 'index', [most.node], this.scopes.length - 1));
   }
 
+  together(test: Bool): Bool {
+    return new Bool(this, this.define('together', 'bool', [test.node], this.scopes.length - 1));
+  }
+
   output(address: Int, value: Real): void {
     this.append({ kind: 'output', address: address.node, value: value.node });
   }

@@ -61,7 +61,9 @@ export type Op =
   /** The turn of a `repeat`. */
   | 'counter'
   /** An index of at most the given int: the least among runs that advance together. */
-  | 'lockstep';
+  | 'lockstep'
+  /** Holds wherever its argument does, and may in all runs that advance together with such a one. */
+  | 'together';
 
 export interface Node {
   readonly id: number;

@@ -30,6 +30,8 @@ export class Polynomial {
   }
 
   mean(from: Real, to: Real): Real {
+    if (from.constant === 0 && to.constant === 1)
+      return this.terms.reduceRight((sum, term, k) => term.fma(1 / (k + 1), sum), from);
     const integral = new Polynomial(this.terms.map((term, k) => term.mul(1 / (k + 1))));
     if (from.constant === 0) return integral.at(to);
     return integral.at(to).mul(to).sub(integral.at(from).mul(from)).div(to.sub(from));
@@ -38,6 +40,16 @@ export class Polynomial {
   /** No slope is steeper than this. */
   steepest(): Real {
     return this.terms.slice(1).reduce((sum, term, k) => term.abs().fma(k + 1, sum), this.terms[0].lift(0));
+  }
+
+  /** Its Bernstein coefficients on [0, 1]. It lies between them, and changes sign no more often than they do. */
+  controlPoints(): Real[] {
+    const degree = this.terms.length - 1;
+    return this.terms.map((_, i) => {
+      let share = 1;
+      const add = (sum: Real, term: Real, k: number) => term.fma((share *= (i - k + 1) / (degree - k + 1)), sum);
+      return this.terms.slice(0, i + 1).reduce(add);
+    });
   }
 
   /** Holds all values from `from` to `to`, and tightens with the square of their distance. */

@@ -88,7 +88,7 @@ export class Stepping {
         lost?.get
       );
       b.if(measuring.isActive, () =>
-        measuring.commit(new Path(run, sensitivities, start, dt, before, trial.dense()), b.real(1))
+        measuring.commit(new Path(run, sensitivities, start, dt, before, trial.dense()), b.real(1), trial.end)
       );
       lost?.assign(rest);
       y.assign(trial.end);
@@ -137,9 +137,9 @@ export class Stepping {
       const share = scan?.share ?? b.real(1);
       const end = scan ? Wide.select(share.lt(1), now.plus(share.mul(plan.h)).min(plan.end), plan.end) : plan.end;
       if (saving) taken.set(saving.along(path, end));
-      b.if(taken.get().and(measuring.isActive), () => {
-        taken.set(measuring.along(path, share));
-        b.if(measuring.isBrief ? b.bool(true) : taken.get(), () => measuring.commit(path, share));
+      b.if(saving ? taken.get().and(measuring.isActive) : measuring.isActive, () => {
+        if (!measuring.isBrief) taken.set(measuring.along(path, share));
+        b.if(measuring.isBrief ? b.bool(true) : taken.get(), () => measuring.commit(path, share, trial.end));
       });
       if (!scan) return;
       b.if(taken.get(), () => {

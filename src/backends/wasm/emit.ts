@@ -1,5 +1,5 @@
 import { placesIn, type Block, type Node, type Place, type Program, type Routine, type Statement } from '../../ir';
-import { encodeModule, FunctionWriter, I32, SCALAR, V128, VECTOR, VOID } from './binary';
+import { encodeModule, FunctionWriter, I32, INT32_LANES, SCALAR, V128, VECTOR, VOID } from './binary';
 import { Instructions } from './instructions';
 import { Allocator, HEADER, type Layout } from './layout';
 import { partition, type Partition } from './partition';
@@ -178,6 +178,7 @@ class RoutineEmitter {
     this.set(cell, vector => {
       if (node.place) this.get(this.cellOf(node.place), vector, node.args[0]);
       else if (node.op === 'lockstep') this.leastActive(node.args[0]);
+      else if (node.op === 'together') this.anyActive(node.args[0]);
       else this.code.compute(node, vector);
     });
   }
@@ -217,14 +218,23 @@ class RoutineEmitter {
     out.op(SCALAR.get, least);
   }
 
+  /** Pushes a mask of all lanes if the test holds in any active one. */
+  private anyActive(test: Node): void {
+    this.out.i32(0);
+    this.anyLane(vector => this.pushActive(test, vector));
+    this.out.op(SCALAR.sub).simd(INT32_LANES.splat);
+  }
+
+  private pushActive(test: Node, vector: number): void {
+    this.code.push(test, vector);
+    if (!this.masks.length) return;
+    this.pushMask(vector);
+    this.out.simd(VECTOR.and);
+  }
+
   private branch(test: Node, body: Block): void {
     const mask = this.newCell('varying', this.parts.isSplit);
-    this.set(mask, vector => {
-      this.code.push(test, vector);
-      if (!this.masks.length) return;
-      this.pushMask(vector);
-      this.out.simd(VECTOR.and);
-    });
+    this.set(mask, vector => this.pushActive(test, vector));
     this.masks.push(mask);
     this.anyLane(vector => this.pushMask(vector));
     this.out.op(SCALAR.if, VOID);
@@ -303,7 +313,8 @@ class RoutineEmitter {
 
   private nodeCell(node: Node): Cell {
     const isVarying = (arg: Node) => this.cells.get(arg)?.shape === 'varying';
-    const shape = node.place || node.op === 'run' || node.args.some(isVarying) ? 'varying' : 'uniform';
+    const differs = node.place || node.op === 'run' || (node.op !== 'together' && node.args.some(isVarying));
+    const shape = differs ? 'varying' : 'uniform';
     const cell = this.newCell(node.type === 'index' ? 'scalar' : shape, this.parts.shared.has(node));
     this.cells.set(node, cell);
     return cell;

@@ -10,9 +10,9 @@ export function longSum(scratch: Scratch, name: string) {
   return {
     get: () => new Wide(total.get(), lost?.get()),
     reset: () => [total, lost].forEach(word => word?.set(0)),
-    add(term: Real) {
-      if (!lost) return total.update(sum => sum.add(term));
-      const [before, due] = [total.get().keep(), term.add(lost.get()).keep()];
+    add(term: Real, factor: Real | number = 1) {
+      if (!lost) return total.update(sum => term.fma(factor, sum));
+      const [before, due] = [total.get().keep(), term.fma(factor, lost.get()).keep()];
       total.set(before.add(due).keep());
       lost.set(due.sub(total.get().sub(before).keep()));
     }
@@ -24,6 +24,7 @@ export function extreme(scratch: Scratch, sign: number): Accumulator & { value: 
   const value = scratch.real('value');
   return {
     value,
+    isOrderless: true,
     open: () => value.set(-sign * Infinity),
     pass: stretch => value.update(best => (sign > 0 ? best.max(stretch.value) : best.min(stretch.value)))
   };
@@ -47,7 +48,7 @@ export function area(scratch: Scratch): Accumulator & { total(): Real } {
   return {
     total: () => sum.get().hi.add(sum.get().lo),
     open: sum.reset,
-    piece: ({ curve, from, to, duration }) => sum.add(curve.mean(from, to).mul(duration))
+    piece: ({ curve, from, to, duration }) => sum.add(curve.mean(from, to), duration)
   };
 }
 

@@ -30,6 +30,8 @@ export interface Accumulator {
   open(value: () => Real): void;
   piece?(piece: Piece): void;
   pass?(stretch: Stretch): void;
+  /** Set if `pass` looks at values alone, and takes them in any order. */
+  isOrderless?: boolean;
 }
 
 /** Where an accumulator keeps its state. */

@@ -5,6 +5,7 @@ import type { Path } from '../path';
 import type { Sensitivities } from '../sensitivities';
 import { Unsolvable, type Problem } from '../problem';
 import type { Run } from '../run';
+import type { Vector } from '../space';
 import { Wide } from '../wide';
 import { lastValue, type Closing } from './definition';
 import { Fitting } from './fitting';
@@ -111,21 +112,28 @@ export class Measuring {
   }
 
   /** Measures the linear signals, which take no fitting. Call once for each step, when it is final. */
-  commit(path: Path, share: Real): void {
+  commit(path: Path, share: Real, end: Vector): void {
     const { b } = this.run;
     this.fitting?.nextStep();
     for (const signal of this.linear) {
       const ripple = () => this.rippleOf(signal, path.at(b.real(0)), path.h);
+      const position = this.run.system.positions.get(signal.inStep);
       const piece = {
         curve: path.polynomial(signal.inStep),
         from: b.real(0),
         to: share,
         duration: share.mul(path.h),
         start: path.start.hi,
+        end: share.constant === 1 && position !== undefined ? end(b.index(position)) : undefined,
         ripple
       };
       signal.follow(piece, signal.isDerivative);
     }
+  }
+
+  /** Call before a window closes, and before the run leaves the kernel. */
+  catchUp(): void {
+    for (const signal of this.linear) signal.catchUp();
   }
 
   /** Shows the measures the stored state, which may have jumped. */

@@ -1,13 +1,14 @@
 import type { Real } from '../../ir';
 import type { Expr } from '../../symbolic';
-import type { Polynomial } from '../polynomial';
 import type { Run } from '../run';
-import { walkSimpleStretches } from '../search';
 import type { Accumulator, Piece, Scratch, Stretch } from './definition';
+import { eachTurn, mayTurn, Shelf } from './turning';
 
 export interface TimedPiece extends Piece {
   /** When it starts, from the start of the run. */
   start: Real;
+  /** Its last value, if that is at hand. */
+  end?: Real;
   ripple(): Real;
 }
 
@@ -16,6 +17,7 @@ export class Signal {
   private readonly accumulators = new Map<unknown, Map<string, Accumulator>>();
   /** Stays 0 until the signal has been NaN. */
   private taint?: ReturnType<Scratch['real']>;
+  private shelf?: Shelf;
 
   constructor(
     private readonly run: Run,
@@ -73,38 +75,32 @@ export class Signal {
 
   /** `mayJump` is for a piece that need not start where the last one ended. */
   follow(piece: TimedPiece, mayJump: boolean): void {
-    const { b } = this.run;
+    const { b, store, options } = this.run;
     const { curve, from, to } = piece;
     for (const accumulator of this.all) accumulator.piece?.(piece);
     if (!this.all.some(accumulator => accumulator.pass)) return;
     if (mayJump) this.jump(curve.at(from), piece.start, piece.ripple);
 
-    const slope = curve.derivative();
     const lastTurn = b.variable(from);
-    b.if(this.mayTurn(slope, from, to), () =>
-      walkSimpleStretches({
-        from,
-        to,
-        limit: 100,
-        isSimple: (start, end) =>
-          b.any([slope.keepsSign(start, end), slope.derivative().keepsSign(start, end), end.sub(start).le(1 / 32)]),
-        visit: (start, end) => {
-          b.if(slope.at(start).lt(0).differs(slope.at(end).lt(0)), () => {
-            const turn = slope.root(start, end);
-            this.pass(this.stretchOf(piece, lastTurn.get(), turn));
-            lastTurn.set(turn);
-          });
-          return { reached: end };
-        }
-      })
-    );
-    this.pass(this.stretchOf(piece, lastTurn.get(), to));
+    if (from.constant === 0 && this.all.every(({ pass, isOrderless }) => !pass || isOrderless)) {
+      const real = (name: string) => store.real(`measure ${this.key} shelf ${options.method.name} ${name}`);
+      this.shelf ??= new Shelf({ real }, curve.terms.length, value => this.jump(value, b.real(NaN), () => b.real(0)));
+      this.shelf.offer(piece);
+    } else {
+      b.if(mayTurn(piece), () =>
+        eachTurn(piece, turn => {
+          this.pass(this.stretchOf(piece, lastTurn.get(), turn));
+          lastTurn.set(turn);
+        })
+      );
+    }
+    const last = this.stretchOf(piece, lastTurn.get(), to);
+    this.pass({ ...last, value: piece.end ?? last.value });
   }
 
-  /** A quick test that fails for most steps. */
-  private mayTurn(slope: Polynomial, from: Real, to: Real) {
-    if (slope.terms.length > 3 || from.constant !== 0) return slope.keepsSign(from, to).not();
-    return slope.terms[0].abs().lt(slope.terms.slice(1).reduce((sum, term) => sum.add(term.abs()), from));
+  /** Measures what has been held back. */
+  catchUp(): void {
+    this.shelf?.clear();
   }
 
   private stretchOf({ curve, from, to, duration, start, ripple }: TimedPiece, first: Real, last: Real): Stretch {
