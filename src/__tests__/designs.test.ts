@@ -1,5 +1,6 @@
 import fc from 'fast-check';
 import { Engine, type SolveOptions } from '../batch';
+import { Plan } from '../batch/plan';
 import { normalQuantile } from '../batch/sampling';
 import { expectClose, range } from './support/numbers';
 import { DOUBLE, onEveryTarget } from './support/targets';
@@ -78,4 +79,22 @@ onEveryTarget(target => {
     expect(summary.a.every((a, i) => a === reference.summary.a[i])).toBe(true);
     expect(summary['final(x)'].filter((x, i) => Math.abs(x - summary.a[i] - summary.b[i]) < 2e-6).length).toBe(300_000);
   });
+});
+
+test('any runs of a grid, consecutive or not, get the values that their numbers stand for', () => {
+  const stretch = fc.tuple(fc.nat(), fc.integer({ min: 1, max: 90 }));
+  fc.assert(
+    fc.property(
+      fc.integer({ min: 2, max: 9 }),
+      fc.integer({ min: 2, max: 9 }),
+      fc.array(stretch),
+      (n, m, stretches) => {
+        const { design } = Plan.of({ text: TEXT, options: { sweep: { a: range(n), b: range(m) } } });
+        const runs = stretches.flatMap(([from, count]) => range(count).map(i => (from + i) % (n * m)));
+        const [a, b] = ['a', 'b'].map(name => design.column(name, Float64Array.from(runs)));
+        expect(runs.map((_, i) => a[i] * m + b[i])).toEqual(runs);
+      }
+    ),
+    { seed: 1 }
+  );
 });

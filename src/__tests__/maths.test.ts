@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { all, create } from 'mathjs';
-import { expectClose } from './support/numbers';
+import { expectClose, range } from './support/numbers';
 import { NODE_SINGLE, onEveryTarget, type Target } from './support/targets';
 
 const exact = create(all, { number: 'BigNumber', precision: 40 });
@@ -209,6 +209,31 @@ onEveryTarget(
         isSingle ? 1e-6 : 1e-8,
         0
       );
+    });
+
+    test('rate laws that share an exponential keep their digits, on both sides of where they change formula', async () => {
+      const voltages = [-40, -55, -40 + 2 ** -17, ...range(280).map(i => i / 2 - 100)];
+      const { summary } = await target.solve(
+        `a' = (v + 40)/(1 - exp(-(v + 40)/10)); b' = -3*(v + 55)/(exp((v + 55)/10) - 1); c' = exp(-(v + 65)/20); v' = 0
+        a(0) = 0; b(0) = 0; c(0) = 0; v(0) = 0; @time 0 to 1; @save none`,
+        { method: 'euler', dt: 1, sweep: { 'v(0)': voltages } }
+      );
+      const quotient = (u: number) => (u ? u / Math.expm1(u) : 1);
+      const exact: Record<string, (v: number) => number> = {
+        a: v => 10 * quotient(-(v + 40) / 10),
+        b: v => -30 * quotient((v + 55) / 10),
+        c: v => Math.exp(-(v + 65) / 20)
+      };
+      for (const [name, of] of Object.entries(exact))
+        expectClose(summary[`final(${name})`], voltages.map(of), 16 * target.epsilon, 0);
+    });
+
+    test('a difference of squares is 0 where they are equal', async () => {
+      const radii = [0.1, 0.3, 0.7, 1.1, 1e-3];
+      const { summary } = await target.solve("x' = sqrt(r^2 - x^2); x(0) = r; r = 0.5; @time 0 to 1", {
+        sweep: { r: radii.map(r => (isSingle ? Math.round(r * 1024) / 1024 : r)) }
+      });
+      expect(summary['final(x)']).toEqual(summary.r);
     });
   },
   [NODE_SINGLE]

@@ -1,5 +1,5 @@
 import { Engine, registerMeasure } from '../batch';
-import { expectClose } from './support/numbers';
+import { expectClose, range } from './support/numbers';
 import { describeWithGpu, DOUBLE, onEveryTarget, SINGLE } from './support/targets';
 
 const { PI, SQRT1_2 } = Math;
@@ -42,6 +42,34 @@ onEveryTarget(target => {
       await check(SINE, expected, options, 5 * target.tolerance);
     }
   );
+
+  test.each([{}, { method: 'rk4', dt: 0.01 }, { method: 'rodas4' }])(
+    'extremes between the steps of %j are found in every run and window, wherever the neighbours turn',
+    async options => {
+      const { summary } = await target.solve(
+        "x' = w*v - x/10; v' = -w*x - v/10; x(0) = 0; v(0) = 1; w = 1\n@time 0 to 6\n@sample 150 lhs: w ~ uniform(3, 9)",
+        { method: 'tsit5', measure: 'min(x), max(x)', window: 3, save: false, ...options }
+      );
+      for (const [name, pick] of [['min(x)', Math.min] as const, ['max(x)', Math.max] as const]) {
+        const exact = summary.w.map((w, row) => {
+          const [from, to] = [summary.window_start[row], summary.window_end[row]];
+          const turns = range(20).map(k => (Math.atan(10 * w) + k * PI) / w);
+          return pick(
+            ...[from, to, ...turns.filter(t => t > from && t < to)].map(t => Math.exp(-t / 10) * Math.sin(w * t))
+          );
+        });
+        expectClose(summary[name], exact, 2 * target.tolerance);
+      }
+    }
+  );
+
+  test('a maximum passed before a stiff method takes over is kept', async () => {
+    const { summary, stats } = await target.solve(
+      "x' = 1 - t; y' = -exp(3*t)*(y - cos(t)); x(0) = 0; y(0) = 1\n@time 0 to 5\n@measure max(x)"
+    );
+    expect(stats.method).toEqual(['rodas5p']);
+    expectClose(summary['max(x)'], 0.5, target.tolerance);
+  });
 
   test('the first peaks have a column each, NaN where there are no more', async () => {
     const { summary } = await target.solve(

@@ -23,6 +23,51 @@ onEveryTarget(target => {
     );
   });
 
+  test('runs that differ a thousandfold in steps all finish, each with its own result', async () => {
+    const { summary, stats } = await target.solve(
+      "x' = w*v; v' = -w*x; x(0) = 0; v(0) = 1; w = 1; T = 1\n@time 0 to T\n@save none\n" +
+        '@sample 700 lhs: T ~ loguniform(0.01, 20), w ~ uniform(0.5, 1)',
+      { method: 'tsit5', dt_max: 0.001 }
+    );
+    expect(Math.max(...stats.steps)).toBeGreaterThan(1000 * Math.min(...stats.steps));
+    expect(stats.t_end).toEqual(summary.T);
+    expectClose(
+      summary['final(x)'],
+      summary.T.map((end, i) => Math.sin(summary.w[i] * end)),
+      tolerance
+    );
+  });
+
+  test('fixed steps take the constant factors of each derivative, also those that are 0 or that events set', async () => {
+    const { summary } = await target.solve(
+      `a' = (1 - a)/tau; f' = off*(1 - a); b' = -k*b*b/2; c' = -(k*c - 1); d' = g*d; e' = k*tau
+      a(0) = 0; b(0) = 1; c(0) = 0; d(0) = 1; e(0) = 0; f(0) = 1; off = 0; tau = 0.5; k = 1; g = 1
+      at 0.5: g = -2
+      @time 0 to 1; @sweep k = [0, 1e-3, 2]; @measure final(a), final(b), final(c), final(d), final(e), final(f), mean(a)`,
+      { method: 'rk4', dt: 0.01 }
+    );
+    const exact: Record<string, (k: number) => number> = {
+      'final(a)': () => 1 - Math.exp(-2),
+      'mean(a)': () => 1 + Math.expm1(-2) / 2,
+      'final(b)': k => 1 / (1 + k / 2),
+      'final(c)': k => (k ? -Math.expm1(-k) / k : 1),
+      'final(d)': () => Math.exp(-0.5),
+      'final(e)': k => k / 2,
+      'final(f)': () => 1
+    };
+    for (const [name, of] of Object.entries(exact)) expectClose(summary[name], summary.k.map(of), tolerance / 10);
+  });
+
+  test('a factor whose product with a fixed step would underflow still moves its state', async () => {
+    const scale = target.precision === 'f32' ? 1e36 : 1e306;
+    const { summary } = await target.solve(`x' = k*y; y' = 0; x(0) = 0; y(0) = ${scale}; k = 1/${scale}`, {
+      time: [0, 1e-18],
+      method: 'rk4',
+      dt: 1e-20
+    });
+    expectClose(summary['final(x)'], 1e-18, tolerance, 0);
+  });
+
   test('fixed steps land on the end, with no sliver', async () => {
     const { summary, stats } = await target.solve(
       `${RAMP}; T = 1\n@time 0 to T\n@sweep T = [1, 0.3, 0.95, 0.7, 1e-3, 0, -1, 300]`,

@@ -1,12 +1,45 @@
-import { RecentCache } from '../ir';
+import { RecentCache, type Precision } from '../ir';
 import { keywordSpan, ModelError } from '../language';
-import { buildKernel, Unsolvable, type Kernel, type KernelOptions, type Problem } from '../solver';
+import { buildKernel, Unsolvable, type Kernel, type KernelOptions, type Problem, type Setting } from '../solver';
+import type { MethodChoice } from './methods';
 import { spanOfOption } from './models';
-import type { Plan } from './plan';
+import type { Overrides, Plan } from './plan';
+
+/** In f32, a sum of more steps than this loses digits that matter. */
+const MAX_UNCOMPENSATED_STEPS = 2048;
+/** At these values a setting costs a step nothing, if it is compiled in. */
+const USUAL: KernelOptions['assumed'] = { direction: 1, dt_min: 0, dt_max: Infinity, deadband: 0 };
+
+interface Solving extends Pick<KernelOptions, 'steps'> {
+  precision: Precision;
+  methods: MethodChoice;
+  overrides: Overrides;
+}
+
+/** The options of the kernel for one of the methods. */
+export function optionsFor(plan: Plan, problem: Problem, solving: Solving, stage: number): KernelOptions {
+  const { precision, methods, overrides, steps } = solving;
+  const { experiment, varying } = plan;
+  const evaluate = plan.evaluator(undefined, overrides);
+  const isUsual = ([name, value]: [string, unknown]) => !varying.has(`@${name}`) && evaluate(name as Setting) === value;
+  const isShort = methods.isFixed && !steps && plan.longestSpan / experiment.options.dt! <= MAX_UNCOMPENSATED_STEPS;
+  return {
+    ...methods.stages[stage],
+    precision,
+    varying,
+    steps,
+    linear: experiment.options.linear ?? 'auto',
+    assumed: Object.fromEntries(Object.entries(USUAL).filter(isUsual)),
+    savesAtTimes: !!experiment.save?.at && problem.saved.length > 0,
+    hasWindows: !!(experiment.settle ?? experiment.window) && steps !== 'single',
+    compensated: precision === 'f32' && !isShort,
+    handsOver: stage + 1 < methods.stages.length
+  };
+}
 
 const caches = new WeakMap<object, RecentCache<Kernel>>();
 
-/** The kernel for a problem of a plan. Values, times and tolerances are no part of it, so changing them never recompiles. */
+/** The kernel for a problem of a plan. Values and tolerances are no part of it, so changing them never recompiles. */
 export function kernelFor(plan: Plan, problem: Problem, options: KernelOptions): Kernel {
   const { method, varying, ...rest } = options;
   const key = JSON.stringify([

@@ -7,12 +7,11 @@ import {
   type Kernel,
   type KernelOptions,
   type Problem,
-  type Setting,
   type Status
 } from '../solver';
 import { Binder } from './binder';
 import type { Runs } from './design';
-import { kernelFor } from './kernels';
+import { kernelFor, optionsFor } from './kernels';
 import type { MethodChoice } from './methods';
 import { DEFAULTS, type Overrides, type Plan } from './plan';
 
@@ -44,18 +43,14 @@ export interface Variation {
 /** Why work must end now, if it must. */
 export type Interruption = () => Extract<Status, 'timeout' | 'cancelled'> | undefined;
 
-/** In f32, a sum of more steps than this loses digits that matter. */
-const MAX_UNCOMPENSATED_STEPS = 2048;
-/** At these values a setting costs a step nothing, if it is compiled in. */
-const USUAL = { direction: 1, dt_min: 0, dt_max: Infinity, deadband: 0 };
 /** What an explicit method may end with, where a stiff one is worth a try. */
 const HANDED_OVER = [codeOf('stiff'), codeOf('step_too_small')];
 
-export const pick = <T extends Column | Uint8Array>(column: T, positions: readonly number[]): T =>
-  (column.constructor as unknown as { from(source: readonly number[], map: (i: number) => number): T }).from(
-    positions,
-    i => column[i]
-  );
+export function pick<T extends Column>(column: T, positions: readonly number[]): T {
+  const picked = new (column.constructor as new (length: number) => T)(positions.length);
+  for (let i = 0; i < positions.length; i++) picked[i] = column[positions[i]];
+  return picked;
+}
 
 /** The positions of runs that are not `ok` and whose status passes `test`. */
 export function troubled(status: Int32Array, test: (code: number) => boolean = () => true): number[] {
@@ -99,23 +94,13 @@ export class Solver {
   }
 
   kernel(stage: number): Kernel {
-    const { plan, precision, methods } = this;
-    const { experiment } = plan;
-    const isShort =
-      methods.isFixed && !this.variation.steps && plan.longestSpan / experiment.options.dt! <= MAX_UNCOMPENSATED_STEPS;
+    if (this.kernels[stage]) return this.kernels[stage];
     const started = performance.now();
-    this.kernels[stage] ??= kernelFor(plan, this.problem, {
-      ...methods.stages[stage],
-      precision,
-      linear: experiment.options.linear ?? 'auto',
-      varying: plan.varying,
-      assumed: this.assumed(),
-      savesAtTimes: !!experiment.save?.at && this.problem.saved.length > 0,
-      hasWindows: !!(experiment.settle ?? experiment.window) && this.variation.steps !== 'single',
-      compensated: precision === 'f32' && !isShort,
-      handsOver: stage + 1 < methods.stages.length,
-      steps: this.variation.steps
-    });
+    const { plan, problem, precision, methods, overrides } = this;
+    const options = optionsFor(plan, problem, { precision, methods, overrides, steps: this.variation.steps }, stage);
+    const kernel = kernelFor(plan, problem, options);
+    const holds = kernel.premises.map(plan.evaluator(undefined, overrides)).every(Boolean);
+    this.kernels[stage] = holds ? kernel : kernelFor(plan, problem, { ...options, isLiteral: true });
     this.compileTime += (performance.now() - started) / 1000;
     return this.kernels[stage];
   }
@@ -223,13 +208,6 @@ export class Solver {
       return { ...rest, fields: new Map(present.map(name => [name, columnsOf(name)])) };
     };
     return { slots: present.flatMap(name => fields.get(name) as Slot[]), named };
-  }
-
-  private assumed(): KernelOptions['assumed'] {
-    const evaluate = this.plan.evaluator(undefined, this.overrides);
-    const holds = ([name, value]: [string, number]) =>
-      !this.plan.varying.has(`@${name}`) && evaluate(name as Setting) === value;
-    return Object.fromEntries(Object.entries(USUAL).filter(holds));
   }
 
   private async solveFrom(

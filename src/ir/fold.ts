@@ -46,7 +46,7 @@ export function foldConstants(op: Op, [a, b, c]: number[], precision: Precision)
       return +Number.isNaN(a);
     case 'isWithin':
       return +(Math.abs(a) <= b);
-    case 'pow2': {
+    case 'offsetPow2': {
       const n = a - pow2Offset(precision);
       return n < minExponent ? 0 : 2 ** n;
     }

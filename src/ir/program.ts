@@ -37,7 +37,7 @@ export type Op =
   /** |a| <= b, which is false for NaN on every device. */
   | 'isWithin'
   /** 2^n from n + `pow2Offset`, for a whole n in the normal range; 0 for the n just below it. */
-  | 'pow2'
+  | 'offsetPow2'
   /** For a positive normal x = mantissa * 2^exponent, with the mantissa in [1, 2). */
   | 'exponent'
   | 'mantissa'

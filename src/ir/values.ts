@@ -1,5 +1,5 @@
 import type { Builder } from './builder';
-import type { Node, Op, Place } from './program';
+import { pow2Offset, type Node, type Op, type Place } from './program';
 
 /** Typed handles on IR nodes, so that numerics read as chains: `k.mul(h).add(y)`. */
 export abstract class Value {
@@ -141,8 +141,12 @@ export class Real extends Ordered {
   round(): this {
     return this.op('round');
   }
+  /** 2^this, for a whole number. */
   pow2(): this {
-    return this.op('pow2');
+    return this.add(pow2Offset(this.b.precision)).keep().offsetPow2();
+  }
+  offsetPow2(): this {
+    return this.op('offsetPow2');
   }
   exponent(): this {
     return this.op('exponent');

@@ -14,6 +14,8 @@ export interface Binding {
 /** Whatever is fixed for a run is no business of the kernel's: it is computed once, outside, in f64. */
 export class Constants {
   readonly bindings: Binding[] = [];
+  /** What the kernel takes to be true of numbers that all runs share. */
+  readonly premises: Expr[] = [];
   /** The data tables that the kernel reads. In f32 each entry is a pair: hi, lo. */
   readonly tables = new Set<string>();
   readonly varies: (node: Expr) => boolean;

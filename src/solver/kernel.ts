@@ -1,5 +1,5 @@
 import type { Precision, Program, Slot } from '../ir';
-import { exponentialSharer } from '../symbolic';
+import { exponentialSharer, type Expr } from '../symbolic';
 import { Arrival } from './arrival';
 import { Breaks } from './breaks';
 import type { Binding } from './constants';
@@ -26,6 +26,8 @@ import { System } from './system';
 export interface Kernel {
   program: Program;
   bindings: readonly Binding[];
+  /** If any is false, the kernel must be built again as `isLiteral`. */
+  premises: readonly Expr[];
   /** The data tables that it reads; those that are its own come with it. */
   tables: ReadonlyMap<string, Float64Array | undefined>;
   fields: ReadonlyMap<string, readonly Slot[]>;
@@ -92,7 +94,7 @@ export function buildKernel(given: Problem, options: KernelOptions): Kernel {
       stepping.cruise();
       stepping.step();
     });
-    b.if(pending.get().ne(Pending.none).or(run.isRunning.not()), () => measuring.catchUp());
+    b.if(b.together(pending.get().ne(Pending.none).or(run.isRunning.not())), () => measuring.catchUp());
     b.if(pending.get().ne(Pending.none).and(run.isRunning), () => arrival.handle());
     if (saving) b.if(run.isRunning.not(), () => saving.flush());
   };
@@ -103,6 +105,7 @@ export function buildKernel(given: Problem, options: KernelOptions): Kernel {
   return {
     program: b.finish(),
     bindings: run.constants.bindings,
+    premises: run.constants.premises,
     tables,
     fields: store.slots,
     stateCount: system.size

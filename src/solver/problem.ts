@@ -53,6 +53,8 @@ export interface KernelOptions {
   varying: ReadonlySet<string>;
   /** Settings that are left as they almost always are, and so are compiled in. */
   assumed: Partial<Record<Setting, number>>;
+  /** Set to rest on no premises, where one of a kernel's has failed. */
+  isLiteral?: boolean;
   /** Whether saved times come from the table `@times`, or are evenly spaced. */
   savesAtTimes: boolean;
   /** Whether measuring starts late or has several windows. */

@@ -130,6 +130,7 @@ export class Stages {
   /** base + scale*sum(weights[j]*stage j) */
   sum(weights: readonly number[], scale?: Real | Vector, base?: Vector): Vector {
     const { unit, total } = this.inUnits(weights);
+    if (!unit) return base ?? total;
     const scaleOf = this.perState(scale);
     return i => total(i).fma(scaleOf(i).mul(unit), base?.(i) ?? 0);
   }

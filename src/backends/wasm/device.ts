@@ -24,7 +24,7 @@ export class WasmDevice implements Device {
   readonly name: string;
   readonly concurrency: number;
   private readonly relaxed = supportsRelaxedSimd();
-  private readonly compiled = new WeakMap<Program, Map<number, Promise<Compiled>>>();
+  private readonly compiled = new WeakMap<Program, { most?: number; variants: Map<number, Promise<Compiled>> }>();
   private readonly local = new Thread();
   private readonly threads: Thread[] = [];
   private readonly cores: number;
@@ -53,11 +53,12 @@ export class WasmDevice implements Device {
   }
 
   async open(program: Program, runs: number, lane: number): Promise<Session> {
+    if (!this.compiled.has(program)) this.compiled.set(program, { variants: new Map() });
+    const known = this.compiled.get(program)!;
+    const { variants } = known;
     // Interleaving pays only while there are runs to fill the lanes.
     const filled = runs / this.cores / (16 / FORMATS[program.precision].bytes);
-    const vectors = filled < 4 ? 1 : Math.min(filled < 16 ? 2 : 4, vectorsFor(program));
-    if (!this.compiled.has(program)) this.compiled.set(program, new Map());
-    const variants = this.compiled.get(program)!;
+    const vectors = filled < 4 ? 1 : Math.min(filled < 16 ? 2 : 4, (known.most ??= vectorsFor(program)));
     if (!variants.has(vectors)) {
       const { bytes, layout } = emitWasm(program, { vectors, relaxed: this.relaxed });
       variants.set(

@@ -112,7 +112,7 @@ export class Instructions {
         out.i32(8 * format.bytes - fractionBits).simd(real.shiftRight);
         this.withConstant(1, VECTOR.or);
         break;
-      case 'pow2':
+      case 'offsetPow2':
         out.i32(fractionBits).simd(real.shiftLeft);
         break;
       case 'exponent':

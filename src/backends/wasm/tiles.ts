@@ -27,21 +27,20 @@ export const isPlain = (statement: Statement): boolean =>
 export function tilesOf(block: Block): Block[] {
   const tiles: Block[] = [];
   const depths = new Map<Node, number>();
-  const depthOf = (statement: Statement) => 1 + Math.max(0, ...inputsOf(statement).map(node => depths.get(node) ?? 0));
+  let tile: Block | undefined;
   for (const statement of block) {
-    const last = tiles.at(-1);
-    if (
-      last &&
-      isPlain(last[0]) &&
-      isPlain(statement) &&
-      depthOf(statement) <= MAX_TILE_DEPTH + +(statement.kind === 'assign')
-    ) {
-      last.push(statement);
-    } else {
-      tiles.push([statement]);
+    let depth = 1;
+    if (statement.kind === 'define')
+      for (const arg of statement.node.args) depth = Math.max(depth, 1 + (depths.get(arg) ?? 0));
+    if (!tile || !isPlain(statement) || depth > MAX_TILE_DEPTH) {
+      tiles.push((tile = []));
       depths.clear();
+      depth = 1;
     }
-    if (statement.kind === 'define') depths.set(statement.node, depthOf(statement));
+    tile.push(statement);
+    // A negation is mostly taken up by a multiply-add.
+    if (statement.kind === 'define') depths.set(statement.node, depth - +(statement.node.op === 'neg'));
+    if (!isPlain(statement)) tile = undefined;
   }
   return tiles;
 }

@@ -12,8 +12,11 @@ import {
 
 export const WORKGROUP_SIZE = 64;
 
-/** The words of the `control` uniform, and of the `report` buffer. */
-export const CONTROL = ['count', 'stride', 'fuel', 'zero'] as const;
+/**
+ * The words of the `control` uniform, and the first ones of the `report` buffer. Lists of runs follow those: threads
+ * take their runs from the one at `source`, unless that is -1, and put unfinished ones in the one at `sink`.
+ */
+export const CONTROL = ['count', 'stride', 'fuel', 'zero', 'source', 'sink'] as const;
 export const REPORT = ['unfinished', 'cutShort'] as const;
 
 /** Beyond these counts, fields and table entries are read where they are used and not held in registers. */
@@ -36,7 +39,7 @@ const INFIX: Partial<Record<Node['op'], string>> = {
 
 const PRELUDE = `
 struct Control { ${CONTROL.map(name => `${name}: i32`).join(', ')} }
-struct Report { ${REPORT.map(name => `${name}: atomic<u32>`).join(', ')} }
+struct Report { ${REPORT.map(name => `${name}: atomic<u32>`).join(', ')}, runs: array<i32> }
 @group(0) @binding(0) var<uniform> control: Control;
 @group(0) @binding(1) var<storage, read> table: array<f32>;
 @group(0) @binding(2) var<storage, read_write> state: array<i32>;
@@ -91,7 +94,7 @@ function operation(node: Node): string {
       return isNaN(a);
     case 'isWithin':
       return `${magnitudeBits(a)} <= bitcast<i32>(${b})`;
-    case 'pow2':
+    case 'offsetPow2':
       return `bitcast<f32>(bitcast<u32>(${a}) << 23u)`;
     case 'asFraction':
       return `bitcast<f32>((bitcast<u32>(${a}) >> 9u) | 0x3f800000u)`;
@@ -237,8 +240,10 @@ export function emitWgsl(program: Program, routine: Routine, maxTurns = Infinity
   if (routine.status) {
     lines.push(`if ${read(routine.status)} != 0 { return; }`, 'loop {');
     block(routine.body);
-    lines.push('fuel--;', `if ${read(routine.status)} != 0 { break; }`);
-    lines.push('if fuel <= 0 { atomicStore(&report.unfinished, 1u); break; }', '}');
+    lines.push('fuel--;', `if (${read(routine.status)} != 0) | (fuel <= 0) { break; }`, '}');
+    lines.push(
+      `if ${read(routine.status)} == 0 { report.runs[control.sink + i32(atomicAdd(&report.unfinished, 1u))] = run; }`
+    );
   } else {
     block(routine.body);
   }
@@ -248,8 +253,9 @@ export function emitWgsl(program: Program, routine: Routine, maxTurns = Infinity
   return `${PRELUDE}
 @compute @workgroup_size(${WORKGROUP_SIZE})
 fn main(@builtin(global_invocation_id) id: vec3<u32>) {
-let run = i32(id.x);
-if run >= control.count { return; }
+if i32(id.x) >= control.count { return; }
+var run = i32(id.x);
+if control.source >= 0 { run = report.runs[control.source + run]; }
 let stride = control.stride;
 let zero = control.zero;
 var fuel = control.fuel;

@@ -10,6 +10,8 @@ const STORAGE = USAGE.storage | USAGE.copyFrom | USAGE.copyTo;
  * stays well under the 65,535 at which Mesa's software driver ends loops.
  */
 const MAX_FUEL = 4096;
+/** A large GPU runs about this many threads at once, so fewer are no sooner done. */
+const PARALLEL_THREADS = 1 << 15;
 
 export interface Shaders {
   layout: GPUBindGroupLayout;
@@ -20,6 +22,12 @@ export interface Shaders {
   pace: { turnsPerMs: number; dispatchMs: number };
 }
 
+/** Where in the report's lists one starts, and its length. */
+type RunList = { start: number; length: number };
+
+/** Packing scatters the threads' reads, so it waits until no more than this share of them has work. */
+const WORTH_PACKING = 0.8;
+
 type BufferName = 'control' | 'table' | 'state' | 'output' | 'report' | 'staging';
 
 /** The buffers of one chunk on the GPU. The state lies in columns, so that neighbouring threads read neighbouring words. */
@@ -29,6 +37,8 @@ export class GpuSession implements Session {
   private count = 0;
   private outputLength = 0;
   private isFresh = false;
+  /** The list of unfinished runs that `advance` works from, once many have finished. */
+  private packed?: RunList;
 
   constructor(
     private readonly gpu: GPUDevice,
@@ -37,7 +47,6 @@ export class GpuSession implements Session {
   ) {
     sessionCount.open++;
     this.buffer('control', 4 * CONTROL.length, USAGE.uniform | USAGE.copyTo);
-    this.buffer('report', 4 * REPORT.length);
   }
 
   setTable(table: Float64Array): void {
@@ -48,6 +57,8 @@ export class GpuSession implements Session {
     this.count = count;
     this.outputLength = outputLength;
     this.isFresh = true;
+    this.packed = undefined;
+    this.buffer('report', 4 * (REPORT.length + 2 * count));
     const state = this.buffer('state', 4 * count * this.shaders.slots);
     this.submit(encoder => encoder.clearBuffer(state));
     // Deno crashes on a write of nothing.
@@ -70,16 +81,19 @@ export class GpuSession implements Session {
 
   async advance(routine: string, slots: readonly Slot[]): Promise<Readout | undefined> {
     const { pace } = this.shaders;
-    const fuel = Math.ceil(Math.min(MAX_FUEL, (pace.turnsPerMs * pace.dispatchMs) / this.count));
+    const threads = this.packed?.length ?? this.count;
+    const load = Math.max(threads, Math.min(this.count, PARALLEL_THREADS));
+    const fuel = Math.ceil(Math.min(MAX_FUEL, (pace.turnsPerMs * pace.dispatchMs) / load));
     const started = performance.now();
-    this.dispatch(routine, fuel);
+    const start = this.dispatch(routine, fuel, this.packed);
     // A chunk is often done in one dispatch, so the results come along with the first report.
     const isFirst = this.isFresh;
     this.isFresh = false;
     const { readout, unfinished } = await this.download(isFirst ? slots : [], isFirst);
     if (!unfinished) return isFirst ? readout : this.read(slots, true);
+    if (unfinished <= WORTH_PACKING * threads) this.packed = { start, length: unfinished };
     // Finished runs make a dispatch look fast, so the estimate may only creep up.
-    const seen = (fuel * this.count) / Math.max(performance.now() - started, 1);
+    const seen = (fuel * load) / Math.max(performance.now() - started, 1);
     pace.turnsPerMs = Math.min(seen, 4 * pace.turnsPerMs);
     return undefined;
   }
@@ -94,9 +108,11 @@ export class GpuSession implements Session {
     this.buffers.clear();
   }
 
-  private dispatch(routine: string, fuel: number): void {
-    const { gpu, shaders, count } = this;
-    const control = { count, stride: count, fuel, zero: 0 };
+  /** Returns where the list of the runs that it leaves unfinished starts. */
+  private dispatch(routine: string, fuel: number, runs?: RunList): number {
+    const { gpu, shaders } = this;
+    const { start: source, length: count } = runs ?? { start: -1, length: this.count };
+    const control = { count, stride: this.count, fuel, zero: 0, source, sink: source ? 0 : this.count };
     this.upload(
       this.buffers.get('control')!,
       0,
@@ -112,6 +128,7 @@ export class GpuSession implements Session {
       pass.dispatchWorkgroups(Math.ceil(count / WORKGROUP_SIZE));
       pass.end();
     });
+    return control.sink;
   }
 
   /** Fetches slots, output and the report in one trip. */

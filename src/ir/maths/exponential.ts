@@ -18,21 +18,16 @@ function ln2Parts(b: Builder): [number, number] {
 /** (exp(r) - 1 - r)/r^2 */
 const expTail = approximation(k => 1 / factorial(k + 2), [-0.35, 0.35], { f32: 4, f64: 9 });
 
-/** The whole number n nearest to x*factor, and 2^(n + shift). */
-function nearestPower(x: Real, factor: number, shift: number): { n: Real; power: Real } {
-  const offset = pow2Offset(x.b.precision) + shift;
-  const shifted = x.fma(factor, offset).keep();
-  return { n: shifted.sub(offset).keep(), power: shifted.pow2() };
-}
-
 /** exp(x + extra) = 2*halfScale*exp(r). Results near the smallest normal number become 0. */
 function reduceExp(x: Real, extra?: Real): { halfScale: Real; r: Real } {
   const { minExponent, maxExponent } = x.b.format;
   const [high, low] = ln2Parts(x.b);
   const bounded = x.clamp(minExponent * Math.LN2, (maxExponent + 1.4) * Math.LN2);
-  const { n, power } = nearestPower(bounded, Math.LOG2E, -1);
+  const offset = pow2Offset(x.b.precision) - 1;
+  const shifted = bounded.fma(Math.LOG2E, offset).keep();
+  const n = shifted.sub(offset).keep();
   const coarse = n.fma(-high, bounded).keep();
-  return { halfScale: power, r: extra ? coarse.add(n.fma(-low, extra)) : n.fma(-low, coarse) };
+  return { halfScale: shifted.offsetPow2(), r: extra ? coarse.add(n.fma(-low, extra)) : n.fma(-low, coarse) };
 }
 
 export function exp(x: Real, extra?: Real): Real {
@@ -222,9 +217,9 @@ export function roughLog2(x: Real): Real {
 
 /** Within 0.3%, and exact at whole numbers, for x in the normal range of exponents. */
 export function roughExp2(x: Real): Real {
-  const { n, power } = nearestPower(x, 1, 0);
+  const n = x.round();
   const rest = x.sub(n);
-  return roughExpTail(rest).fma(rest, 1).mul(power);
+  return roughExpTail(rest).fma(rest, 1).mul(n.pow2());
 }
 
 const roughExpTail = approximation(k => Math.LN2 ** (k + 1) / factorial(k + 1), [-0.5, 0.5], { f32: 1, f64: 1 });

@@ -16,10 +16,10 @@ function fusible(g: Graph, rate: Expr): Expr {
   return rate.op === 'sub' && left.op === 'mul' && right.op !== 'mul' ? g.neg(g.sub(right, left)) : rate;
 }
 
-function split(g: Graph, rate: Expr): [factor: Expr, core: Expr] {
+function split(g: Graph, rate: Expr, isShared: (node: Expr) => boolean): [factor: Expr, core: Expr] {
   let [factor, core] = [g.number(1), fusible(g, rate)];
   for (;;) {
-    const fixed = core.roles & DYNAMIC ? core.args.findIndex(arg => !(arg.roles & DYNAMIC)) : -1;
+    const fixed = core.roles & DYNAMIC ? core.args.findIndex(isShared) : -1;
     if (core.op === 'neg') [factor, core] = [g.neg(factor), core.args[0]];
     else if (core.op === 'mul' && fixed >= 0) [factor, core] = [g.mul(factor, core.args[fixed]), core.args[1 - fixed]];
     else if (core.op === 'div' && fixed === 1) [factor, core] = [g.div(factor, core.args[1]), core.args[0]];
@@ -28,18 +28,19 @@ function split(g: Graph, rate: Expr): [factor: Expr, core: Expr] {
   }
 }
 
-/** Only a fixed step repays the factors: its products with them are worked out once. */
+/** Only a fixed step repays the factors, and only those that all runs share: their products are worked out once. */
 export function factorRates({ b, system, space, options, constants }: Run): FactoredRates {
   const { graph: g, rates = [] } = system;
   if (space.isLooped) return { cores: rates, stepOf: h => h };
-  if (options.controller !== 'fixed') return { cores: rates.map(rate => fusible(g, rate)), stepOf: h => h };
-  const parts = rates.map(rate => split(g, rate));
-  // A product that underflowed would hold its state still. As NaN it fails the run instead.
-  const least = 2 ** (b.format.minExponent + 8);
-  const vetted = (factor: Expr) => {
-    const isLost = g.apply('lt', g.apply('abs', g.mul(factor, settingSymbol(g, 'dt'))), least);
-    return Math.abs(factor.value) === 1 ? factor : g.select(g.apply('and', isLost, factor), NaN, factor);
-  };
-  const factors = parts.map(([factor]) => vetted(factor));
-  return { cores: parts.map(([, core]) => core), stepOf: (h, i) => h.mul(constants.real(factors[i.constant!])) };
+  if (options.controller !== 'fixed' || options.isLiteral)
+    return { cores: rates.map(rate => fusible(g, rate)), stepOf: h => h };
+  const parts = rates.map(rate => split(g, rate, node => !(node.roles & DYNAMIC) && !constants.varies(node)));
+  // A product that underflowed would hold its state still.
+  const isInRange = (x: Expr) =>
+    g.apply('lt', g.apply('abs', g.apply('log2', g.apply('abs', x))), b.format.maxExponent - 24);
+  for (const [factor] of parts) {
+    const fits = g.apply('and', isInRange(factor), isInRange(g.mul(factor, settingSymbol(g, 'dt'))));
+    constants.premises.push(g.apply('or', fits, g.apply('eq', factor, 0)));
+  }
+  return { cores: parts.map(([, core]) => core), stepOf: (h, i) => h.mul(constants.real(parts[i.constant!][0])) };
 }

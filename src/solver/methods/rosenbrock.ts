@@ -1,3 +1,4 @@
+import type { Index } from '../../ir';
 import { partOf } from '../implicit/scalar';
 import { ImplicitScheme } from '../implicit/scheme';
 import type { Run } from '../run';
@@ -55,7 +56,7 @@ class RosenbrockScheme extends ImplicitScheme {
     const drift = slopes && space.hold(i => system.tame(slopes(i)));
 
     const u = run.stages(count, this.stageCost);
-    u.each(0, count, stage => {
+    const solveStage = (stage: Index) => {
       const f = system.f(
         step.time(b.pick(tableau.shares, stage)),
         space.hold(u.sumBefore(tableau.a, stage, undefined, y))
@@ -71,7 +72,11 @@ class RosenbrockScheme extends ImplicitScheme {
           0
         )
       );
-    });
+    };
+    // Outside the loop, the first stage shares its exponentials and the like with the Jacobian.
+    const looped = space.isLooped ? 0 : 1;
+    u.each(0, looped, solveStage);
+    u.each(looped, count, solveStage);
 
     const end = finish(u.sum(tableau.b));
     const terms = tableau.interpolant.terms.map(weights => u.sum(weights));
