@@ -1,5 +1,6 @@
 """What measures, the audit and uneven runs cost, and how fast a slider answers."""
 
+import functools
 import json
 import subprocess
 
@@ -32,14 +33,13 @@ def lanes() -> None:
     model = odesweep.Model(
         "x' = v; v' = -w^2*x; x(0) = 1; v(0) = 0; w = 1\n@sample 65536 random: w ~ loguniform(0.5, 60)"
     )
-    result = model.solve(backend="wasm")
-    steps = result.stats["steps"]
-    row(
-        f"Runs of {steps.min()} to {steps.max():,} steps",
-        "share of lanes busy",
-        ratio=result.info["lanes_busy"],
-        least=0.85,
-    )
+    double, single = race(
+        {p: functools.partial(model.solve, backend="wasm", precision=p, audit=0) for p in ("f64", "f32")}, 4
+    ).values()
+    steps = double.value.stats["steps"]
+    work = f"Runs of {steps.min()} to {steps.max():,} steps"
+    row(work, "share of lanes busy", double.seconds, ratio=double.value.info["lanes_busy"], least=0.85)
+    row("", "odesweep f32, f64 over it", single.seconds, ratio=double.seconds / single.seconds, least=1.8)
 
 
 def slider() -> None:

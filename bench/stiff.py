@@ -36,7 +36,7 @@ _model = functools.cache(odesweep.Model)
 
 def _compare(work: str, problem: str) -> None:
     sweep, pool = getattr(stiff_problems, problem)(), Pool(problem)
-    solvers: dict[str, Callable[[Array, float], Array]] = {"ours": functools.partial(_ours, sweep)}
+    solvers: dict[str, Callable[..., Array]] = {"ours": functools.partial(_ours, sweep)}
     solvers |= {peer: functools.partial(pool.solve, peer) for peer in PEERS}
     sample = sweep.values[:: len(sweep.values) // 8]
     reference = pool.solve(next(iter(PEERS)), sample, 1e-12)
@@ -47,9 +47,14 @@ def _compare(work: str, problem: str) -> None:
             if errors[name] <= WANTED_ERROR:
                 break
         contenders[name] = functools.partial(solve, sweep.values[:: 1 if name == "ours" else THINNING], rtol)
-    times = race(contenders, 4)
-    base = times.pop("ours").seconds
+        if name == "ours":
+            single = functools.partial(solve, precision="f32", audit=0)
+            errors["f32"] = error_of(single(sample, rtol), reference, sweep.floor)
+            contenders["f32"] = functools.partial(single, sweep.values, rtol)
+    times = race(contenders, 5)
+    base, in_f32 = times.pop("ours").seconds, times.pop("f32").seconds
     row(work, "**odesweep f64**, auto", base, errors["ours"])
+    row("", "odesweep f32, f64 over it", in_f32, errors["f32"], base / in_f32, least=1.8)
     for name, timed in times.items():
         least = 50 if problem == "pollu" and "LSODA" in name else 3
         row("", name, THINNING * timed.seconds, errors[name], THINNING * timed.seconds / base, least=least)

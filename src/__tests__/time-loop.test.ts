@@ -68,6 +68,18 @@ onEveryTarget(target => {
     expectClose(summary['final(x)'], 1e-18, tolerance, 0);
   });
 
+  test.each(['tsit5', 'dopri5', 'vern7', 'dop853'])(
+    'the rounded weights of %s add up, so steps have no bias',
+    async method => {
+      const { summary } = await target.solve(`${RAMP}\n@time 0 to 1; @save none`, {
+        method,
+        dt: 2 ** -12,
+        controller: 'fixed'
+      });
+      expectClose(summary['final(x)'], 1, target.precision === 'f32' ? 2 * target.epsilon : 1e-13, 0);
+    }
+  );
+
   test('fixed steps land on the end, with no sliver', async () => {
     const { summary, stats } = await target.solve(
       `${RAMP}; T = 1\n@time 0 to T\n@sweep T = [1, 0.3, 0.95, 0.7, 1e-3, 0, -1, 300]`,

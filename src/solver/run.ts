@@ -5,7 +5,8 @@ import { Constants } from './constants';
 import { Expressions, type Moment, type Point, type Values } from './expressions';
 import { settingSymbol, type KernelOptions } from './problem';
 import { writeRolled, type Source } from './rolling';
-import { forEach, Space, Stages, type Vector, type VectorCell } from './space';
+import { forEach, Space, type Vector, type VectorCell } from './space';
+import { Stages } from './stages';
 import { codeOf, type Status } from './status';
 import { Store } from './store';
 import type { System } from './system';
@@ -126,9 +127,14 @@ export class Run {
   }
 
   /** Room for the stages of a step, each of which costs `cost` beyond its sums. */
-  stages(count: number, cost: number): Stages {
+  stages(count: number, cost: number, areAlike = false): Stages {
     const { space } = this;
-    return new Stages(space, count, space.isLooped || count * (cost + (count * space.size) / 2) > MAX_UNROLLED_STEP);
+    return new Stages(
+      space,
+      count,
+      space.isLooped || count * (cost + (count * space.size) / 2) > MAX_UNROLLED_STEP,
+      areAlike
+    );
   }
 
   /** `numerator` over the error allowed in each state, given its size. */

@@ -28,7 +28,7 @@ export class DiagonalScheme extends NewtonScheme {
     const shares = rowSums(a).map(share => (Math.abs(share - 1) < 1e-12 ? 1 : share));
 
     // Each stage's iteration is a loop already, and one copy of it serves them all.
-    const k = run.stages(a.length, Infinity);
+    const k = run.stages(a.length, Infinity, true);
     const slope = space.variable(step.slope);
     const converged = b.variable(factored.isSound());
     if (!a[0][0]) k.set(0, step.slope);

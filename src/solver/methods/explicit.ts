@@ -1,7 +1,8 @@
 import type { Real } from '../../ir';
 import type { Moment } from '../expressions';
 import { costOf, type Run } from '../run';
-import type { Stages, Vector } from '../space';
+import type { Vector } from '../space';
+import type { Stages } from '../stages';
 import { factorRates, type FactoredRates } from './factors';
 import { fromNested } from './hairer-dense';
 import type { Method, Scheme, Step, Trial } from './method';
@@ -102,7 +103,7 @@ class ExplicitScheme implements Scheme {
     const { y } = step;
     const h: Vector = i => this.rates.stepOf(step.h, i);
     const last = tableau.a.length;
-    const k = run.stages(matrix.length, this.cost);
+    const k = run.stages(matrix.length, this.cost, true);
     const evaluate = (from: number, to: number) =>
       k.each(from, to, stage => {
         const state = space.hold(k.sumBefore(matrix, stage, h, y));
