@@ -52,6 +52,7 @@ def _compare(work: str, problem: str) -> None:
             errors["f32"] = error_of(single(sample, rtol), reference, sweep.floor)
             contenders["f32"] = functools.partial(single, sweep.values, rtol)
     times = race(contenders, 5)
+    pool.close()
     base, in_f32 = times.pop("ours").seconds, times.pop("f32").seconds
     row(work, "**odesweep f64**, auto", base, errors["ours"])
     row("", "odesweep f32, f64 over it", in_f32, errors["f32"], base / in_f32, least=1.8)

@@ -21,6 +21,8 @@ def race(contenders: Mapping[str, Callable[[], Any]], rounds: int = 7) -> dict[s
     best: dict[str, Timed] = {}
     for _ in range(rounds):
         for name, work in contenders.items():
+            # OpenMP threads spin for a while after their work, on the next one's cores.
+            time.sleep(0.05)
             started = time.perf_counter()
             value = work()
             seconds = time.perf_counter() - started

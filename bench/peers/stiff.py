@@ -113,3 +113,7 @@ class Pool:
         shares = zip(self._processes, np.array_split(values, CORES), strict=True)
         jobs = [process.submit(_solve_share, self._problem, peer, rtol, share) for process, share in shares]
         return np.concatenate([job.result() for job in jobs])
+
+    def close(self) -> None:
+        for process in self._processes:
+            process.shutdown()

@@ -2,8 +2,8 @@ import { FORMATS, type Device, type Program, type Session } from '../../ir';
 import { supportsRelaxedSimd } from './binary';
 import { emitWasm } from './emit';
 import type { Compiled } from './host';
+import { interleavingFor } from './interleaving';
 import { Thread } from './thread';
-import { vectorsFor } from './tiles';
 
 export interface WasmOptions {
   /** Starts a worker on `worker.ts`. Without it, everything runs on the calling thread. */
@@ -16,6 +16,7 @@ const CHUNK_BYTES = 4 << 20;
 const RUN_BYTES_LIMIT = 1 << 30;
 const MAX_CHUNK_RUNS = 16384;
 const MIN_CHUNK_RUNS = 128;
+const MOST_LANES = 32;
 /** So few runs fit one vector. They cannot be shared out, and are spared the trip to a worker. */
 const LOCAL_RUNS = 2;
 
@@ -24,7 +25,7 @@ export class WasmDevice implements Device {
   readonly name: string;
   readonly concurrency: number;
   private readonly relaxed = supportsRelaxedSimd();
-  private readonly compiled = new WeakMap<Program, { most?: number; variants: Map<number, Promise<Compiled>> }>();
+  private readonly compiled = new WeakMap<Program, Map<number, Promise<Compiled>>>();
   private readonly local = new Thread();
   private readonly threads: Thread[] = [];
   private readonly cores: number;
@@ -43,24 +44,21 @@ export class WasmDevice implements Device {
     const least = Math.min(MIN_CHUNK_RUNS, Math.ceil(runs / this.cores));
     // Each chunk costs about a millisecond of messages, so a large sweep does not end on tiny ones.
     const size = Math.max(left / this.concurrency, Math.min(MAX_CHUNK_RUNS / 4, runs / this.cores / 32));
-    return Math.max(least, 16 * Math.floor(size / 16));
+    return Math.max(least, MOST_LANES * Math.floor(size / MOST_LANES));
   }
 
   capacity({ precision, slots }: Program, outputPerRun: number): number {
     const bytes = (slots + outputPerRun) * FORMATS[precision].bytes;
     const fullLanes = Math.min(16, Math.floor(RUN_BYTES_LIMIT / bytes));
-    return Math.max(fullLanes, Math.min(MAX_CHUNK_RUNS, 16 * Math.floor(CHUNK_BYTES / bytes / 16)));
+    return Math.max(fullLanes, Math.min(MAX_CHUNK_RUNS, MOST_LANES * Math.floor(CHUNK_BYTES / bytes / MOST_LANES)));
   }
 
   async open(program: Program, runs: number, lane: number): Promise<Session> {
-    if (!this.compiled.has(program)) this.compiled.set(program, { variants: new Map() });
-    const known = this.compiled.get(program)!;
-    const { variants } = known;
-    // Interleaving pays only while there are runs to fill the lanes.
-    const filled = runs / this.cores / (16 / FORMATS[program.precision].bytes);
-    const vectors = filled < 4 ? 1 : Math.min(filled < 16 ? 2 : 4, (known.most ??= vectorsFor(program)));
+    const { vectors, group } = interleavingFor(program, runs / this.cores);
+    if (!this.compiled.has(program)) this.compiled.set(program, new Map());
+    const variants = this.compiled.get(program)!;
     if (!variants.has(vectors)) {
-      const { bytes, layout } = emitWasm(program, { vectors, relaxed: this.relaxed });
+      const { bytes, layout } = emitWasm(program, { vectors, group, relaxed: this.relaxed });
       variants.set(
         vectors,
         WebAssembly.compile(bytes).then(module => ({ key: this.modules++, module, layout }))

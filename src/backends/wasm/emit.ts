@@ -1,14 +1,13 @@
 import { placesIn, type Block, type Node, type Place, type Program, type Routine, type Statement } from '../../ir';
 import { encodeModule, FunctionWriter, I32, INT32_LANES, SCALAR, V128, VECTOR, VOID } from './binary';
 import { Instructions } from './instructions';
+import type { Interleaving } from './interleaving';
 import { Allocator, HEADER, type Layout } from './layout';
 import { partition, type Partition } from './partition';
-import { isPlain, tilesOf, VECTORS_PER_GROUP } from './tiles';
+import { isPlain, tilesOf } from './tiles';
 import { transfer } from './transfer';
 
-export interface EmitOptions {
-  /** Independent vectors that advance together, to hide the latency of each. */
-  vectors: number;
+export interface EmitOptions extends Interleaving {
   relaxed: boolean;
 }
 
@@ -55,11 +54,11 @@ class RoutineEmitter {
   constructor(
     private readonly memory: Allocator,
     private readonly functions: FunctionWriter[],
-    { vectors, relaxed }: EmitOptions,
+    private readonly options: EmitOptions,
     private readonly parts: Partition
   ) {
-    this.group = this.vectors = Array.from({ length: vectors }, (_, i) => i);
-    this.code = new Instructions(memory, relaxed, (node, vector) => this.get(this.cells.get(node)!, vector));
+    this.group = this.vectors = Array.from({ length: options.vectors }, (_, i) => i);
+    this.code = new Instructions(memory, options.relaxed, (node, vector) => this.get(this.cells.get(node)!, vector));
   }
 
   private get out(): FunctionWriter {
@@ -137,7 +136,7 @@ class RoutineEmitter {
   private sequence(block: Block): void {
     const { vectors } = this;
     for (const tile of tilesOf(block)) {
-      const size = isPlain(tile[0]) ? VECTORS_PER_GROUP : vectors.length;
+      const size = isPlain(tile[0]) ? this.options.group : vectors.length;
       for (let first = 0; first < vectors.length; first += size) {
         this.group = vectors.slice(first, first + size);
         for (const statement of tile) this.statement(statement);

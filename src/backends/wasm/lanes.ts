@@ -45,7 +45,7 @@ export class Lanes {
 
   constructor({ lanes, precision, fields, runs }: Layout) {
     this.width = lanes | 0;
-    this.idle = this.all = (1 << lanes) - 1;
+    this.idle = this.all = (-1 >>> (32 - lanes)) | 0;
     this.runs = Array.from({ length: lanes }, () => 0);
     this.bytes = FORMATS[precision].bytes;
     this.fields = (fields / this.bytes) | 0;

@@ -1,10 +1,6 @@
-import { blocksOf, operandsOf, sizeOf, type Block, type Node, type Program, type Statement } from '../../ir';
+import { operandsOf, type Block, type Node, type Statement } from '../../ir';
 
-/**
- * Vectors take turns in pairs, a tile of statements at a time. Four at once would overflow the 16 registers of x64,
- * and a longer chain of dependent operations than this would keep the CPU from overlapping the pairs.
- */
-export const VECTORS_PER_GROUP = 2;
+/** Vectors take turns a tile at a time. With longer chains of operations in it, a CPU could not overlap the turns. */
 const MAX_TILE_DEPTH = 16;
 
 /** A multiply-add takes the negation of a factor for free, and then reads the factor itself. */
@@ -43,25 +39,4 @@ export function tilesOf(block: Block): Block[] {
     if (!isPlain(statement)) tile = undefined;
   }
   return tiles;
-}
-
-/** Statements times vectors whose machine code about fills an instruction cache. Past it, a step takes twice as long. */
-const CACHED_STATEMENTS = 4000;
-const MAX_PAIRED_STATEMENTS = 20000;
-/** Tiles with fewer statements than this are mostly chains, as in exponentials, and leave a CPU waiting. */
-const NARROW_TILE = 64;
-
-function tileCount(block: Block): number {
-  return block.flatMap(blocksOf).reduce((sum, inner) => sum + tileCount(inner), tilesOf(block).length);
-}
-
-/** How many vectors are worth interleaving. They hide each other's latency, but multiply the code. */
-export function vectorsFor({ routines }: Program): number {
-  const turns = routines.flatMap(({ body }) => body.flatMap(own => (own.kind === 'turns' ? own.body : [])));
-  const inLockstep = turns.filter(own => own.kind === 'repeat' && own.count.op === 'lockstep');
-  const hot = inLockstep.length ? inLockstep : turns;
-  const size = sizeOf(hot);
-  if (size > MAX_PAIRED_STATEMENTS) return 1;
-  if (4 * size <= CACHED_STATEMENTS) return 4;
-  return 2 * size <= CACHED_STATEMENTS || size < NARROW_TILE * tileCount(hot) ? 2 : 1;
 }

@@ -69,6 +69,19 @@ function stabilityLimit({ a, b }: ExplicitTableau): number {
   return limit;
 }
 
+/** Whether the interpolant is the cubic through the values and slopes at both ends, which has a short formula. */
+function isHermite(tableau: ExplicitTableau): boolean {
+  const { terms } = interpolantOf(tableau);
+  const { a, b } = tableau;
+  const matches = (row: readonly number[], weight: (j: number) => number) =>
+    stageMatrix(tableau).every((_, j) => Math.abs((row[j] ?? 0) - weight(j)) < 1e-11);
+  return (
+    terms.length === 3 &&
+    matches(terms[0], j => +(j === 0)) &&
+    matches(terms[2], j => +(j === 0) + +(j === a.length) - 2 * (b[j] ?? 0))
+  );
+}
+
 const withoutSign = (value: Real) => (value.node.op === 'neg' ? value.neg() : value);
 
 class ExplicitScheme implements Scheme {
@@ -158,6 +171,14 @@ class ExplicitScheme implements Scheme {
    */
   private dense(k: Stages, h: Vector): ReturnType<Trial['dense']> {
     const { terms } = interpolantOf(this.tableau);
+    if (isHermite(this.tableau)) {
+      const [rises, last] = [k.sum(this.tableau.b, h), k.get(this.tableau.a.length)];
+      return i => {
+        const [rise, linear] = [rises(i), k.get(0)(i).mul(h(i))];
+        const cubic = rise.fma(-2, last(i).fma(h(i), linear));
+        return [linear, rise.sub(linear).sub(cubic), cubic];
+      };
+    }
     const isNested = terms.length > (this.run.b.precision === 'f32' ? 3 : 4);
     const basis = fromNested(terms.map((_, depth) => terms.map((__, j) => +(j === depth))));
     const rows = isNested

@@ -1,0 +1,49 @@
+import { blocksOf, FORMATS, sizeOf, type Block, type Program } from '../../ir';
+import { tilesOf } from './tiles';
+
+export interface Interleaving {
+  /** Independent vectors that advance together. They hide each other's latency, but multiply the code. */
+  vectors: number;
+  /** How many of them share a turn at a tile. More than two would overflow the 16 registers of x64. */
+  group: number;
+}
+
+/** A CPU overlaps whole steps of this many statements by itself. */
+const SHORT_STEP = 100;
+/** Statements times vectors whose machine code about fills an instruction cache. Past it, a step takes twice as long. */
+const CACHED_STATEMENTS = 4000;
+const MAX_PAIRED_STATEMENTS = 20000;
+/** Tiles with fewer statements than this are mostly chains, as in exponentials, and leave a CPU waiting. */
+const NARROW_TILE = 64;
+/** For each count of vectors: how many a thread must be able to fill before the longer compilation pays. */
+const LEAST_FILLED = [
+  [8, 2048],
+  [4, 16],
+  [2, 4]
+];
+
+function tileCount(block: Block): number {
+  return block.flatMap(blocksOf).reduce((sum, inner) => sum + tileCount(inner), tilesOf(block).length);
+}
+
+function best({ routines }: Program): Interleaving {
+  const turns = routines.flatMap(({ body }) => body.flatMap(own => (own.kind === 'turns' ? own.body : [])));
+  const inLockstep = turns.filter(own => own.kind === 'repeat' && own.count.op === 'lockstep');
+  const hot = inLockstep.length ? inLockstep : turns;
+  const size = sizeOf(hot);
+  if (size <= SHORT_STEP) return { vectors: 8, group: 1 };
+  if (4 * size <= CACHED_STATEMENTS) return { vectors: 4, group: 2 };
+  const isNarrow = () => size <= MAX_PAIRED_STATEMENTS && size < NARROW_TILE * tileCount(hot);
+  return { vectors: 2 * size <= CACHED_STATEMENTS || isNarrow() ? 2 : 1, group: 2 };
+}
+
+const known = new WeakMap<Program, Interleaving>();
+
+export function interleavingFor(program: Program, runsPerThread: number): Interleaving {
+  const filled = runsPerThread / (16 / FORMATS[program.precision].bytes);
+  const [most] = LEAST_FILLED.find(([, least]) => filled >= least) ?? [];
+  if (!most) return { vectors: 1, group: 1 };
+  if (!known.has(program)) known.set(program, best(program));
+  const { vectors, group } = known.get(program)!;
+  return { vectors: Math.min(vectors, most), group };
+}
