@@ -1,5 +1,6 @@
 """A result's three tables, as columns."""
 
+import functools
 from collections.abc import Iterator, Sequence
 from typing import Any, Protocol
 
@@ -77,13 +78,18 @@ class MemoryTables:
         return self.__dict__ | {"_arrays": used}
 
 
+@functools.cache
+def _dtype(*categories: str) -> pd.CategoricalDtype:
+    return pd.CategoricalDtype(list(categories))
+
+
 def as_frame(layout: Json, table: str, columns: Columns, is_flat: bool = False) -> pd.DataFrame:
     """The DataFrame, which shares the columns' memory. Unless it `is_flat`, the run is its index."""
     is_flat = is_flat or table == "trajectories"
     run = layout["runName"]
     categories = {column["name"]: column.get("categories") for column in layout["tables"][table]["columns"]}
     data = {
-        name: pd.Categorical.from_codes(values, categories[name]) if categories.get(name) else values
+        name: pd.Categorical.from_codes(values, dtype=_dtype(*categories[name])) if categories.get(name) else values
         for name, values in columns.items()
         if name != run or is_flat
     }

@@ -14,20 +14,18 @@ function valueAt(values: AxisValues, length: number, unit: (index: number) => nu
   if (values.kind === 'list')
     return values.values.length === 1 ? () => values.values[0] : index => values.values[index];
   const { kind, a, b } = values;
-  const between = (from: number, to: number) => {
-    const step = (to - from) / (length - 1);
-    return (index: number) => index * step + from;
-  };
-  const withExactEnds = (inner: (index: number) => number) => (index: number) =>
-    !index ? a : index === length - 1 ? b : inner(index);
+  const last = length - 1;
   switch (kind) {
-    case 'linspace':
-      return withExactEnds(between(a, b));
+    case 'linspace': {
+      const step = (b - a) / last;
+      return index => (!index ? a : index === last ? b : index * step + a);
+    }
     case 'geomspace': {
-      const exponent = between(Math.log10(Math.abs(a)), Math.log10(Math.abs(b)));
+      const [from, to] = [a, b].map(end => Math.log10(Math.abs(end)));
+      const step = (to - from) / last;
       // Through text, since 10 ** -5 is not the number that people write as 1e-5.
       const power = (e: number) => (Number.isInteger(e) ? Number(`1e${e}`) : 10 ** e);
-      return withExactEnds(index => Math.sign(a) * power(exponent(index)));
+      return index => (!index ? a : index === last ? b : Math.sign(a) * power(index * step + from));
     }
     case 'uniform':
       return index => a + (b - a) * unit(index);

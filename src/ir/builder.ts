@@ -134,10 +134,6 @@ export class Builder {
     return new Index(this, this.define('lockstep', 'index', [most.node], this.scopes.length - 1));
   }
 
-  together(test: Bool): Bool {
-    return new Bool(this, this.define('together', 'bool', [test.node], this.scopes.length - 1));
-  }
-
   output(address: Int, value: Real): void {
     this.append({ kind: 'output', address: address.node, value: value.node });
   }
@@ -149,6 +145,12 @@ export class Builder {
       then();
     }
     if (otherwise) this.if(test.not(), otherwise);
+  }
+
+  /** For work that does no harm where `test` fails. */
+  ifAny(test: Bool, then: () => void): void {
+    if (test.constant !== undefined) return this.if(test, then);
+    this.append({ kind: 'if', test: test.node, body: this.scoped(false, then), isShared: true });
   }
 
   while(condition: () => Bool, turn: () => void): void {

@@ -61,9 +61,7 @@ export type Op =
   /** The turn of a `repeat`. */
   | 'counter'
   /** An index of at most the given int: the least among runs that advance together. */
-  | 'lockstep'
-  /** Holds wherever its argument does, and may in all runs that advance together with such a one. */
-  | 'together';
+  | 'lockstep';
 
 export interface Node {
   readonly id: number;
@@ -91,7 +89,8 @@ export type Statement =
   | { kind: 'define'; node: Node }
   | { kind: 'assign'; place: Place; index?: Node; value: Node }
   | { kind: 'output'; address: Node; value: Node }
-  | { kind: 'if'; test: Node; body: Block }
+  /** If it `isShared`, all runs that advance together with one that takes it may take it too, and it needs no mask. */
+  | { kind: 'if'; test: Node; body: Block; isShared?: boolean }
   | { kind: 'while'; head: Block; test: Node; body: Block }
   | { kind: 'repeat'; count: Node; counter: Node; body: Block }
   /**

@@ -94,7 +94,7 @@ export function buildKernel(given: Problem, options: KernelOptions): Kernel {
       stepping.cruise();
       stepping.step();
     });
-    b.if(b.together(pending.get().ne(Pending.none).or(run.isRunning.not())), () => measuring.catchUp());
+    b.ifAny(pending.get().ne(Pending.none).or(run.isRunning.not()), () => measuring.catchUp());
     b.if(pending.get().ne(Pending.none).and(run.isRunning), () => arrival.handle());
     if (saving) b.if(run.isRunning.not(), () => saving.flush());
   };

@@ -1,5 +1,5 @@
 import { placesIn, type Block, type Node, type Place, type Program, type Routine, type Statement } from '../../ir';
-import { encodeModule, FunctionWriter, I32, INT32_LANES, SCALAR, V128, VECTOR, VOID } from './binary';
+import { encodeModule, FunctionWriter, I32, SCALAR, V128, VECTOR, VOID } from './binary';
 import { Instructions } from './instructions';
 import type { Interleaving } from './interleaving';
 import { Allocator, HEADER, type Layout } from './layout';
@@ -159,7 +159,8 @@ class RoutineEmitter {
         this.output(statement.address, statement.value);
         break;
       case 'if':
-        this.branch(statement.test, statement.body);
+        if (statement.isShared) this.sharedBranch(statement.test, statement.body);
+        else this.branch(statement.test, statement.body);
         break;
       case 'while':
         this.loop(statement.head, statement.test, statement.body);
@@ -177,7 +178,6 @@ class RoutineEmitter {
     this.set(cell, vector => {
       if (node.place) this.get(this.cellOf(node.place), vector, node.args[0]);
       else if (node.op === 'lockstep') this.leastActive(node.args[0]);
-      else if (node.op === 'together') this.anyActive(node.args[0]);
       else this.code.compute(node, vector);
     });
   }
@@ -217,11 +217,11 @@ class RoutineEmitter {
     out.op(SCALAR.get, least);
   }
 
-  /** Pushes a mask of all lanes if the test holds in any active one. */
-  private anyActive(test: Node): void {
-    this.out.i32(0);
+  private sharedBranch(test: Node, body: Block): void {
     this.anyLane(vector => this.pushActive(test, vector));
-    this.out.op(SCALAR.sub).simd(INT32_LANES.splat);
+    this.out.op(SCALAR.if, VOID);
+    this.block(body);
+    this.out.op(SCALAR.end);
   }
 
   private pushActive(test: Node, vector: number): void {
@@ -312,7 +312,7 @@ class RoutineEmitter {
 
   private nodeCell(node: Node): Cell {
     const isVarying = (arg: Node) => this.cells.get(arg)?.shape === 'varying';
-    const differs = node.place || node.op === 'run' || (node.op !== 'together' && node.args.some(isVarying));
+    const differs = node.place || node.op === 'run' || node.args.some(isVarying);
     const shape = differs ? 'varying' : 'uniform';
     const cell = this.newCell(node.type === 'index' ? 'scalar' : shape, this.parts.shared.has(node));
     this.cells.set(node, cell);

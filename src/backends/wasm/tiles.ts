@@ -13,11 +13,9 @@ export function inputsOf(statement: Statement): readonly Node[] {
   return operandsOf(statement).map((operand, i) => (i === negated ? operand.args[0] : operand));
 }
 
-const ACROSS_LANES = ['lockstep', 'together'];
-
 /** Whether a statement treats each vector on its own, with no jump. */
 export const isPlain = (statement: Statement): boolean =>
-  statement.kind === 'assign' || (statement.kind === 'define' && !ACROSS_LANES.includes(statement.node.op));
+  statement.kind === 'assign' || (statement.kind === 'define' && statement.node.op !== 'lockstep');
 
 /** Cuts a block into runs of plain statements, and the others one by one. */
 export function tilesOf(block: Block): Block[] {

@@ -113,8 +113,6 @@ function operation(node: Node): string {
       return `i32(${a})`;
     case 'table':
       return `${TYPES[node.type]}(table[${node.args[0].type === 'index' ? a : `min(u32(${a}), arrayLength(&table) - 1u)`}])`;
-    case 'together':
-      return a;
     case 'mayGoOn':
       return 'fuel > reserve';
     case 'run':

@@ -58,8 +58,8 @@ export class Shelf {
   offer(stretch: Stretch): void {
     const { b } = stretch.to;
     const turns = mayTurn(stretch);
-    b.if(b.together(turns), () => {
-      b.if(b.together(turns.and(this.to.get().gt(0))), () => this.clear());
+    b.ifAny(turns, () => {
+      b.ifAny(turns.and(this.to.get().gt(0)), () => this.clear());
       b.if(turns, () => {
         this.terms.forEach((term, k) => term.set(stretch.curve.terms[k]));
         this.to.set(stretch.to);
