@@ -1,3 +1,4 @@
+import importlib.util
 import sys
 from pathlib import Path
 
@@ -15,6 +16,8 @@ def report() -> str:
         webgpu = gpu["name"] + ("; used only with backend = webgpu" if gpu["isSoftware"] else "")
     extension = Path(sys.prefix, "share", "jupyter", "labextensions", "odesweep", "package.json")
     extension_state = "installed" if extension.exists() else "not found in this environment"
+    if not importlib.util.find_spec("jupyterlab"):
+        extension_state += ", but JupyterLab itself is not here: pip install jupyterlab"
     return "\n".join(
         [
             f"odesweep     {__version__}, on Python {sys.version.split()[0]} and {ask('runtime')}",

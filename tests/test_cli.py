@@ -57,6 +57,11 @@ def test_bad_input_exits_with_2(cli, tmp_path, arguments, message):
     assert (done.returncode, done.stdout, message in done.stderr, "Traceback" in done.stderr) == (2, "", True, False)
 
 
+def test_no_command_lists_the_commands(cli):
+    done = cli()
+    assert (done.returncode, "convert" in done.stderr) == (2, True)
+
+
 def test_doctor_names_the_devices(cli):
     lines = dict(line.split(maxsplit=1) for line in cli("doctor").stdout.splitlines())
     assert "thread" in lines["WebAssembly"]

@@ -44,5 +44,5 @@ def test_it_installs_and_solves(root, tmp_path, source):
     (tmp_path / "a.odes").write_text(SWEEP)
     summary = pd.read_csv(io.StringIO(run(scripts / "odesweep", "run", "a.odes", cwd=tmp_path)))
     np.testing.assert_allclose(summary["final(x)"], np.exp(-np.linspace(0, 2, 1000)), rtol=1e-5)
-    assert "extension installed" in run(scripts / "odesweep", "doctor", cwd=tmp_path)
+    assert "extension installed, but JupyterLab itself is not" in run(scripts / "odesweep", "doctor", cwd=tmp_path)
     assert any((tmp_path / "env/share/jupyter/labextensions/odesweep/static").glob("remoteEntry*.js"))

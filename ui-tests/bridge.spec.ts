@@ -207,4 +207,7 @@ test('other extensions reach the engine through its token, and the device can be
     /Van der Pol, dopri5 +\| webgpu f32 \| .*software adapter/,
     { timeout: 90_000 }
   );
+  await page.context().grantPermissions(['clipboard-read']);
+  await page.locator('.jp-Dialog').getByRole('button', { name: 'Copy' }).click();
+  await expect.poll(() => page.evaluate(() => navigator.clipboard.readText())).toMatch(/^\| Sweep /);
 });

@@ -166,3 +166,14 @@ test('it follows the active cell, takes $names from the last run, and filters a 
   await expect(explorer(page).locator('h2')).toHaveText('%%ode spring');
   await follows(page, Math.cos);
 });
+
+test("a model that cannot be solved does not keep another's figure", async ({ page, tmpPath }) => {
+  await explore(page, tmpPath, MODEL, "%%ode\nx' = -$rate*x\nx(0) = 1");
+  const figure = explorer(page).locator('.js-plotly-plot');
+  await follows(page, Math.cos);
+  await cell(page, 1).locator('.cm-content').click();
+  await expect(explorer(page).getByRole('status')).toContainText('rate');
+  await expect(figure).toBeHidden();
+  await cell(page, 0).locator('.cm-content').click();
+  await expect(figure).toBeVisible();
+});

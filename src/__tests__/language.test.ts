@@ -125,6 +125,7 @@ test.each([
   ["x' = (x + 1)(x - 1)", 1, 13, 'write *('],
   ["x' = (1 + x\ny' = 2", 1, 6, 'never closed'],
   ["x' = x % 2", 1, 8, 'mod(a, b)'],
+  ["%%ode pasted\nx' = 1; x(0) = 0", 1, 1, 'notebook cell'],
   ["x' = 1 if x > 0", 1, 16, 'else'],
   ["x' = 1\nx' = 2", 2, 1, 'two equations'],
   ["x' = a; a = b; b = a", 1, 9, 'a → b → a'],

@@ -15,6 +15,7 @@ export interface Pace {
 
 /** An adaptive run's steps cannot be known beforehand. */
 const TYPICAL_EVALUATIONS = 1500;
+const WORK_PER_SECOND = 2e10;
 const MEASURE_SECONDS = 0.03;
 
 function workOf({ problem, methods, experiment, longestSpan }: Plan): number {
@@ -23,6 +24,9 @@ function workOf({ problem, methods, experiment, longestSpan }: Plan): number {
     : TYPICAL_EVALUATIONS;
   return evaluations * (costOf(problem.equations.map(({ rhs }) => rhs)) + 3 * problem.states.length);
 }
+
+/** A cautious guess at the runs that a CPU solves in a second. */
+export const likelyRate = (plan: Plan): number => WORK_PER_SECOND / Math.max(1, workOf(plan));
 
 const standard = () => Plan.of({ text: SWEEPS['Lorenz, rk4'](1 << 20) });
 

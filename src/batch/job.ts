@@ -1,6 +1,7 @@
 import { ModelError } from '../language';
 import { STATUSES } from '../solver';
 import { Auditor, DEFAULT_AUDIT_RUNS } from './audit';
+import { likelyRate } from './calibration';
 import type { Choice } from './choice';
 import { runRange, type Runs } from './design';
 import type { Devices } from './devices';
@@ -119,8 +120,10 @@ export class Job implements AsyncIterable<Chunk> {
 
   private *chunks(): Generator<Runs> {
     const { first, count } = this.plan.part;
+    const rate = likelyRate(this.plan);
     for (let done = 0; done < count;) {
-      const size = Math.min(count - done, this.solver.capacity, this.solver.current.device.share(count - done, count));
+      const share = this.solver.current.device.share(count - done, count, this.interruption() ? Infinity : rate);
+      const size = Math.min(count - done, this.solver.capacity, share);
       yield runRange(first + done, size);
       done += size;
     }

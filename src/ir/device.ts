@@ -42,8 +42,11 @@ export interface Device {
   readonly name: string;
   /** How many chunks should be under way at once. */
   readonly concurrency: number;
-  /** How many of the `left` runs of a job of `runs` the next chunk should take, room permitting. */
-  share(left: number, runs: number): number;
+  /**
+   * How many of the `left` runs of a job of `runs` the next chunk should take, room permitting. The CPU solves about
+   * `perSecond`.
+   */
+  share(left: number, runs: number, perSecond: number): number;
   /** The most runs in one chunk, given the words of output that each writes. 0 if not even one fits. */
   capacity(program: Program, outputPerRun: number): number;
   /** Compiles the program, or finds it compiled. `runs` is the size of the whole job; `lane` is below `concurrency`. */

@@ -1,5 +1,5 @@
 import type { JupyterFrontEndPlugin } from '@jupyterlab/application';
-import { Dialog, ICommandPalette, IThemeManager, showDialog } from '@jupyterlab/apputils';
+import { Clipboard, Dialog, ICommandPalette, IThemeManager, showDialog } from '@jupyterlab/apputils';
 import { EditorExtensionRegistry, IEditorExtensionRegistry, IEditorLanguageRegistry } from '@jupyterlab/codemirror';
 import { ICompletionProviderManager } from '@jupyterlab/completer';
 import { INotebookTracker } from '@jupyterlab/notebook';
@@ -96,12 +96,13 @@ const notebookPlugin: JupyterFrontEndPlugin<void> = {
           ({ table }) => (node.textContent = table),
           error => (node.textContent = messageOf(error))
         );
-        await showDialog({
+        const { button } = await showDialog({
           title: trans.__('Benchmark'),
           body: new Widget({ node }),
-          buttons: [Dialog.okButton({ label: trans.__('Close') })]
+          buttons: [Dialog.cancelButton({ label: trans.__('Close') }), Dialog.okButton({ label: trans.__('Copy') })]
         });
         closed.abort();
+        if (button.accept) Clipboard.copyToSystem(node.textContent ?? '');
       }
     });
     for (const command of ['odesweep:insert-cell', 'odesweep:benchmark'])

@@ -45,6 +45,8 @@ export function explainSyntaxError(source: string, stop: number): { message: str
   const found = WORD.exec(rest)?.[0] ?? [...rest][0] ?? '';
   const at = (message: string) => ({ message: message.trim(), from, to: from + found.length });
 
+  if (source.startsWith('%%ode'))
+    return { message: '%%ode belongs only on the first line of a notebook cell. Remove this line.', from: 0, to: 5 };
   const opener = /^@?\w*/.exec(source)![0];
   if (opener[0] === '@' && !Object.hasOwn(DIRECTIVES, opener)) {
     const known = Object.keys(DIRECTIVES);

@@ -80,7 +80,7 @@ function curve(series: Series, index: number, marks: string, theme: Theme): Reco
     customdata: runs === undefined ? undefined : x.map((_, i) => Number(Array.isArray(runs) ? runs[i] : runs)),
     hoverinfo: series.style === 'field' ? 'skip' : series.name ? 'x+y+name' : 'x+y',
     hoverlabel: { namelength: -1 },
-    showlegend: series.style !== 'field'
+    showlegend: !!series.name
   };
 }
 

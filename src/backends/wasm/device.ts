@@ -39,12 +39,14 @@ export class WasmDevice implements Device {
   }
 
   /** Chunks shrink toward the end, so that the workers finish together. */
-  share(left: number, runs: number): number {
+  share(left: number, runs: number, perSecond: number): number {
     if (this.concurrency === 1 || runs <= LOCAL_RUNS) return left;
     const least = Math.min(MIN_CHUNK_RUNS, Math.ceil(runs / this.cores));
     // Each chunk costs about a millisecond of messages, so a large sweep does not end on tiny ones.
     const size = Math.max(left / this.concurrency, Math.min(MAX_CHUNK_RUNS / 4, runs / this.cores / 32));
-    return Math.max(least, MOST_LANES * Math.floor(size / MOST_LANES));
+    // Progress shows only as chunks end.
+    const prompt = Math.min(size, perSecond / this.concurrency);
+    return Math.max(least, MOST_LANES * Math.floor(prompt / MOST_LANES));
   }
 
   capacity({ precision, slots }: Program, outputPerRun: number): number {

@@ -28,7 +28,10 @@ export class Explorer extends Widget {
   private readonly body: HTMLElement;
   private readonly writeButton: HTMLButtonElement;
   private readonly reading = new Latest(error => this.say(messageOf(error)));
-  private readonly drawing = new Latest(error => this.say(messageOf(error)));
+  private readonly drawing = new Latest(error => {
+    this.withdraw();
+    this.say(messageOf(error));
+  });
   private view: View;
   private subject?: Subject;
   /** The last text that could be read, and what it holds. */
@@ -144,6 +147,7 @@ export class Explorer extends Widget {
       const error = analysis.diagnostics.find(({ severity }) => severity === 'error');
       if (error) return this.say(error.message);
       if (isNew) {
+        this.withdraw();
         this.pinned = [];
         this.sliders.offer([]);
       }
@@ -165,9 +169,16 @@ export class Explorer extends Widget {
 
   private present({ panels: [panel], warnings }: Drawing): Promise<void> {
     this.panel = panel;
+    this.plot.node.style.visibility = '';
     this.say(warnings.join(' '));
     const pinned = this.pinned.filter(({ axes }) => axes === this.axesOf(panel)).flatMap(({ series }) => series);
     return this.plot.show(panel.kind === 'curves' ? { ...panel, series: [...panel.series, ...pinned] } : panel);
+  }
+
+  /** A figure of other equations or values must not pass for that of these. Its room is kept, so no slider moves. */
+  private withdraw(): void {
+    this.panel = undefined;
+    this.plot.node.style.visibility = 'hidden';
   }
 
   private say(text: string, isWarning = true): void {
