@@ -1,6 +1,8 @@
 """Non-stiff sweeps. A peer's ratio is its time over odesweep's in f64, so above 1 odesweep is ahead."""
 
+import dataclasses
 import functools
+import itertools
 import json
 import shutil
 import subprocess
@@ -96,18 +98,22 @@ def latency() -> None:
     few = Sweep(LORENZ.text.replace("131072", "2048"), LORENZ.sides, LORENZ.starts[:2048], np.linspace(0, 21, 2048), 1)
     ten = {"x(0)": [1, 2], "mu": np.linspace(1, 3, 5)}
     VAN_DER_POL.ours(sweep={"mu": np.linspace(1, 3, 4096)})()
+    # Each compiles to other bytes, which V8 would otherwise find in its cache.
+    new_texts = (few.text.replace("beta = 8/3", f"const beta = 8/3 + {k}e-15") for k in itertools.count(1))
     cold: dict[str, Callable[[], Any]] = {
-        "ours": lambda: few.ours()(),
+        "ours": lambda: dataclasses.replace(few, text=next(new_texts)).ours()(),
         "numba": lambda: with_numba.rk4(few, 0.001)(),
         "JAX": lambda: with_jax.rk4(few, 0.001)(),
     }
-    times, reference = race(cold, 1), few.reference()
-    for name, timed in times.items():
-        error = error_of(few.finals(timed.value), reference)
-        if name == "ours":
-            row("Cold: new text to 2,048 Lorenz runs", "**odesweep f64**", timed.seconds, error)
-        else:
-            row("", name, timed.seconds, error, timed.seconds / times["ours"].seconds, least=5)
+    reference = few.reference()
+    for work, rounds, least in (("Cold: new text to 2,048 Lorenz runs", 1, 5), ("The same, best of 3 more", 3, None)):
+        times = race(cold, rounds)
+        for name, timed in times.items():
+            error = error_of(few.finals(timed.value), reference)
+            if name == "ours":
+                row(work, "**odesweep f64**", timed.seconds, error)
+            else:
+                row("", name, timed.seconds, error, timed.seconds / times["ours"].seconds, least=least)
 
     same = Sweep("", VAN_DER_POL.sides, np.outer(np.repeat([1, 2], 5), [1, 0]), np.tile(ten["mu"], 2), 20)
     times = race({"ours": VAN_DER_POL.ours(sweep=ten), "SciPy": lambda: same.with_scipy(range(10))}, 20)
