@@ -80,6 +80,19 @@ onEveryTarget(target => {
     }
   );
 
+  test('a large sweep of short fixed steps, with uneven ends and failing runs, keeps every run apart', async () => {
+    const { summary } = await target.solve(
+      "x' = -sqrt(k)*x; x(0) = 1; k = 1; T = 1\n@time 0 to T\n@sample 70001 random: T ~ uniform(0, 1), k ~ uniform(-0.01, 1)",
+      { method: 'rk4', dt: 0.05 }
+    );
+    expect(summary.status).toEqual(summary.k.map(k => (k < 0 ? 'nonfinite' : 'ok')));
+    expectClose(
+      summary['final(x)'],
+      summary.k.map((k, i) => Math.exp(-Math.sqrt(k) * summary.T[i])),
+      2e-6
+    );
+  });
+
   test('fixed steps land on the end, with no sliver', async () => {
     const { summary, stats } = await target.solve(
       `${RAMP}; T = 1\n@time 0 to T\n@sweep T = [1, 0.3, 0.95, 0.7, 1e-3, 0, -1, 300]`,
