@@ -136,8 +136,9 @@ export class Tabulator {
       known.set(symbol, values);
     });
     // A comparison would turn the NaN of an unfinished window into a number.
-    const isUnfinished = (row: number) => (rows?.ranks[row] ?? 0) >= solved.windows[rows?.owners[row] ?? row];
-    const unfinished = rows || solved.windows.includes(0) ? [...Array(length).keys()].filter(isUnfinished) : [];
+    const unfinished: number[] = [];
+    for (let row = 0; row < length; row++)
+      if (rows ? rows.ranks[row] >= solved.windows[rows.owners[row]] : !solved.windows[row]) unfinished.push(row);
     return value => {
       const result = evaluate(plan.formulas.initial(value));
       if (typeof result !== 'number' && !unfinished.length) return result;

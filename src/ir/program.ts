@@ -105,7 +105,7 @@ export interface Routine {
   readonly name: string;
   readonly body: Block;
   /**
-   * If set, the body is one turn, repeated while this int is 0 and the call's fuel lasts. Every turn of
+   * If set, the body opens with `turns`, and is repeated while this int is 0 and the call's fuel lasts. Every turn of
    * any loop burns one unit of fuel. Otherwise the body runs once for each run.
    */
   readonly status?: Place;

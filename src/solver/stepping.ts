@@ -137,9 +137,11 @@ export class Stepping {
       const share = scan?.share ?? b.real(1);
       const end = scan ? Wide.select(share.lt(1), now.plus(share.mul(plan.h)).min(plan.end), plan.end) : plan.end;
       if (saving) taken.set(saving.along(path, end));
+      const commit = () => measuring.commit(path, share, trial.end);
       b.if(saving ? taken.get().and(measuring.isActive) : measuring.isActive, () => {
-        if (!measuring.isBrief) taken.set(measuring.along(path, share));
-        b.if(measuring.isBrief ? b.bool(true) : taken.get(), () => measuring.commit(path, share, trial.end));
+        if (measuring.isBrief) return commit();
+        taken.set(measuring.along(path, share));
+        b.if(taken.get(), commit);
       });
       if (!scan) return;
       b.if(taken.get(), () => {

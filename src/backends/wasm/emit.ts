@@ -70,7 +70,6 @@ class RoutineEmitter {
       if (!status) return this.block(body);
       this.out.op(SCALAR.loop, VOID);
       this.block(body);
-      if (!body.some(({ kind }) => kind === 'turns')) this.countTurn();
       // The driver takes over as soon as one lane needs a new run.
       this.repeatWhileClear([status]);
     });
@@ -159,7 +158,7 @@ class RoutineEmitter {
         this.output(statement.address, statement.value);
         break;
       case 'if':
-        if (statement.isShared) this.sharedBranch(statement.test, statement.body);
+        if (statement.isShared) this.unlessNone(vector => this.pushActive(statement.test, vector), statement.body);
         else this.branch(statement.test, statement.body);
         break;
       case 'while':
@@ -217,8 +216,9 @@ class RoutineEmitter {
     out.op(SCALAR.get, least);
   }
 
-  private sharedBranch(test: Node, body: Block): void {
-    this.anyLane(vector => this.pushActive(test, vector));
+  /** Skips `body` unless the mask that `push` gives holds in some lane. */
+  private unlessNone(push: (vector: number) => void, body: Block): void {
+    this.anyLane(push);
     this.out.op(SCALAR.if, VOID);
     this.block(body);
     this.out.op(SCALAR.end);
@@ -235,10 +235,7 @@ class RoutineEmitter {
     const mask = this.newCell('varying', this.parts.isSplit);
     this.set(mask, vector => this.pushActive(test, vector));
     this.masks.push(mask);
-    this.anyLane(vector => this.pushMask(vector));
-    this.out.op(SCALAR.if, VOID);
-    this.block(body);
-    this.out.op(SCALAR.end);
+    this.unlessNone(vector => this.pushMask(vector), body);
     this.release(this.masks.pop()!);
   }
 
@@ -248,11 +245,7 @@ class RoutineEmitter {
     this.masks.push(mask);
     this.out.op(SCALAR.loop, VOID);
     this.block(head);
-    this.set(mask, vector => {
-      this.pushMask(vector);
-      this.code.push(test, vector);
-      this.out.simd(VECTOR.and);
-    });
+    this.set(mask, vector => this.pushActive(test, vector));
     this.anyLane(vector => this.pushMask(vector));
     this.out.op(SCALAR.if, VOID);
     this.block(body);

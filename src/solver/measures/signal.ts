@@ -84,7 +84,7 @@ export class Signal {
     const lastTurn = b.variable(from);
     if (from.constant === 0 && this.all.every(({ pass, isOrderless }) => !pass || isOrderless)) {
       const real = (name: string) => store.real(`measure ${this.key} shelf ${options.method.name} ${name}`);
-      this.shelf ??= new Shelf({ real }, curve.terms.length, value => this.jump(value, b.real(NaN), () => b.real(0)));
+      this.shelf ??= new Shelf(real, curve.terms.length, value => this.jump(value, b.real(NaN), () => b.real(0)));
       this.shelf.offer(piece);
     } else {
       b.if(mayTurn(piece), () =>

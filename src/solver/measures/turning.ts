@@ -4,10 +4,10 @@ import { Polynomial } from '../polynomial';
 import { walkSimpleStretches } from '../search';
 import type { Piece, Scratch } from './definition';
 
-type Stretch = Omit<Piece, 'duration'>;
+type Arc = Omit<Piece, 'duration'>;
 
 /** A quick test that fails for most steps. */
-export function mayTurn({ curve, from, to }: Stretch): Bool {
+export function mayTurn({ curve, from, to }: Arc): Bool {
   const slope = curve.derivative();
   if (from.constant !== 0) return slope.keepsSign(from, to).not();
   if (curve.terms.length <= 4) {
@@ -20,7 +20,7 @@ export function mayTurn({ curve, from, to }: Stretch): Bool {
 }
 
 /** Visits the turning points in order. */
-export function eachTurn({ curve, from, to }: Stretch, visit: (at: Real) => void): void {
+export function eachTurn({ curve, from, to }: Arc, visit: (at: Real) => void): void {
   const { b } = from;
   const slope = curve.derivative();
   walkSimpleStretches({
@@ -46,7 +46,7 @@ export class Shelf {
   private readonly to;
 
   constructor(
-    { real }: Pick<Scratch, 'real'>,
+    real: Scratch['real'],
     termCount: number,
     private readonly onValue: (value: Real) => void
   ) {
@@ -54,15 +54,15 @@ export class Shelf {
     this.to = real('share');
   }
 
-  /** For a stretch that starts at 0. */
-  offer(stretch: Stretch): void {
-    const { b } = stretch.to;
-    const turns = mayTurn(stretch);
+  /** For an arc that starts at 0. */
+  offer(arc: Arc): void {
+    const { b } = arc.to;
+    const turns = mayTurn(arc);
     b.ifAny(turns, () => {
       b.ifAny(turns.and(this.to.get().gt(0)), () => this.clear());
       b.if(turns, () => {
-        this.terms.forEach((term, k) => term.set(stretch.curve.terms[k]));
-        this.to.set(stretch.to);
+        this.terms.forEach((term, k) => term.set(arc.curve.terms[k]));
+        this.to.set(arc.to);
       });
     });
   }

@@ -74,9 +74,9 @@ class RosenbrockScheme extends ImplicitScheme {
       );
     };
     // Outside the loop, the first stage shares its exponentials and the like with the Jacobian.
-    const looped = space.isLooped ? 0 : 1;
-    u.each(0, looped, solveStage);
-    u.each(looped, count, solveStage);
+    const firstLooped = space.isLooped ? 0 : 1;
+    u.each(0, firstLooped, solveStage);
+    u.each(firstLooped, count, solveStage);
 
     const end = finish(u.sum(tableau.b));
     const terms = tableau.interpolant.terms.map(weights => u.sum(weights));
