@@ -26,7 +26,7 @@ function layerRule([layer, allowed]) {
 const globals = names => Object.fromEntries(names.split(' ').map(name => [name, 'readonly']));
 
 export default ts.config(
-  { ignores: ['.venv', 'lib', 'build', 'dist', 'odesweep', 'src/language/parser*.ts', 'ui-tests/test-results'] },
+  { ignores: ['.venv', 'lib', 'build', 'dist', 'odesweep', 'src/language/syntax/parser*.ts', 'ui-tests/test-results'] },
   js.configs.recommended,
   ts.configs.recommended,
   {

@@ -4,10 +4,10 @@ import { build } from 'esbuild';
 import { readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { run, toolOf } from './tools.mjs';
 
-const grammar = 'src/language/odes.grammar';
+const grammar = 'src/language/syntax/odes.grammar';
 const { parser, terms } = buildParserFile(readFileSync(grammar, 'utf8'), { fileName: grammar, typeScript: true });
-writeFileSync('src/language/parser.ts', parser);
-writeFileSync('src/language/parser.terms.ts', terms);
+writeFileSync('src/language/syntax/parser.ts', parser);
+writeFileSync('src/language/syntax/parser.terms.ts', terms);
 
 const core = 'src/backends/wasm/worker.ts';
 // Lezer looks for a debugging flag in the environment, which the engine has no permission to read.

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { Engine, type SolveOptions } from '../batch';
-import { Plan } from '../batch/plan';
-import { normalQuantile } from '../batch/sampling';
+import { Plan } from '../batch/plan/plan';
+import { normalQuantile } from '../batch/design/sampling';
 import { expectClose, range } from './support/numbers';
 import { DOUBLE, onEveryTarget } from './support/targets';
 

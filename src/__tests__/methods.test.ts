@@ -1,6 +1,6 @@
 import { METHODS } from '../solver';
 import { EXPLICIT_TABLEAUS } from '../solver/methods';
-import { interpolantOf, stageMatrix } from '../solver/methods/explicit';
+import { interpolantOf, stageMatrix } from '../solver/methods/explicit/explicit';
 import { conditionsOf, orderOf } from '../solver/methods/order-conditions';
 import { expectClose, fittedOrder, linspace } from './support/numbers';
 import { DOUBLE, onEveryTarget } from './support/targets';

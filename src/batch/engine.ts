@@ -1,14 +1,14 @@
 import { numberAt } from '../symbolic';
-import { choose } from './choice';
-import { describe } from './describe';
-import { runRange } from './design';
-import { Devices, type DeviceOptions } from './devices';
-import { Job, type JobOptions } from './job';
-import { Plan } from './plan';
+import { choose } from './devices/choice';
+import { describe } from './inspect/describe';
+import { runRange } from './design/design';
+import { Devices, type DeviceOptions } from './devices/devices';
+import { Job, type JobOptions } from './execute/job';
+import { Plan } from './plan/plan';
 import type { Request } from './request';
 import { TABLES, type Chunk, type Description, type Layout, type Outcome, type TableName } from './result';
-import { Solver } from './solver';
-import { Stepper, type Snapshot } from './stepper';
+import { Solver } from './execute/chunk-solver';
+import { Stepper, type Snapshot } from './execute/stepper';
 
 /** A whole result. Each table maps column names to values; a category's values are its words. */
 export type Result = Outcome & { layout: Layout } & Record<TableName, Map<string, Float64Array | string[]>>;

@@ -1,16 +1,16 @@
 /** The engine's public API. */
 export { ModelError } from '../language';
 export { registerMeasure, STATUSES, type MeasureDefinition, type Status, type UserTableau } from '../solver';
-export type { DeviceOptions } from './devices';
+export type { DeviceOptions } from './devices/devices';
 export { Engine, type Result } from './engine';
-export type { Job, JobOptions } from './job';
-export { isFailure } from './outcome';
+export type { Job, JobOptions } from './execute/job';
+export { isFailure } from './results/outcome';
 export type * from './request';
 export * from './result';
-export type { AdvanceOptions, Snapshot, Stepper, StepperState } from './stepper';
+export type { AdvanceOptions, Snapshot, Stepper, StepperState } from './execute/stepper';
 export type { Benchmark } from './benchmark';
-export { decodeFrame, encodeFrame, FrameReader } from './frames';
-export { Service, type Answer, type Call, type Operation } from './service';
+export { decodeFrame, encodeFrame, FrameReader } from './transport/frames';
+export { Service, type Answer, type Call, type Operation } from './transport/service';
 export type { Table } from '../language';
-export { analyse, words, type Analysis, type NameInfo } from './analyse';
-export type { StepperCall } from './service';
+export { analyse, words, type Analysis, type NameInfo } from './inspect/analyse';
+export type { StepperCall } from './transport/service';

@@ -1,6 +1,6 @@
 import type { ISessionContext } from '@jupyterlab/apputils';
 import { KernelMessage, type Kernel } from '@jupyterlab/services';
-import { PROTOCOL } from '../batch/protocol';
+import { PROTOCOL } from '../batch/transport/protocol';
 import type { EngineClient } from './engine-client';
 
 const MESSAGE_TYPE = 'odesweep';

@@ -1,12 +1,12 @@
-export type { Binding } from './constants';
-export type { ControllerName } from './controller';
+export type { Binding } from './codegen/host-values';
+export type { ControllerName } from './control/controller';
 export * from './kernel';
 export type * from './measures/definition';
 export { MEASURE_GROUPS, MEASURES, registerMeasure } from './measures/registry';
 export { METHODS } from './methods';
-export { customMethod, type UserTableau } from './methods/custom';
+export { customMethod, type UserTableau } from './methods/explicit/custom';
 export type { Method } from './methods/method';
-export * from './problem';
-export { costOf, COUNTERS, type Counter } from './run';
-export { inputExpander, splineTables } from './spline';
+export * from './problem/problem';
+export { costOf, COUNTERS, type Counter } from './codegen/run';
+export { inputExpander, splineTables } from './problem/inputs';
 export * from './status';

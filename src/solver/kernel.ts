@@ -1,19 +1,19 @@
 import type { Precision, Program, Slot } from '../ir';
 import { exponentialSharer, type Expr } from '../symbolic';
-import { Arrival } from './arrival';
-import { Breaks } from './breaks';
-import type { Binding } from './constants';
-import { Events } from './events';
-import { withMatchedEquations } from './implicit/structure';
+import { Arrival } from './loop/discontinuities';
+import { Breaks } from './events/break-points';
+import type { Binding } from './codegen/host-values';
+import { Events } from './events/events';
+import { withMatchedEquations } from './problem/dae-structure';
 import { extendForMeasures, Measuring } from './measures/measuring';
-import { AdaptivePace, FixedPace } from './pace';
-import { Sensitivities } from './sensitivities';
-import type { KernelOptions, Problem } from './problem';
-import { Run } from './run';
-import { Saving } from './saving';
+import { AdaptivePace, FixedPace } from './control/step-size';
+import { Sensitivities } from './codegen/error-bounds';
+import type { KernelOptions, Problem } from './problem/problem';
+import { Run } from './codegen/run';
+import { Saving } from './loop/saving';
 import { Pending } from './status';
-import { Stepping, type Parts } from './stepping';
-import { System } from './system';
+import { Stepping, type Parts } from './loop/stepping';
+import { System } from './problem/system';
 
 /**
  * A program that solves one run, with the routines:

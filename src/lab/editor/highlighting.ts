@@ -2,8 +2,8 @@ import { defineLanguageFacet, Language, languageDataProp, LanguageSupport } from
 import { NodeType, Parser, Tree, type Input, type PartialParse } from '@lezer/common';
 import { styleTags, tags } from '@lezer/highlight';
 import { Report } from '../../language/diagnostics';
-import { parser } from '../../language/parser';
-import { splitStatements } from '../../language/statements';
+import { parser } from '../../language/syntax/parser';
+import { splitStatements } from '../../language/syntax/statements';
 import { modelOffset } from './cell-text';
 
 const data = defineLanguageFacet({ commentTokens: { line: '#' }, closeBrackets: { brackets: ['(', '[', '{', '"'] } });

@@ -1,6 +1,6 @@
 /** What measures remember about a signal. Measures that need the same accumulator share it. */
 import type { Real, Variable } from '../../ir';
-import { Wide } from '../wide';
+import { Wide } from '../codegen/extended';
 import type { Accumulator, Scratch } from './definition';
 
 /** A sum that keeps its digits over any number of terms. */

@@ -1,8 +1,8 @@
 import type { Bool, Builder, Real, Variable } from '../../ir';
 import type { Expr } from '../../symbolic';
-import type { Polynomial } from '../polynomial';
-import type { Problem } from '../problem';
-import type { Flag } from '../store';
+import type { Polynomial } from '../numerics/polynomial';
+import type { Problem } from '../problem/problem';
+import type { Flag } from '../codegen/state-fields';
 
 /** Part of a signal: `curve` from `from` to `to`, which takes `duration`. */
 export interface Piece {

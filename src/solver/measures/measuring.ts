@@ -1,14 +1,14 @@
 import type { Bool, Index, Real } from '../../ir';
 import type { Expr } from '../../symbolic';
-import type { Values } from '../expressions';
-import type { Path } from '../path';
-import type { Sensitivities } from '../sensitivities';
-import { Unsolvable, type Problem } from '../problem';
-import type { Run } from '../run';
-import type { Vector } from '../space';
-import { Wide } from '../wide';
+import type { Values } from '../codegen/expressions';
+import type { Path } from '../numerics/dense-output';
+import type { Sensitivities } from '../codegen/error-bounds';
+import { Unsolvable, type Problem } from '../problem/problem';
+import type { Run } from '../codegen/run';
+import type { Vector } from '../codegen/vectors';
+import { Wide } from '../codegen/extended';
 import { lastValue, type Closing } from './definition';
-import { Fitting } from './fitting';
+import { Fitting } from './chebyshev-pieces';
 import { MEASURES } from './registry';
 import { Signal, type TimedPiece } from './signal';
 

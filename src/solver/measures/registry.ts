@@ -1,6 +1,6 @@
 import { area, crossings, extreme, firstValue, peaks, scatter, timeOfExtreme } from './accumulators';
 import { lastValue, type Closing, type MeasureContext, type MeasureDefinition } from './definition';
-import { withDisplacement } from './lyapunov';
+import { withDisplacement } from '../problem/lyapunov';
 
 export const MEASURES = new Map<string, MeasureDefinition>();
 

@@ -1,6 +1,6 @@
 import type { Real } from '../../ir';
 import type { Expr } from '../../symbolic';
-import type { Run } from '../run';
+import type { Run } from '../codegen/run';
 import type { Accumulator, Piece, Scratch, Stretch } from './definition';
 import { eachTurn, mayTurn, Shelf } from './turning';
 

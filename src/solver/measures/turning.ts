@@ -1,7 +1,7 @@
 /** Finds where a polynomial piece of a signal turns. */
 import type { Bool, Real } from '../../ir';
-import { Polynomial } from '../polynomial';
-import { walkSimpleStretches } from '../search';
+import { Polynomial } from '../numerics/polynomial';
+import { walkSimpleStretches } from '../numerics/root-finding';
 import type { Piece, Scratch } from './definition';
 
 type Arc = Omit<Piece, 'duration'>;

@@ -1,15 +1,15 @@
-import { bs3, cashKarp, euler, fehlberg, heun, ralston, rk4 } from './classic';
-import { CollocationScheme } from './collocation';
-import { DiagonalScheme } from './diagonal';
-import { dop853 } from './dop853';
-import { dopri5 } from './dopri5';
-import { explicitMethod } from './explicit';
-import { DIAGONAL_TABLEAUS, FULL_TABLEAUS, implicitMethod } from './implicit-tableaus';
+import { bs3, cashKarp, euler, fehlberg, heun, ralston, rk4 } from './explicit/classic';
+import { CollocationScheme } from './implicit/collocation';
+import { DiagonalScheme } from './implicit/diagonal';
+import { dop853 } from './explicit/dop853';
+import { dopri5 } from './explicit/dopri5';
+import { explicitMethod } from './explicit/explicit';
+import { DIAGONAL_TABLEAUS, FULL_TABLEAUS, implicitMethod } from './implicit/implicit-tableaus';
 import type { Method } from './method';
-import { rosenbrockMethod } from './rosenbrock';
-import { rodas3p, rodas4, rodas5p, ros3p, rosenbrock23 } from './rosenbrock-tableaus';
-import { tsit5 } from './tsit5';
-import { vern7 } from './vern7';
+import { rosenbrockMethod } from './implicit/rosenbrock';
+import { rodas3p, rodas4, rodas5p, ros3p, rosenbrock23 } from './implicit/rosenbrock-tableaus';
+import { tsit5 } from './explicit/tsit5';
+import { vern7 } from './explicit/vern7';
 
 export const EXPLICIT_TABLEAUS = [euler, heun, ralston, rk4, bs3, fehlberg, cashKarp, dopri5, tsit5, vern7, dop853];
 

@@ -1,8 +1,8 @@
 import type { Bool, Real } from '../../ir';
-import type { Moment } from '../expressions';
-import type { Dense } from '../path';
-import type { Run } from '../run';
-import type { Vector } from '../space';
+import type { Moment } from '../codegen/expressions';
+import type { Dense } from '../numerics/dense-output';
+import type { Run } from '../codegen/run';
+import type { Vector } from '../codegen/vectors';
 
 export interface Method {
   name: string;

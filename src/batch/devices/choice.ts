@@ -1,0 +1,114 @@
+import type { Device, Precision } from '../../ir';
+import { ModelError } from '../../language';
+import { DYNAMIC, postOrder } from '../../symbolic';
+import { estimate } from './calibration';
+import type { Devices } from './devices';
+import { spanOfOption } from '../plan/read-request';
+import { DEFAULTS, type Plan } from '../plan/plan';
+
+export interface Choice {
+  device: Device;
+  precision: Precision;
+  /** Whether the back end, and the precision, were left to the engine. */
+  isAnyBackend: boolean;
+  isAnyPrecision: boolean;
+  reason: string;
+  warnings: string[];
+}
+
+/** The tightest tolerance that f32, with its seven digits, can be held to. */
+const LEAST_F32_RTOL = 1e-6;
+/** Below one workgroup for each of a small GPU's cores, it is not worth a calibration. */
+const LEAST_GPU_RUNS = 512;
+
+/** Why f32 is not enough, if that can be told beforehand. */
+function beyondSingle(plan: Plan): string | undefined {
+  const { rtol = DEFAULTS.rtol } = plan.experiment.options;
+  if (rtol < LEAST_F32_RTOL && !plan.methods.isFixed)
+    return `rtol = ${rtol} is below the ${LEAST_F32_RTOL.toExponential()} that f32 can meet`;
+  const { equations, states } = plan.problem;
+  const roots = [...equations.map(({ rhs }) => rhs), ...states.map(({ start }) => start)];
+  const evaluate = plan.evaluator(plan.design.spread(8));
+  for (const node of postOrder(roots, inner => !(inner.roles & DYNAMIC)).filter(inner => !(inner.roles & DYNAMIC))) {
+    const values = evaluate(node);
+    const stray = (typeof values === 'number' ? [values] : values).find(
+      x => x !== 0 && Number.isFinite(x) && Math.abs(Math.log10(Math.abs(x))) > 35
+    );
+    if (stray) return `the model holds the number ${stray.toPrecision(3)}, at the edge of f32's range or beyond`;
+  }
+  return undefined;
+}
+
+/** The default atol would let states of this size be anything. */
+function belowTolerance(plan: Plan): string[] {
+  const { options, atol } = plan.experiment;
+  if (plan.methods.isFixed || options.atol !== undefined || atol.size) return [];
+  const evaluate = plan.evaluator(plan.design.spread(8));
+  const size = plan.model.states.reduce((most, { start }) => {
+    const values = evaluate(plan.formulas.initial(start.symbol));
+    return Math.max(most, ...(typeof values === 'number' ? [values] : values).map(Math.abs));
+  }, 0);
+  if (!(size > 0 && size <= 10 * DEFAULTS.atol)) return [];
+  const cure = `Set atol = ${(size * 1e-6).toExponential(0)}, or use smaller units.`;
+  return [
+    `No start value is above ${size.toExponential(0)}, and errors of atol = ${DEFAULTS.atol} are allowed. ${cure}`
+  ];
+}
+
+/** Picks the device and the precision. What was asked for is met, or is an error. */
+export async function choose(plan: Plan, devices: Devices): Promise<Choice> {
+  const { experiment, request, part } = plan;
+  const { defaults = {} } = request;
+  const asked = experiment.options;
+  // A default gives way to whatever was asked for.
+  const backend = asked.backend ?? (asked.precision === 'f64' ? undefined : defaults.backend) ?? 'auto';
+  const precision =
+    asked.precision ??
+    (backend === 'webgpu' && defaults.precision === 'f64' ? undefined : defaults.precision) ??
+    'auto';
+  const fail = (message: string): never => {
+    throw ModelError.at(request.text, spanOfOption(experiment, 'backend'), message);
+  };
+  const chosen = (device: Device, reason: string): Choice => {
+    const isSingle = device.backend === 'webgpu' || precision === 'f32';
+    const doubt = isSingle ? beyondSingle(plan) : undefined;
+    return {
+      device,
+      reason,
+      precision: isSingle ? 'f32' : 'f64',
+      isAnyBackend: backend === 'auto',
+      isAnyPrecision: precision === 'auto',
+      warnings: [
+        ...(doubt ? [`This was solved in f32, but ${doubt}. Use precision = f64 with backend = wasm.`] : []),
+        ...belowTolerance(plan)
+      ]
+    };
+  };
+
+  if (backend === 'wasm') return chosen(devices.cpu, 'WebAssembly, as asked');
+  if (backend === 'webgpu') {
+    if (precision === 'f64') fail('WebGPU computes in f32 only. Use backend = wasm, or precision = f32.');
+    const gpu = await devices.gpu();
+    return typeof gpu === 'string'
+      ? fail(`WebGPU is not available: ${gpu}. Use backend = wasm.`)
+      : chosen(gpu, 'WebGPU, as asked');
+  }
+  const onCpu = (why: string) => chosen(devices.cpu, `WebAssembly, since ${why}`);
+  if (precision === 'f64') return onCpu('f64 was asked for');
+  const doubt = precision === 'auto' && beyondSingle(plan);
+  if (doubt) return onCpu(doubt);
+  if (part.count < LEAST_GPU_RUNS) return onCpu('so few runs would not fill a GPU');
+  const adapter = await devices.adapter();
+  if (typeof adapter === 'object' && adapter.isSoftware) return onCpu(`the only WebGPU adapter is ${adapter.name}`);
+  const gpu = await devices.gpu();
+  if (typeof gpu === 'string') return onCpu(gpu);
+  const paces = await devices.calibrate(gpu).catch((error: Error) => error.message);
+  if (typeof paces === 'string') return onCpu(`the GPU could not be timed (${paces})`);
+  const gain = estimate(plan, paces.cpu) / estimate(plan, paces.gpu);
+  return gain > 1
+    ? chosen(
+        gpu,
+        `WebGPU, since a calibration shows it about ${Number(gain.toPrecision(2))} times as fast for this sweep`
+      )
+    : onCpu('a calibration shows the GPU no faster for this sweep');
+}

@@ -1,0 +1,56 @@
+import { WasmDevice, type WasmOptions } from '../../backends/wasm/device';
+import { WebGpuDevice } from '../../backends/webgpu/device';
+import type { Device } from '../../ir';
+import { measurePace, type Pace } from './calibration';
+import { computesRightly } from './self-test';
+
+export interface DeviceOptions extends WasmOptions {
+  /** `navigator.gpu` unless given. */
+  gpu?: GPU;
+}
+
+/** The devices of one engine. The GPU is opened when first wanted, and again if it is lost. */
+export class Devices {
+  readonly cpu: WasmDevice;
+  private opening?: Promise<WebGpuDevice | string>;
+  private readonly verdicts = new WeakMap<Device, Promise<string | undefined>>();
+  private paces?: Promise<{ cpu: Pace; gpu: Pace }>;
+
+  constructor(private readonly options: DeviceOptions) {
+    this.cpu = new WasmDevice(options);
+  }
+
+  /** The GPU, untested, or why there is none. */
+  async adapter(): Promise<WebGpuDevice | string> {
+    const asked = (this.opening ??= WebGpuDevice.request(this.options.gpu ?? globalThis.navigator?.gpu));
+    const device = await asked;
+    if (typeof device === 'string' || !device.isLost) return device;
+    if (this.opening === asked) this.opening = undefined;
+    return (this.opening ??= WebGpuDevice.request(this.options.gpu ?? globalThis.navigator?.gpu));
+  }
+
+  /** The GPU, once it has passed a self-test, or why it cannot be used. */
+  async gpu(): Promise<WebGpuDevice | string> {
+    const device = await this.adapter();
+    if (typeof device === 'string') return device;
+    const test = () =>
+      computesRightly(device).then(
+        isRight => (isRight ? undefined : `${device.name} gave wrong answers in a self-test`),
+        error => `${device.name} failed a self-test (${error.message})`
+      );
+    if (!this.verdicts.has(device)) this.verdicts.set(device, test());
+    return (await this.verdicts.get(device)) ?? device;
+  }
+
+  /** How fast the two devices are. It is measured once. */
+  calibrate(gpu: Device): Promise<{ cpu: Pace; gpu: Pace }> {
+    const measure = async () => ({ cpu: await measurePace(this.cpu, 'f64'), gpu: await measurePace(gpu, 'f32') });
+    return (this.paces ??= measure());
+  }
+
+  dispose(): void {
+    this.cpu.dispose();
+    void this.opening?.then(device => typeof device === 'object' && device.dispose());
+    this.opening = undefined;
+  }
+}

@@ -1,0 +1,66 @@
+import { RecentCache, type Precision } from '../../ir';
+import { keywordSpan, ModelError } from '../../language';
+import { buildKernel, Unsolvable, type Kernel, type KernelOptions, type Problem, type Setting } from '../../solver';
+import type { MethodChoice } from '../plan/choose-method';
+import { spanOfOption } from '../plan/read-request';
+import type { Overrides, Plan } from '../plan/plan';
+
+/** In f32, a sum of more steps than this loses digits that matter. */
+const MAX_UNCOMPENSATED_STEPS = 2048;
+/** At these values a setting costs a step nothing, if it is compiled in. */
+const USUAL: KernelOptions['assumed'] = { direction: 1, dt_min: 0, dt_max: Infinity, deadband: 0 };
+
+interface Solving extends Pick<KernelOptions, 'steps'> {
+  precision: Precision;
+  methods: MethodChoice;
+  overrides: Overrides;
+}
+
+/** The options of the kernel for one of the methods. */
+export function optionsFor(plan: Plan, problem: Problem, solving: Solving, stage: number): KernelOptions {
+  const { precision, methods, overrides, steps } = solving;
+  const { experiment, varying } = plan;
+  const evaluate = plan.evaluator(undefined, overrides);
+  const isUsual = ([name, value]: [string, unknown]) => !varying.has(`@${name}`) && evaluate(name as Setting) === value;
+  const isShort = methods.isFixed && !steps && plan.longestSpan / experiment.options.dt! <= MAX_UNCOMPENSATED_STEPS;
+  return {
+    ...methods.stages[stage],
+    precision,
+    varying,
+    steps,
+    linear: experiment.options.linear ?? 'auto',
+    assumed: Object.fromEntries(Object.entries(USUAL).filter(isUsual)),
+    savesAtTimes: !!experiment.save?.at && problem.saved.length > 0,
+    hasWindows: !!(experiment.settle ?? experiment.window) && steps !== 'single',
+    compensated: precision === 'f32' && !isShort,
+    handsOver: stage + 1 < methods.stages.length
+  };
+}
+
+const caches = new WeakMap<object, RecentCache<Kernel>>();
+
+/** The kernel for a problem of a plan. Values and tolerances are no part of it, so changing them never recompiles. */
+export function kernelFor(plan: Plan, problem: Problem, options: KernelOptions): Kernel {
+  const { method, varying, ...rest } = options;
+  const key = JSON.stringify([
+    rest,
+    method.key ?? method.name,
+    [...varying].sort(),
+    !problem.rates,
+    problem.events.map(event => event.key),
+    problem.saved.map(value => value.id),
+    problem.measures.map(({ name, signal, level, rank }) => [name, signal?.id, level?.id, rank])
+  ]);
+  if (!caches.has(plan.formulas)) caches.set(plan.formulas, new RecentCache(16));
+  try {
+    return caches.get(plan.formulas)!.obtain(key, () => buildKernel(problem, options));
+  } catch (error) {
+    if (!(error instanceof Unsolvable)) throw error;
+    const { subject, message } = error;
+    if ('option' in subject)
+      throw ModelError.at(plan.model.text, spanOfOption(plan.experiment, subject.option), message);
+    const source =
+      'measure' in subject ? plan.experiment.calls[subject.measure] : plan.model.equations[subject.equation];
+    throw ModelError.at(plan.model.text, source?.span ?? keywordSpan(''), message);
+  }
+}

@@ -1,0 +1,51 @@
+import type { Model, Parameter } from '../../language';
+import { evaluator, type Expr } from '../../symbolic';
+import { formulasOf } from '../plan/formulas';
+import { readInputs } from '../plan/inputs';
+import { readRequest, reporting } from '../plan/read-request';
+import type { Request } from '../request';
+import type { Description, NamedValue } from '../result';
+
+/** The value that each parameter has when nothing is swept. */
+export function valuesOf(
+  model: Model,
+  request: Request,
+  values: ReadonlyMap<string, number> = new Map(),
+  start = 0
+): (parameter: Parameter) => number {
+  const { initial } = formulasOf(model, values.keys());
+  const { tables, extents } = reporting(model.text, () => readInputs(model, request, true));
+  const valueOf = ({ name }: Expr): number =>
+    name === '@start'
+      ? start
+      : ((name[0] === '@' ? extents.get(name.slice(1)) : values.get(name)) ??
+        model.parameters.get(name)?.formula.value ??
+        NaN);
+  const evaluate = evaluator(model.graph, valueOf, tables);
+  return ({ symbol }) => evaluate(initial(symbol)) as number;
+}
+
+/** What a model holds. Throws the errors of its text. */
+export function describe(request: Request): Description {
+  const { model, experiment } = readRequest(request);
+  const valueOf = valuesOf(model, request, experiment.values, experiment.start.value.value);
+  const named = (parameter: Parameter): NamedValue => ({
+    name: parameter.name,
+    range: parameter.range,
+    value: valueOf(parameter)
+  });
+  const ofKind = (kind: Parameter['kind']) =>
+    [...model.parameters.values()].filter(parameter => parameter.kind === kind).map(named);
+  return {
+    states: model.states.map(({ name, start }) => ({ ...named(start), name })),
+    parameters: ofKind('parameter'),
+    derived: ofKind('derived'),
+    constants: [...model.constants].map(([name, value]) => ({ name, value })),
+    observables: [...model.observables.keys()],
+    inputs: model.inputs.map(input => input.name),
+    units: [...model.units.labels].filter(([name]) => !name.endsWith('(0)')),
+    warnings: [...model.report.warnings, ...experiment.report.warnings],
+    savesNames: !!experiment.save?.names?.size,
+    where: experiment.options.where ?? 'auto'
+  };
+}

@@ -1,0 +1,201 @@
+import { keywordSpan, Problem, type Experiment, type Model } from '../../language';
+import { settingSymbol, type Problem as SolverProblem, type Setting } from '../../solver';
+import { evaluator, numberAt, Role, symbolsIn, type Expr, type Numbers, type Operand } from '../../symbolic';
+import { Design, runRange, type Runs } from '../design/design';
+import { formulasOf, type Formulas } from './formulas';
+import { readInputs } from './inputs';
+import { chooseMethods, type MethodChoice } from './choose-method';
+import { readRequest, reporting, spanOfOption } from './read-request';
+import type { Request } from '../request';
+import { scheduleOf, type Requirement } from './time-settings';
+
+export const DEFAULTS = {
+  rtol: 1e-6,
+  atol: 1e-9,
+  max_steps: 1e7,
+  safety: 0.9,
+  min_gain: 0.2,
+  max_gain: 10,
+  deadband: 0,
+  dt: 0,
+  dt_min: 0,
+  dt_max: Infinity
+};
+
+/** Above this many runs, trajectories are saved only when asked for. */
+const MAX_RUNS_SAVED_UNASKED = 100;
+const SURVEY_RUNS = 1 << 16;
+const MAX_FIXED_STEPS = 2e9;
+
+/** Numbers that replace the plan's own, by setting. */
+export type Overrides = ReadonlyMap<string, number>;
+export type Evaluate = (value: Expr | Setting) => Numbers;
+
+/** Everything about a request that does not depend on the device. Making one checks the request. */
+export class Plan {
+  readonly model: Model;
+  readonly experiment: Experiment;
+  readonly design: Design;
+  readonly formulas: Formulas;
+  readonly problem: SolverProblem;
+  readonly methods: MethodChoice;
+  readonly part: { first: number; count: number };
+  readonly saved: Map<string, Expr>;
+  readonly tables: Map<string, Float64Array>;
+  /** The symbols whose values differ between runs. */
+  readonly varying: Set<string>;
+  readonly end: Expr;
+  /** The most that any run has, and the sum over all. */
+  readonly windows: { most: number; total: number };
+  readonly samples: { most: number; total: number };
+  readonly longestSpan: number;
+  private readonly settings: Map<string, Operand>;
+
+  static of(request: Request): Plan {
+    return reporting(request.text, () => new Plan(request));
+  }
+
+  private constructor(readonly request: Request) {
+    const { model, experiment } = readRequest(request);
+    const { graph } = model;
+    const { options, save } = experiment;
+    [this.model, this.experiment] = [model, experiment];
+    const design = (this.design = new Design(experiment.axes, options.seed ?? 0));
+    this.part = request.part ?? { first: 0, count: design.size };
+    if (!(this.part.first >= 0 && this.part.count > 0 && this.part.first + this.part.count <= design.size)) {
+      throw new Problem(`There is no such run: they are numbered from 0 to ${design.size - 1}.`, keywordSpan('run'));
+    }
+    const formulas = (this.formulas = formulasOf(model, [...experiment.values.keys(), ...design.names]));
+    this.saved = this.savedValues();
+
+    const inputs = readInputs(model, request);
+    this.tables = inputs.tables;
+    if (save?.at) this.tables.set('@times', save.at.times);
+    const { settings, requirements, end } = scheduleOf(
+      model,
+      experiment,
+      formulas,
+      this.saved.size > 0,
+      request.savesFromStart
+    );
+    this.end = end;
+    const numbers = Object.entries(DEFAULTS).map(
+      ([name, value]) => [name, options[name as keyof typeof DEFAULTS] ?? value] as const
+    );
+    this.settings = new Map<string, Operand>([...settings, ...inputs.extents, ...numbers]);
+    const isSwept = (value: Operand): boolean =>
+      typeof value === 'object' &&
+      symbolsIn([value], Role.parameter).some(({ name }) =>
+        name[0] === '@' ? isSwept(this.settings.get(name.slice(1)) ?? 0) : design.has(name)
+      );
+    this.varying = new Set([
+      ...design.names,
+      ...[...settings].flatMap(([name, value]) => (isSwept(value) ? [`@${name}`] : []))
+    ]);
+
+    const survey = (value: Expr | Setting, visit: (number: number, weight: number, run?: number) => void) => {
+      const node = typeof value === 'string' ? settingSymbol(graph, value) : value;
+      if (!isSwept(node)) return visit(this.evaluator()(node) as number, this.part.count);
+      for (let done = 0; done < this.part.count; done += SURVEY_RUNS) {
+        const runs = runRange(this.part.first + done, Math.min(SURVEY_RUNS, this.part.count - done));
+        const values = this.evaluator(runs)(node);
+        runs.forEach((run, i) => visit(numberAt(values, i), 1, run));
+      }
+    };
+    const extent = (value: Expr | Setting) => {
+      const found = { most: 0, total: 0 };
+      survey(
+        value,
+        (number, weight) => ([found.most, found.total] = [Math.max(found.most, number), found.total + number * weight])
+      );
+      return found;
+    };
+    const check = ({ holds, span, message }: Requirement) =>
+      survey(holds, (truth, _, run) => {
+        if (!truth) throw new Problem(`${message}${run === undefined ? '' : ` (in run ${run})`}.`, span);
+      });
+    requirements.forEach(check);
+    [this.windows, this.samples, this.longestSpan] = [extent('windows'), extent('samples'), extent('span').most];
+    if (save?.at && !isSwept(graph.sub(end, settings.get('start')!))) this.checkSavedTimes(save.at);
+
+    const isExplicit =
+      !!formulas.dynamics.rates && formulas.leads.every(lead => !extent(graph.apply('eq', lead, 0)).most);
+    this.methods = chooseMethods(request, experiment, isExplicit);
+    if (this.methods.isFixed && this.longestSpan / options.dt! > MAX_FIXED_STEPS) {
+      const steps = (this.longestSpan / options.dt!).toPrecision(2);
+      throw new Problem(
+        `A run would take ${steps} steps of this size, and the limit is 2e9. Raise dt.`,
+        spanOfOption(experiment, 'dt')
+      );
+    }
+    if (options.rtol === 0 && model.states.some(({ name }) => !(experiment.atol.get(name) ?? options.atol ?? 1))) {
+      throw new Problem('rtol and atol cannot both be 0. Raise one.', spanOfOption(experiment, 'rtol'));
+    }
+    this.problem = {
+      ...formulas.dynamics,
+      rates: isExplicit ? formulas.dynamics.rates : undefined,
+      saved: [...this.saved.values()].map(formulas.running),
+      measures: experiment.calls.map(({ name, signal, level, rank }) => ({
+        name,
+        rank,
+        signal: signal && formulas.running(signal),
+        level: level && formulas.initial(level)
+      }))
+    };
+  }
+
+  get warnings(): string[] {
+    return [...this.model.report.warnings, ...this.experiment.report.warnings];
+  }
+
+  /** Works out fixed values for some runs; with none given, only those that all runs share. */
+  evaluator(runs?: Runs, overrides?: Overrides, known?: ReadonlyMap<Expr, Numbers>): Evaluate {
+    const { model, experiment, design, settings } = this;
+    const settingOf = (name: string): Numbers => {
+      const isAtol = name.startsWith('atol ');
+      const value = overrides?.get(name) ?? settings.get(name);
+      if (!isAtol) return typeof value === 'object' ? evaluate(value) : (value ?? NaN);
+      const own = experiment.atol.get(model.states[Number(name.slice(5))]?.name);
+      // Never quite 0, since a state that stays at 0 has no relative error.
+      return Math.max(
+        (own ?? (settings.get('atol') as number)) * (overrides?.get('atol scale') ?? 1),
+        overrides?.get('least atol') ?? 0
+      );
+    };
+    const evaluate = evaluator(
+      model.graph,
+      symbol => {
+        const { name } = symbol;
+        if (known?.has(symbol)) return known.get(symbol)!;
+        if (name[0] === '@') return settingOf(name.slice(1));
+        if (design.has(name)) return runs ? design.column(name, runs) : NaN;
+        return (
+          overrides?.get(`value ${name}`) ?? experiment.values.get(name) ?? model.parameters.get(name)!.formula.value
+        );
+      },
+      this.tables
+    );
+    return value => evaluate(typeof value === 'string' ? settingSymbol(model.graph, value) : value);
+  }
+
+  private savedValues(): Map<string, Expr> {
+    const { model, experiment, design } = this;
+    const plotted = experiment.plots.flatMap(plot => [...plot.signals]);
+    const all = [...model.states.map(({ name, symbol }) => [name, symbol] as const), ...model.observables];
+    const { names = experiment.save || design.size <= MAX_RUNS_SAVED_UNASKED ? all : [] } = experiment.save ?? {};
+    return new Map([...names, ...plotted]);
+  }
+
+  private checkSavedTimes({ times, span }: NonNullable<NonNullable<Experiment['save']>['at']>): void {
+    const evaluate = this.evaluator();
+    const ends = [evaluate('start') as number, evaluate(this.end) as number];
+    const [low, high] = [Math.min(...ends), Math.max(...ends)];
+    const blur = 4 * Number.EPSILON * (Math.abs(low) + Math.abs(high));
+    const stray = [times[0], times.at(-1)!].find(time => time < low - blur || time > high + blur);
+    if (stray !== undefined)
+      throw new Problem(
+        `The time ${stray} is outside the run, from ${ends[0]} to ${ends[1]}. Remove it, or lengthen @time.`,
+        span
+      );
+  }
+}

@@ -1,0 +1,111 @@
+import { listOf, Problem, suggest, type Span } from '../diagnostics';
+import type { Term } from '../syntax/terms';
+
+interface NumberOption {
+  help: string;
+  accepts: (value: number) => boolean;
+  expected: string;
+}
+interface WordOption {
+  help: string;
+  /** Absent for `method`, whose names the solver knows. */
+  choices?: readonly string[];
+}
+
+const positive = (help: string): NumberOption => ({ help, accepts: x => x > 0 && x < Infinity, expected: 'above 0' });
+const atLeastZero = (help: string): NumberOption => ({
+  help,
+  accepts: x => x >= 0 && x < Infinity,
+  expected: '0 or more'
+});
+const whole = (help: string, least: number, most: number): NumberOption => ({
+  help,
+  accepts: x => Number.isInteger(x) && x >= least && x <= most,
+  expected: `a whole number from ${least} to ${most}`
+});
+
+export const NUMBER_OPTIONS = {
+  rtol: {
+    help: 'Error allowed in a step, relative to each state. Default 1e-6.',
+    accepts: x => x >= 0 && x < 1,
+    expected: 'from 0 to below 1'
+  },
+  atol: atLeastZero('Absolute error allowed in a step; atol(x) sets it for one state. Default 1e-9.'),
+  dt: positive('The step of a fixed method, else the first step.'),
+  dt_min: atLeastZero('A step that fails at this size ends the run.'),
+  dt_max: { help: 'The longest step.', accepts: x => x > 0, expected: 'above 0' },
+  max_steps: whole('Steps after which an adaptive run gives up. Default 1e7.', 1, 2e9),
+  safety: {
+    help: 'The share of the estimated best step that is taken. Default 0.9.',
+    accepts: x => x > 0 && x <= 1,
+    expected: 'above 0 and at most 1'
+  },
+  min_gain: {
+    help: 'The most that a step shrinks by. Default 0.2.',
+    accepts: x => x > 0 && x < 1,
+    expected: 'between 0 and 1'
+  },
+  max_gain: {
+    help: 'The most that a step grows by. Default 10.',
+    accepts: x => x >= 1 && x < 1e9,
+    expected: '1 or more'
+  },
+  deadband: atLeastZero('The step is kept unless it would change by more than this share. Default 0.'),
+  timeout: positive('Seconds after which unfinished runs get the status timeout.'),
+  memory: positive('Bytes that the result may take.'),
+  audit: whole('Runs to solve again in f64 as a check; 0 for none.', 0, 1e5),
+  seed: whole('Seeds @sample. Default 0.', 0, 2 ** 32 - 1)
+} satisfies Record<string, NumberOption>;
+
+export const WORD_OPTIONS = {
+  method: { help: 'The integration method. Default auto.', choices: undefined },
+  controller: { help: 'How the next step size is chosen.', choices: ['fixed', 'i', 'pi', 'pid', 'gustafsson'] },
+  linear: { help: 'How stiff methods solve their linear systems.', choices: ['auto', 'lu', 'krylov'] },
+  precision: { help: 'Single or double precision.', choices: ['auto', 'f32', 'f64'] },
+  backend: { help: 'The GPU or the CPU.', choices: ['auto', 'webgpu', 'wasm'] },
+  where: { help: 'In the browser, or beside the kernel.', choices: ['auto', 'browser', 'kernel'] }
+} as const satisfies Record<string, WordOption>;
+
+type Words = typeof WORD_OPTIONS;
+
+export type SolverOptions = { [K in keyof typeof NUMBER_OPTIONS]?: number } & {
+  -readonly [K in keyof Words]?: Words[K]['choices'] extends readonly (infer Choice)[] ? Choice : string;
+};
+
+export const OPTION_NAMES = [...Object.keys(WORD_OPTIONS), ...Object.keys(NUMBER_OPTIONS)];
+
+export function checkNumberOption(name: keyof typeof NUMBER_OPTIONS, value: number, span: Span): number {
+  const { accepts, expected } = NUMBER_OPTIONS[name];
+  if (accepts(value)) return value;
+  throw new Problem(`${name} must be ${expected}, but is ${value}.`, span);
+}
+
+/** Checks one option. `methods` maps each lower-case name and alias to its method. */
+export function readOption(
+  name: string,
+  nameSpan: Span,
+  value: Term,
+  numberOf: (term: Term) => number,
+  methods: ReadonlyMap<string, string>
+): number | string {
+  const word = value.kind === 'name' || value.kind === 'string' ? value.name : undefined;
+  if (Object.hasOwn(NUMBER_OPTIONS, name)) {
+    if (value.kind === 'string') throw new Problem(`${name} must be a number.`, value.span);
+    return checkNumberOption(name as keyof typeof NUMBER_OPTIONS, numberOf(value), value.span);
+  }
+  if (!Object.hasOwn(WORD_OPTIONS, name)) {
+    throw new Problem(
+      `Unknown option ${name}. ${suggest(name, OPTION_NAMES, `Use ${listOf(OPTION_NAMES)}.`)}`,
+      nameSpan
+    );
+  }
+  const choices: readonly string[] = WORD_OPTIONS[name as keyof Words].choices ?? [...new Set(methods.values())];
+  const lower = word?.toLowerCase() ?? '';
+  const choice = name === 'method' ? methods.get(lower) : choices.find(known => known === lower);
+  if (choice) return choice;
+  const hint = suggest(lower, choices);
+  throw new Problem(
+    `Unknown ${name}${word ? ` ${word}` : ''}. ${hint ? `${hint} ` : ''}Use ${listOf(choices)}.`,
+    value.span
+  );
+}

@@ -1,0 +1,202 @@
+import { Bool, maths, type Builder, type Real } from '../../ir';
+import {
+  CONTINUOUS,
+  DYNAMIC,
+  foldOver,
+  isComparison,
+  postOrder,
+  Role,
+  type Expr,
+  type MathFunction
+} from '../../symbolic';
+import type { Constants } from './host-values';
+import type { Vector } from './vectors';
+import type { System } from '../problem/system';
+import { Wide } from './extended';
+
+/** The time `base + offset`. The stages of a step share the base, and what is worked out from it. */
+export interface Moment {
+  base: Wide;
+  offset: Real;
+}
+
+export interface Point {
+  time: Moment;
+  state: Vector;
+  /** Values for symbols of the caller's own, or in place of stored ones. */
+  extra?: (symbol: Expr) => Real | Bool | undefined;
+}
+
+const WIDE_OPS = new Set(['symbol', 'add', 'sub', 'mul', 'div', 'neg', 'floor', 'select', 'lookup']);
+const isStatic = (node: Expr) => !(node.roles & DYNAMIC);
+
+/** Writes expressions as IR. */
+export class Expressions {
+  /** How to read each symbol of the role `held` that is not a state. */
+  readonly held = new Map<Expr, () => Wide>();
+  /** Nodes that feed a comparison or `floor`, where the last digit decides. They are computed just as written. */
+  readonly exact = new Set<Expr>();
+  private readonly surveyed = new Set<Expr>();
+
+  constructor(
+    readonly b: Builder,
+    readonly system: System,
+    readonly constants: Constants
+  ) {}
+
+  /** The values at a point. They belong to the block in which they are first asked for. */
+  at(point: Point): Values {
+    return new Values(this, point);
+  }
+
+  survey(root: Expr): void {
+    if (this.surveyed.has(root)) return;
+    for (const node of postOrder([root], known => this.surveyed.has(known) || isStatic(known))) {
+      this.surveyed.add(node);
+      if (!isComparison(node.op) && !/^(floor|mod|sign|search)$/.test(node.op)) continue;
+      for (const inner of postOrder(node.args, known => this.exact.has(known))) this.exact.add(inner);
+    }
+  }
+}
+
+export class Values {
+  private readonly b: Builder;
+  private readonly narrow: (node: Expr) => Real | Bool;
+  private readonly wideAtBase: (node: Expr) => Wide;
+
+  constructor(
+    private readonly expressions: Expressions,
+    private readonly point: Point
+  ) {
+    const { b, constants } = expressions;
+    this.b = b;
+    this.narrow = foldOver<Real | Bool>(
+      (node, args) => this.operate(node, args),
+      node => (isStatic(node) ? constants.real(node) : this.leaf(node))
+    );
+    this.wideAtBase = foldOver<Wide>(
+      (node, args) => this.operateWide(node, args),
+      node => (isStatic(node) ? constants.wide(node) : this.wideLeaf(node))
+    );
+  }
+
+  real = (node: Expr): Real => {
+    this.expressions.survey(node);
+    return asReal(this.narrow(node));
+  };
+
+  bool = (node: Expr): Bool => {
+    this.expressions.survey(node);
+    return asBool(this.narrow(node));
+  };
+
+  /** With the digits of a time, where the expression is arithmetic on time and held values. */
+  wide = (node: Expr): Wide => {
+    if (this.b.precision === 'f64' || (node.roles & Role.time && !this.isAtBase && !this.isRamp(node)))
+      return new Wide(this.real(node));
+    return this.isAtBase ? this.wideAtBase(node) : this.wideAtBase(node).plus(this.rise(node));
+  };
+
+  private get isAtBase(): boolean {
+    return this.point.time.offset.constant === 0;
+  }
+
+  private isRamp(node: Expr): boolean {
+    return (node.roles & CONTINUOUS) === Role.time && this.expressions.system.switches.isLinear(node);
+  }
+
+  /** How far a ramp moves from the base to the moment. */
+  private rise(ramp: Expr): Real {
+    return ramp.roles & Role.time
+      ? this.point.time.offset.mul(this.real(this.expressions.system.switches.slopeOf(ramp)))
+      : this.b.real(0);
+  }
+
+  private leaf(node: Expr): Real | Bool | undefined {
+    const { b, point } = this;
+    const { system, constants, held } = this.expressions;
+    const { op, args } = node;
+    const own = op === 'symbol' ? point.extra?.(node) : undefined;
+    if (own) return own;
+    if (system.positions.has(node)) return point.state(b.index(system.positions.get(node)!));
+    if (held.has(node)) return held.get(node)!().hi;
+    if (op === 'search') return constants.search(node.name, this.wide(args[0])).toReal();
+    if (b.precision === 'f64')
+      return node === system.graph.time ? point.time.base.hi.add(point.time.offset) : undefined;
+
+    // In f32, `t - 1e8` and the phase of `sin(w*t)` are worked out before time is rounded.
+    if ((node.roles & CONTINUOUS) !== Role.time) return undefined;
+    if (this.isRamp(node)) return this.near(this.wideAtBase(node), node);
+    if (this.isAtBase && WIDE_OPS.has(op)) return this.wideAtBase(node).hi;
+    if (this.isAtBase && isComparison(op)) return this.wideAtBase(args[0]).minus(this.wideAtBase(args[1]))[op](0);
+    if ((op === 'sin' || op === 'cos') && this.isRamp(args[0])) {
+      const phase = this.wideAtBase(args[0]);
+      const turn = Wide.constant(b, 2 * Math.PI);
+      return maths[op](this.near(phase.sub(turn.mul(new Wide(phase.hi.div(turn.hi).round()))), args[0]));
+    }
+    return undefined;
+  }
+
+  private near(atBase: Wide, ramp: Expr): Real {
+    return this.isAtBase ? atBase.hi : atBase.hi.add(this.rise(ramp).add(atBase.lo).keep());
+  }
+
+  private wideLeaf(node: Expr): Wide | undefined {
+    const { system, held, constants } = this.expressions;
+    if (node === system.graph.time) return this.point.time.base;
+    if (held.has(node) && !this.point.extra?.(node)) return held.get(node)!();
+    if (node.op === 'lookup') return constants.lookup(node.name, this.real(node.args[0]).toInt());
+    return node.op === 'symbol' || node.roles & Role.state || !WIDE_OPS.has(node.op)
+      ? new Wide(this.real(node))
+      : undefined;
+  }
+
+  private operateWide({ op }: Expr, [a, b, c]: Wide[]): Wide {
+    if (op === 'select') return Wide.select(a.hi.ne(0), b, c);
+    return op === 'neg' || op === 'floor' ? a[op]() : a[op as 'add'](b);
+  }
+
+  private operate(node: Expr, values: (Real | Bool)[]): Real | Bool {
+    const { op, args } = node;
+    if (op === 'and' || op === 'or') return asBool(values[0])[op](asBool(values[1]));
+    if (op === 'not') return asBool(values[0]).not();
+    if (op === 'select') return asBool(values[0]).select(asReal(values[1]), asReal(values[2]));
+    const { exact, constants, system } = this.expressions;
+    const [a, b] = values.map(asReal);
+    if (isComparison(op)) return a[op](b);
+    switch (op) {
+      case 'add':
+      case 'sub':
+        return (exact.has(node) ? undefined : fused(node, a, b)) ?? a[op](b);
+      case 'mul':
+        return a.mul(b);
+      case 'div':
+        return isStatic(args[1]) && !exact.has(node) ? a.mul(constants.real(system.graph.div(1, args[1]))) : a.div(b);
+      case 'neg':
+        return a.neg();
+      case 'lookup':
+        return constants.lookup(node.name, a.toInt()).hi;
+      default:
+        return maths[op as MathFunction](a, b);
+    }
+  }
+}
+
+const asReal = (value: Real | Bool): Real => (value instanceof Bool ? value.select(1, 0) : value);
+const asBool = (value: Real | Bool): Bool => (value instanceof Bool ? value : value.ne(0));
+
+/** A sum with a product as one multiply-add. Two like products stay apart, so that k*x - k*y is 0 when x is y. */
+function fused({ op, args }: Expr, a: Real, b: Real): Real | undefined {
+  // r^2 - x^2 must be 0 where x is r, so a square is taken only from a whole number.
+  const takesSquare = op === 'add' || Number.isInteger(args[0].value);
+  const isProduct = (node: Expr) => node.op === 'mul' || (takesSquare && node.op === 'pow' && node.args[1].value === 2);
+  const kindOf = (node: Expr) => (!isProduct(node) || isStatic(node) ? 0 : node.args.some(isStatic) ? 2 : 1);
+  const factorsOf = (value: Real) =>
+    value.node.op === 'mul' ? value.node.args.map(node => value.wrap(node)) : undefined;
+  const [left, right] = args.map(kindOf);
+  if (op === 'sub' && left === right) return undefined;
+  const second = right ? factorsOf(b) : undefined;
+  if (second) return (op === 'sub' ? second[0].neg() : second[0]).fma(second[1], a);
+  const first = left && op === 'add' ? factorsOf(a) : undefined;
+  return first?.[0].fma(first[1], b);
+}

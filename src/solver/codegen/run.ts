@@ -1,0 +1,145 @@
+import { Builder, type Bool, type Index, type Int, type Real, type Variable } from '../../ir';
+import { DYNAMIC, postOrder, type Expr } from '../../symbolic';
+import { Clock } from './clock';
+import { Constants } from './host-values';
+import { Expressions, type Moment, type Point, type Values } from './expressions';
+import { settingSymbol, type KernelOptions } from '../problem/problem';
+import { writeRolled, type Source } from './loop-rolling';
+import { forEach, Space, type Vector, type VectorCell } from './vectors';
+import { Stages } from './stages';
+import { codeOf, type Status } from '../status';
+import { Store } from './state-fields';
+import type { System } from '../problem/system';
+
+/** Above these, vectors become arrays and the stages of a step become a loop. */
+const MAX_UNROLLED_STATES = 64;
+const MAX_UNROLLED_STEP = 3000;
+
+export const COUNTERS = [
+  'steps',
+  'rejected',
+  'evaluations',
+  'events',
+  'jacobians',
+  'factorizations',
+  'newton_iterations',
+  'krylov_iterations'
+] as const;
+export type Counter = (typeof COUNTERS)[number];
+
+/** Roughly how many operations the expressions take. */
+export function costOf(roots: readonly Expr[]): number {
+  const cost = ({ op, args }: Expr) => {
+    if (op === 'pow') return args[1].op === 'number' && Number.isInteger(2 * args[1].value) ? 3 : 150;
+    return op === 'symbol'
+      ? 0
+      : /^(add|sub|mul|div|neg|lt|le|eq|ne|and|or|not|select|abs|sqrt|min|max)$/.test(op)
+        ? 1
+        : 30;
+  };
+  return postOrder(roots, node => !(node.roles & DYNAMIC)).reduce(
+    (sum, node) => sum + (node.roles & DYNAMIC ? cost(node) : 0),
+    0
+  );
+}
+
+/** What every part of a kernel works with: one run's state, and the means to compute on it. */
+export class Run {
+  readonly b: Builder;
+  readonly store: Store;
+  readonly constants: Constants;
+  readonly expressions: Expressions;
+  readonly space: Space;
+  readonly clock: Clock;
+  readonly status: Variable<Int>;
+  readonly y: VectorCell;
+  /** The derivative of `y`. */
+  readonly slope: VectorCell;
+  readonly atol: (i: Index) => Real;
+  private readonly counters = new Map<Counter, Variable<Int>>();
+
+  constructor(
+    readonly system: System,
+    readonly options: KernelOptions
+  ) {
+    const b = (this.b = new Builder(options.precision));
+    this.store = new Store(b);
+    this.constants = new Constants(b, system.graph, options);
+    this.expressions = new Expressions(b, system, this.constants);
+    this.space = new Space(b, system.size, system.size > MAX_UNROLLED_STATES);
+    this.clock = new Clock(b, this.constants, this.store);
+    this.status = this.store.int('status');
+    this.y = this.space.field(this.store, 'y');
+    this.slope = this.space.field(this.store, 'slope');
+    this.atol = this.constants.row(system.equations.map((_, i) => settingSymbol(system.graph, `atol ${i}`)));
+    for (const name of COUNTERS.slice(0, 3)) this.counter(name);
+  }
+
+  counter(name: Counter): Variable<Int> {
+    if (!this.counters.has(name)) this.counters.set(name, this.store.int(name));
+    return this.counters.get(name)!;
+  }
+
+  count(name: Counter, amount: Int | number = 1): void {
+    this.counter(name).update(total => total.add(amount));
+  }
+
+  get isRunning(): Bool {
+    return this.status.get().eq(0);
+  }
+
+  /** Ends the run where `test` holds, unless it has ended already. */
+  finish(status: Status, test: Bool = this.b.bool(true)): void {
+    this.status.setIf(test.and(this.isRunning), codeOf(status));
+  }
+
+  /** The values at the stored time and state. */
+  here(extra?: Point['extra']): Values {
+    return this.expressions.at({ time: this.clock.moment(), state: this.y.get, extra });
+  }
+
+  /** One expression for each state, as a vector. */
+  vector(roots: readonly Expr[], time: Moment, state: Vector, others: readonly Source[] = []): Vector {
+    return this.list(roots, { time, state }, this.space.isLooped, others);
+  }
+
+  /** Expressions at a point. If `isLooped` they are put into an array, which a loop can read. */
+  list(roots: readonly Expr[], point: Point, isLooped: boolean, others: readonly Source[] = []): Vector {
+    const { b, expressions } = this;
+    const sourceOf = (symbol: Expr) => others.find(source => source.positions.has(symbol));
+    const extra = (symbol: Expr) => sourceOf(symbol)?.vector(b.index(sourceOf(symbol)!.positions.get(symbol)!));
+    if (!isLooped) {
+      const values = roots.map(expressions.at({ ...point, extra }).real);
+      return i => values[i.constant!];
+    }
+    const array = b.array(Math.max(1, roots.length));
+    if (this.space.isLooped)
+      writeRolled(expressions, roots, { ...point, extra }, others, (i, value) => array.set(i, value));
+    else roots.map(expressions.at({ ...point, extra }).real).forEach((value, i) => array.set(i, value));
+    return i => array.get(i);
+  }
+
+  /** Writes expressions at a point to the output, each at the address for its position. */
+  output(roots: readonly Expr[], point: Point, addressOf: (position: Index) => Int): void {
+    const { isLooped } = this.space;
+    const values = this.list(roots, point, isLooped);
+    forEach(this.b, roots.length, isLooped, i => this.b.output(addressOf(i), values(i)));
+  }
+
+  /** Room for the stages of a step, each of which costs `cost` beyond its sums. */
+  stages(count: number, cost: number, areAlike = false): Stages {
+    const { space } = this;
+    return new Stages(
+      space,
+      count,
+      space.isLooped || count * (cost + (count * space.size) / 2) > MAX_UNROLLED_STEP,
+      areAlike
+    );
+  }
+
+  /** `numerator` over the error allowed in each state, given its size. */
+  weights(size: Vector, numerator: Real | number = 1): Vector {
+    const rtol = this.constants.real('rtol');
+    return this.space.hold(i => size(i).fma(rtol, this.atol(i)).under(numerator));
+  }
+}

@@ -1,0 +1,188 @@
+import { roughExp2, roughLog2, type Bool, type Int, type Real, type Variable } from '../../ir';
+import { Controller } from './controller';
+import type { Scheme, Trial } from '../methods/method';
+import type { Run } from '../codegen/run';
+import { codeOf } from '../status';
+import { Wide } from '../codegen/extended';
+
+/** The step to try next. */
+export interface Plan {
+  h: Real;
+  end: Wide;
+  /** Whether it ends on the clock's stop. */
+  lands: Bool;
+}
+
+/** How the steps are sized. */
+export interface Pace {
+  /** The size that the next step would like to have. */
+  readonly proposal: Variable<Real>;
+  /** Called with a fresh slope, before the first step. */
+  begin(): void;
+  plan(): Plan;
+  accepts(trial: Trial): Bool;
+  /** Sizes the next step, or ends the run. `taken` is false for a step that was accepted but must be gone over again. */
+  review(plan: Plan, trial: Trial, accepted: Bool, taken: Bool): void;
+  /** The steps that count against max_steps. */
+  spent(): Int;
+}
+
+function giveUp(run: Run, trial: Trial, test: Bool): void {
+  const code = (status: Parameters<typeof codeOf>[0]) => run.b.int(codeOf(status));
+  run.b.if(test.and(run.isRunning), () => {
+    const ofFinite = trial.converged.select(code('step_too_small'), code('no_convergence'));
+    run.status.set(trial.isFinite.select(ofFinite, code('nonfinite')));
+  });
+}
+
+const errorOf = ({ isFinite, errorSquared }: Trial) => isFinite.select(errorSquared, 1e30);
+
+/** A step may stretch by this much to land, and so leaves no sliver. */
+const STRETCH = 1.01;
+
+export class AdaptivePace implements Pace {
+  readonly proposal;
+  private readonly controller;
+
+  constructor(
+    private readonly run: Run,
+    private readonly scheme: Scheme,
+    name: ConstructorParameters<typeof Controller>[1]
+  ) {
+    this.proposal = run.store.real('dt');
+    this.controller = new Controller(run, name, scheme.errorOrder);
+  }
+
+  begin(): void {
+    const { b, constants } = this.run;
+    const given = constants.real('dt');
+    this.proposal.set(given);
+    b.if(given.eq(0), () => this.proposal.set(this.firstStep()));
+    this.proposal.set(this.bounded(this.proposal.get()));
+    this.controller.begin();
+  }
+
+  plan(): Plan {
+    const { clock, constants } = this.run;
+    const [now, stop, proposal] = [clock.now.get(), clock.stop.get(), this.proposal.get()];
+    const left = stop.minus(now);
+    const isNear = left.le(proposal.mul(STRETCH));
+    const longest = constants.real('dt_max');
+    const isBounded = longest.constant !== Infinity;
+    // Where stretching would pass dt_max, two half steps land instead.
+    const lands = isBounded ? isNear.and(left.le(longest.mul(1 + 1e-6))) : isNear;
+    const end = Wide.select(lands, stop, now.advanced(isBounded ? isNear.select(left.mul(0.5), proposal) : proposal));
+    return { h: end.minus(now), end, lands };
+  }
+
+  accepts(trial: Trial): Bool {
+    return errorOf(trial).isWithin(1).and(trial.converged);
+  }
+
+  review({ h }: Plan, trial: Trial, accepted: Bool, taken: Bool): void {
+    const { b } = this.run;
+    const proposal = this.proposal.get();
+    const counts = taken.and(h.ge(proposal.mul(1 / STRETCH)));
+    const gain = trial.converged.select(this.controller.gain(errorOf(trial), h, accepted, counts), b.real(0.5));
+    const tried = h.lesser(proposal);
+    giveUp(this.run, trial, accepted.not().and(tried.le(this.shortest)));
+    this.proposal.setIf(counts.or(accepted.not()), this.bounded(tried.mul(gain)));
+  }
+
+  spent(): Int {
+    return this.run.counter('steps').get();
+  }
+
+  private get shortest(): Real {
+    const { constants, clock } = this.run;
+    const given = constants.real('dt_min');
+    return given.constant === 0 ? clock.resolution : given.greater(clock.resolution);
+  }
+
+  private bounded(h: Real): Real {
+    return h.lesser(this.run.constants.real('dt_max')).greater(this.shortest);
+  }
+
+  /** Hairer, Nørsett and Wanner, Solving ODEs I, II.4, with a probe that passes no break point. */
+  private firstStep(): Real {
+    const { clock, space, y, slope, system } = this.run;
+    const left = clock.stop.get().minus(clock.now.get());
+    const weight = this.run.weights(i => y.get(i).abs());
+    // The largest element, since squares overflow in f32 under a tiny atol.
+    const size = (vector: typeof weight) =>
+      space.reduce(0, (most, i) => most.max(vector(i).mul(weight(i)).abs().min(1e30)));
+    const [extent, speed] = [size(y.get), size(slope.get)];
+    const guess = extent
+      .min(speed)
+      .lt(1e-5)
+      .select(clock.end.hi.mul(1e-6), extent.div(speed).mul(0.01))
+      .min(left.mul(0.5));
+    if (this.scheme.isImplicit) return guess;
+
+    const probe = space.hold(i => slope.get(i).fma(guess.mul(clock.direction), y.get(i)));
+    const ahead = this.run.vector(system.rates!, clock.moment(undefined, guess), probe);
+    this.run.count('evaluations');
+    const bend = size(i => ahead(i).sub(slope.get(i))).div(guess);
+    const scale = speed.max(bend).clamp(1e-30, 1e30);
+    return guess.mul(100).min(roughExp2(roughLog2(scale.under(0.01)).mul(1 / this.scheme.errorOrder)));
+  }
+}
+
+/** A grid point and a break point closer than this share of dt are one point. */
+const MERGE = 1e-4;
+
+/** Steps go from one multiple of dt to the next, so time cannot drift. A break point splits a step in two. */
+export class FixedPace implements Pace {
+  readonly proposal;
+  /** Grid points passed. */
+  readonly passed;
+
+  constructor(private readonly run: Run) {
+    this.proposal = run.store.real('dt');
+    this.passed = run.store.int('grid');
+  }
+
+  grid(count: Int): Wide {
+    return Wide.fromInt(count).mul(this.run.constants.wide('dt'));
+  }
+
+  begin(): void {
+    this.proposal.set(this.run.constants.real('dt'));
+  }
+
+  plan(): Plan {
+    const { clock } = this.run;
+    const [now, stop, proposal] = [clock.now.get(), clock.stop.get(), this.proposal.get()];
+    const next = this.grid(this.passed.get().add(1));
+    const isStopFirst = stop.minus(next).le(this.slack);
+    const target = Wide.select(isStopFirst, stop, next);
+    // The proposal is below dt only after an implicit method has failed to converge.
+    const reaches = target.minus(now).le(proposal.mul(STRETCH));
+    const end = Wide.select(reaches, target, now.plus(proposal));
+    // A whole step is dt to the last digit, as it is while cruising.
+    const isWhole = now.minus(this.grid(this.passed.get())).eq(0).and(end.minus(next).eq(0));
+    return { h: isWhole.select(this.run.constants.real('dt'), end.minus(now)), end, lands: reaches.and(isStopFirst) };
+  }
+
+  accepts({ isFinite, converged }: Trial): Bool {
+    return isFinite.and(converged);
+  }
+
+  review({ h }: Plan, trial: Trial, accepted: Bool): void {
+    const { clock, constants } = this.run;
+    const dt = constants.real('dt');
+    const isOnGrid = this.grid(this.passed.get().add(1)).minus(clock.now.get()).le(this.slack);
+    this.passed.setIf(isOnGrid, this.passed.get().add(1));
+    const shortest = constants.real('dt_min').max(clock.resolution).max(dt.mul(1e-12));
+    giveUp(this.run, trial, accepted.not().and(trial.converged.or(h.le(shortest))));
+    this.proposal.set(accepted.select(this.proposal.get().mul(2).min(dt), h.mul(0.5)));
+  }
+
+  spent(): Int {
+    return this.run.counter('steps').get().sub(this.passed.get());
+  }
+
+  private get slack(): Real {
+    return this.run.constants.real('dt').mul(MERGE);
+  }
+}

@@ -1,0 +1,126 @@
+import type { Real } from '../../ir';
+import type { Expr } from '../../symbolic';
+import type { Values } from '../codegen/expressions';
+import { Path } from '../numerics/dense-output';
+import type { Sensitivities } from '../codegen/error-bounds';
+import type { Run } from '../codegen/run';
+import { locateChange, walkSimpleStretches } from '../numerics/root-finding';
+import type { Cell } from '../codegen/state-fields';
+import type { Latch } from '../problem/time-switches';
+import { Wide } from '../codegen/extended';
+
+/** The switches in time: which side of each the run is on, and when the next one comes. */
+export class Breaks {
+  /** The next switch, or any time past the end. */
+  readonly next: Cell<Wide>;
+  private readonly latches: [Latch, Cell<Wide>][];
+  /** How uncertain the place of the last curved switch is. */
+  private readonly doubt;
+
+  constructor(
+    private readonly run: Run,
+    private readonly sensitivities: Sensitivities,
+    private readonly curved: readonly Expr[]
+  ) {
+    const { store, system, expressions } = run;
+    this.next = store.wide('next switch');
+    this.doubt = curved.length ? store.real('doubt') : undefined;
+    this.latches = [...system.switches.latches.values()].map(latch => [latch, store.wide(latch.symbol.name)]);
+    for (const [{ symbol }, cell] of this.latches) expressions.held.set(symbol, cell.get);
+  }
+
+  get exist(): boolean {
+    return this.latches.length + this.curved.length > 0;
+  }
+
+  /** How far inside a stretch its ends are evaluated, so that rounding never puts them on the wrong side. */
+  inset(at: Wide): Real {
+    return this.run.clock.blur(at).add(this.doubt?.get() ?? 0);
+  }
+
+  /** Sets the latches to what holds just after now (`side` 1), or just before (-1), and finds the next switch. */
+  update(side: 1 | -1): void {
+    if (!this.exist) return;
+    const { clock } = this.run;
+    const now = clock.now.get();
+    // Well past the end, which a stepper may move.
+    let wait = clock.end.sub(now).add(clock.end).plus(clock.blur().mul(4));
+    const values = this.run.here();
+    for (const [latch, cell] of this.latches) {
+      const { value, gap } = this.read(latch, values, side);
+      cell.set(value);
+      wait = Wide.select(gap.hi.gt(0).and(gap.hi.isFinite()), wait.min(gap), wait);
+    }
+    this.next.set(now.add(wait));
+  }
+
+  /** Moves the next switch forward to the first curved one, if that is sooner. */
+  findCurved(): void {
+    const { run, curved, doubt } = this;
+    if (!doubt) return;
+    const { b, clock, y } = run;
+    const now = clock.now.get();
+    const horizon = this.next.get().min(clock.end).minus(now);
+    const path = new Path(run, this.sensitivities, now, horizon, y.get, () => []);
+    const from = this.inset(now).div(horizon).min(1);
+    const resolution = (share: Real) => share.mul(4 * b.format.epsilon).max(clock.blur().div(horizon));
+    const sidesAt = (share: Real) => curved.map(path.at(share).real);
+    const signs = sidesAt(from).map(margin => margin.gt(0).select(1, -1));
+    const probe = (share: Real) => {
+      const margins = sidesAt(share);
+      return {
+        hasChanged: b.any(margins.map((margin, j) => margin.gt(0).differs(signs[j].gt(0)))),
+        margin: margins.map((margin, j) => margin.mul(signs[j])).reduce((least, margin) => least.min(margin))
+      };
+    };
+    const reached = walkSimpleStretches({
+      from,
+      to: b.real(1),
+      limit: 400,
+      isSimple: (start, end) =>
+        path.crossesOnce(curved, start, end, () => b.real(0), b.real(2 ** -12)).or(end.sub(start).le(resolution(end))),
+      visit: (start, end) => {
+        const { hasChanged, margin } = probe(end);
+        const found = b.variable(end);
+        b.if(hasChanged, () => found.set(locateChange(start, end, margin, resolution, probe)));
+        return { reached: found.get(), stop: hasChanged };
+      }
+    });
+    b.if(reached.lt(1), () => {
+      this.next.set(now.plus(reached.mul(horizon)));
+      doubt.set(resolution(reached).mul(horizon).mul(2));
+    });
+  }
+
+  /** A latch's value, and the time until it changes: not a positive number if it never does. */
+  private read({ kind, line, slope, table }: Latch, values: Values, side: number): { value: Wide; gap: Wide } {
+    const { b, clock, constants } = this.run;
+    const position = values.wide(line);
+    const speed = values.wide(slope).signed(clock.direction);
+    const isRising = speed.hi.gt(0);
+    const nudge = speed.hi
+      .abs()
+      .mul(clock.blur())
+      .max(position.hi.abs().mul(4 * Wide.epsilon(b)));
+    const heading = isRising.select(side, speed.hi.lt(0).select(-side, 0));
+    const shifted = position.plus(heading.eq(0).select(0, heading.mul(nudge)));
+    const until = (threshold: Wide) => threshold.sub(position).div(speed);
+
+    if (kind === 'floor') {
+      const value = shifted.floor();
+      return { value, gap: until(value.plus(isRising.select(1, 0))) };
+    }
+    if (kind === 'search') {
+      const count = constants.search(table, shifted);
+      const entry = isRising.select(count, count.sub(1));
+      const exists = entry.ge(0).and(entry.lt(constants.int(`length ${table}`)));
+      return {
+        value: new Wide(count.toReal()),
+        gap: Wide.select(exists, until(constants.lookup(table, entry)), Wide.constant(b, 0))
+      };
+    }
+    const zero = Wide.constant(b, 0);
+    const isAhead = shifted.hi.mul(heading.mul(side)).le(0);
+    return { value: new Wide(shifted.hi[kind](0).select(1, 0)), gap: Wide.select(isAhead, until(zero), zero) };
+  }
+}

@@ -1,0 +1,212 @@
+import type { Bool, Real } from '../../ir';
+import { CONTINUOUS, tangent, type Expr } from '../../symbolic';
+import type { Values } from '../codegen/expressions';
+import type { Path } from '../numerics/dense-output';
+import type { Sensitivities } from '../codegen/error-bounds';
+import type { Run } from '../codegen/run';
+import { locateChange, walkSimpleStretches } from '../numerics/root-finding';
+import type { Atom, SystemEvent } from '../problem/system';
+import { Wide } from '../codegen/extended';
+
+/** What a look along a step found. */
+export interface Scan {
+  /** The share of the step that may be taken: up to an event, or as far as the look got. */
+  share: Real;
+  isEvent: Bool;
+  /** Stores the comparisons as they are at that share. */
+  commit(): void;
+}
+
+const holds = ({ holdsAtZero }: Atom, margin: Real): Bool => (holdsAtZero ? margin.ge(0) : margin.gt(0));
+
+/**
+ * The comparisons in `when` conditions, and which side of each the run is on.
+ *
+ * An event is located to rounding error, so the state ends up a hair past the boundary. If the event then turns it
+ * back, as a bounce does, the comparison is guarded until it is seen clear of the boundary. Going deeper instead,
+ * or crossing again, means that the events have become too fast to tell apart: a storm.
+ */
+export class Conditions {
+  private readonly atoms;
+  private readonly rateOf: (margin: Expr) => Expr;
+
+  constructor(
+    private readonly run: Run,
+    private readonly sensitivities: Sensitivities
+  ) {
+    const { store, system, expressions } = run;
+    this.atoms = system.atoms.map(atom => ({
+      ...atom,
+      side: store.flag(atom.symbol.name),
+      /** The width of the boundary, signed like the crossing; 0 if the atom is not guarded. */
+      guard: store.real(`${atom.symbol.name} guard`)
+    }));
+    for (const { symbol, side } of this.atoms) expressions.held.set(symbol, () => new Wide(side.get().select(1, 0)));
+    this.rateOf = tangent(system.graph, node => {
+      if (node === system.graph.time) return 1;
+      return !(node.roles & CONTINUOUS)
+        ? 0
+        : node.op === 'symbol'
+          ? (system.rates?.[system.positions.get(node)!] ?? 0)
+          : undefined;
+    });
+  }
+
+  /** Takes each side from the state. */
+  reset(): void {
+    const values = this.run.here();
+    for (const atom of this.atoms) atom.side.set(holds(atom, values.real(atom.margin)));
+  }
+
+  /**
+   * Takes the sides from the state again after `fired` events. On a boundary, rounding must not decide, so there
+   * the located side stands unless an event has assigned to the comparison.
+   */
+  refresh(fired: readonly [SystemEvent, Bool][]): void {
+    const { b, system } = this.run;
+    const values = this.run.here();
+    for (const atom of this.atoms) {
+      const margin = values.real(atom.margin);
+      const wasAssigned = b.any(
+        fired.flatMap(([event, has]) => (system.dependsOn(atom.margin, event.assignments) ? [has] : []))
+      );
+      const isClear = margin.abs().gt(atom.guard.get().abs().max(this.noiseOf(atom, values)));
+      atom.side.set(wasAssigned.or(isClear).select(holds(atom, margin), atom.side.get()));
+    }
+  }
+
+  /**
+   * Call before the events of an instant, saying whether one brought the run here. Call the function that it returns
+   * after them: it tells whether they left the run on a boundary that it had crossed.
+   */
+  watchForBounces(isEvent: Bool): () => Bool {
+    const { run } = this;
+    const inward = ({ margin, guard }: (typeof this.atoms)[number], values: Values) =>
+      values.real(this.rateOf(margin)).mul(guard.get().gt(0).select(1, -1)).mul(run.clock.direction).gt(0);
+    const before = run.here();
+    const wasInward = this.atoms.map(atom => inward(atom, before));
+    return () => {
+      const after = run.here();
+      const stuck = this.atoms.map((atom, j) => {
+        const guard = atom.guard.get();
+        const isOnBoundary = after.real(atom.margin).abs().le(guard.abs());
+        const isPutBack = atom.side.get().differs(guard.gt(0)).and(isOnBoundary);
+        const isTurned = isEvent.not().or(wasInward[j]).and(inward(atom, after).not()).and(isOnBoundary);
+        atom.guard.setIf((this.isResetOutright(atom.margin) ? isTurned : isTurned.or(isPutBack)).not(), 0);
+        return isPutBack.and(guard.ne(0));
+      });
+      return run.b.any(stuck);
+    };
+  }
+
+  /** Looks along an accepted step for the first point at which an event is due. `was` holds each condition's stored truth. */
+  scan(path: Path, conditions: readonly { condition: Expr; was: { get(): Bool; set(value: Bool): void } }[]): Scan {
+    const { b, clock } = this.run;
+    const atoms = this.atoms.map(atom => ({
+      ...atom,
+      stored: atom,
+      side: b.variable(atom.side.get()),
+      guard: b.variable(atom.guard.get())
+    }));
+    const truths = conditions.map(({ was }) => b.variable(was.get()));
+    const isEvent = b.variable(b.bool(false));
+    const isStorm = b.variable(b.bool(false));
+    const margins = atoms.map(atom => atom.margin);
+    const start = path.at(b.real(0));
+    const slacks = new Map(
+      atoms.map(atom => [
+        atom.margin,
+        start.real(this.sensitivities.tolerance(atom.margin)).add(this.noiseOf(atom, start))
+      ])
+    );
+    const resolution = (share: Real) =>
+      share
+        .max(2 ** -8)
+        .mul(4 * b.format.epsilon)
+        .max(clock.resolution.mul(0.25).div(path.h));
+
+    const probe = (share: Real) => {
+      const values = margins.map(path.at(share).real);
+      return {
+        values,
+        hasChanged: b.any(atoms.map((atom, j) => holds(atom, values[j]).differs(atom.side.get()))),
+        margin: values
+          .map((value, j) => atoms[j].side.get().select(value, value.neg()))
+          .reduce((least, value) => least.min(value))
+      };
+    };
+    const cross = (share: Real) => {
+      const point = path.at(share);
+      const crossed = atoms.map(atom => holds(atom, point.real(atom.margin)).differs(atom.side.get()));
+      atoms.forEach((atom, j) => {
+        atom.side.set(atom.side.get().differs(crossed[j]));
+        isStorm.update(storm => storm.or(crossed[j].and(atom.guard.get().mul(atom.side.get().select(1, -1)).gt(0))));
+      });
+      const sides = new Map(atoms.map(atom => [atom.symbol, atom.side.get()]));
+      const now = conditions.map(({ condition }) => path.at(share, symbol => sides.get(symbol)).bool(condition));
+      isEvent.set(b.any(now.map((truth, k) => truth.and(truths[k].get().not()))));
+      // A condition that has turned true stays false in store until its event has fired.
+      truths.forEach((truth, k) => truth.set(truth.get().and(now[k])));
+      atoms.forEach((atom, j) => {
+        const width = point.real(atom.margin).abs().mul(4).add(this.noiseOf(atom, point));
+        atom.guard.setIf(crossed[j].and(isEvent.get()), atom.side.get().select(width, width.neg()));
+      });
+    };
+
+    const share = walkSimpleStretches({
+      from: b.real(0),
+      to: b.real(1),
+      limit: 160,
+      isSimple: (from, to) =>
+        path
+          .crossesOnce(margins, from, to, margin => slacks.get(margin)!, b.real(1 / 16))
+          .or(to.sub(from).le(resolution(to))),
+      visit: (from, to) => {
+        const { values, hasChanged, margin } = probe(to);
+        const reached = b.variable(to);
+        b.if(hasChanged, () => reached.set(locateChange(from, to, margin, resolution, probe)));
+        atoms.forEach((atom, j) => {
+          const guard = atom.guard.get();
+          const depth = guard.lt(0).select(values[j].neg(), values[j]);
+          isStorm.update(storm => storm.or(guard.ne(0).and(depth.gt(guard.abs())).and(hasChanged.not())));
+          atom.guard.setIf(depth.lt(guard.abs().neg()), 0);
+        });
+        b.if(hasChanged, () => cross(reached.get()));
+        return { reached: isStorm.get().select(from, reached.get()), stop: isEvent.get().or(isStorm.get()) };
+      }
+    });
+
+    return {
+      share,
+      isEvent: isEvent.get().and(isStorm.get().not()),
+      commit: () => {
+        for (const { stored, side, guard } of atoms) {
+          stored.side.set(side.get());
+          stored.guard.set(guard.get());
+        }
+        conditions.forEach(({ was }, k) => was.set(truths[k].get()));
+        this.run.finish('event_storm', isStorm.get());
+      }
+    };
+  }
+
+  /**
+   * Whether the events that move a comparison do nothing more if they fire twice. Where such events pile up, the run
+   * has a limit that does not depend on how many were taken, and may go on from it.
+   */
+  private isResetOutright(margin: Expr): boolean {
+    const { system } = this.run;
+    const assignments = system.events
+      .filter(event => system.dependsOn(margin, event.assignments))
+      .flatMap(event => event.assignments);
+    return !assignments.some(({ value }) => system.dependsOn(value, assignments));
+  }
+
+  private noiseOf({ margin }: Atom, values: Values): Real {
+    const noise = values.real(this.sensitivities.noise(margin)).mul(4);
+    return noise
+      .isFinite()
+      .select(noise, 0)
+      .add(2 ** (this.run.b.format.minExponent + 2));
+  }
+}

@@ -1,0 +1,167 @@
+import type { Bool } from '../../ir';
+import type { Expr } from '../../symbolic';
+import type { Breaks } from './break-points';
+import { Conditions, type Scan } from './conditions';
+import type { Path } from '../numerics/dense-output';
+import type { Sensitivities } from '../codegen/error-bounds';
+import type { Run } from '../codegen/run';
+import type { Cell } from '../codegen/state-fields';
+import type { SystemEvent } from '../problem/system';
+import type { Wide } from '../codegen/extended';
+
+/** This many rounds of events without the clock or the state moving on are a storm. */
+const STORM_ROUNDS = 500;
+
+/** Fires the events that are due at an instant. */
+export class Events {
+  private readonly conditions: Conditions;
+  private readonly variables = new Map<Expr, Cell<Wide>>();
+  private readonly whens;
+  private readonly timers;
+  private readonly storm;
+
+  constructor(
+    private readonly run: Run,
+    sensitivities: Sensitivities,
+    private readonly breaks: Breaks
+  ) {
+    const { store, system, expressions } = run;
+    this.conditions = new Conditions(run, sensitivities);
+    for (const { symbol } of system.problem.variables) {
+      this.variables.set(symbol, store.wide(`variable ${symbol.name}`));
+      expressions.held.set(symbol, this.variables.get(symbol)!.get);
+    }
+    this.whens = system.events.flatMap(event =>
+      event.condition ? [{ event, condition: event.condition, was: store.flag(`event ${event.key}`) }] : []
+    );
+    this.timers = system.events.flatMap(event =>
+      event.count ? [{ event, count: event.count, was: store.wide(`event ${event.key}`) }] : []
+    );
+    if (system.events.length) {
+      run.counter('events');
+      this.storm = {
+        rounds: store.int('rounds'),
+        since: store.wide('last event'),
+        isLocated: store.flag('located'),
+        isStuck: store.flag('stuck')
+      };
+    }
+  }
+
+  get areLocated(): boolean {
+    return this.run.system.atoms.length > 0;
+  }
+
+  startVariables(): void {
+    for (const { symbol, start } of this.run.system.problem.variables)
+      this.variables.get(symbol)!.set(this.run.constants.wide(start));
+  }
+
+  /** Notes what holds as the run starts: a condition that is true by then does not fire, a timer set for then does. */
+  arm(): void {
+    const { run } = this;
+    if (this.timers.length) this.breaks.update(-1);
+    for (const { count, was } of this.timers) was.set(run.here().wide(count));
+    this.rearm();
+  }
+
+  /** Takes the conditions from the state, without firing any. */
+  rearm(): void {
+    if (!this.whens.length) return;
+    this.breaks.update(1);
+    this.conditions.reset();
+    const values = this.run.here();
+    for (const { event, was } of this.whens) was.set(values.bool(event.conditionAtStart!));
+  }
+
+  scan(path: Path): Scan | undefined {
+    if (!this.areLocated) return undefined;
+    const scan = this.conditions.scan(path, this.whens);
+    return {
+      ...scan,
+      commit: () => {
+        scan.commit();
+        this.storm!.isLocated.set(scan.isEvent);
+      }
+    };
+  }
+
+  /**
+   * Brings the latches up to date and fires what is due, round after round, since one event may set off another.
+   * `settle` is called in each round, with whether anything has fired just before. Timers fire only if `timeMoved`.
+   * Returns whether anything fired, and whether one of those stops the run.
+   */
+  fire(timeMoved: Bool, settle: (afterEvents: Bool) => void): { any: Bool; stops: Bool } {
+    const { run, storm, breaks } = this;
+    const { b, clock, system } = run;
+    if (!storm) {
+      breaks.update(1);
+      settle(b.bool(false));
+      return { any: b.bool(false), stops: b.bool(false) };
+    }
+    const [any, stops, again] = [false, false, true].map(value => b.variable(b.bool(value)));
+    const fired = system.events.map(event => [event, b.variable(b.bool(false))] as const);
+    const checkBounces = this.conditions.watchForBounces(storm.isLocated.get());
+    storm.isLocated.set(false);
+    const hasMoved = clock.now.get().minus(storm.since.get()).gt(clock.blur().mul(16));
+    storm.rounds.setIf(hasMoved.and(storm.isStuck.get().not()), 0);
+
+    b.while(
+      () => again.get().and(run.isRunning),
+      () => {
+        breaks.update(1);
+        settle(any.get());
+        this.conditions.refresh(fired.map(([event, has]) => [event, has.get()]));
+        const values = run.here();
+        const due = new Map<SystemEvent, Bool>();
+        for (const { event, condition, was } of this.whens) {
+          due.set(event, values.bool(condition).and(was.get().not()));
+          was.set(values.bool(condition));
+        }
+        const repeats = new Map<SystemEvent, ReturnType<Wide['minus']>>();
+        for (const { event, count, was } of this.timers) {
+          repeats.set(event, values.wide(count).minus(was.get()).abs());
+          due.set(event, repeats.get(event)!.gt(0.5).and(timeMoved).and(any.get().not()));
+          was.set(values.wide(count));
+        }
+        for (const [event, has] of fired) {
+          has.set(due.get(event)!.and(stops.get().not()));
+          b.if(has.get(), () => {
+            const times = repeats.get(event);
+            if (!times) return this.act(event);
+            // Two listed times may coincide.
+            run.finish('event_storm', times.gt(STORM_ROUNDS));
+            const left = b.variable(times.min(STORM_ROUNDS));
+            b.while(
+              () => left.get().gt(0.5),
+              () => (this.act(event), left.update(count => count.sub(1)))
+            );
+          });
+        }
+        stops.update(before => b.any([before, ...fired.flatMap(([event, has]) => (event.stops ? [has.get()] : []))]));
+        again.set(b.any(fired.map(([, has]) => has.get())));
+        b.if(again.get(), () => {
+          any.set(true);
+          storm.since.set(clock.now.get());
+          storm.rounds.update(count => count.add(1));
+          run.finish('event_storm', storm.rounds.get().gt(STORM_ROUNDS));
+        });
+      }
+    );
+    storm.isStuck.set(checkBounces());
+    return { any: any.get(), stops: stops.get() };
+  }
+
+  /** All right sides are worked out before any is assigned. */
+  private act({ assignments }: SystemEvent): void {
+    const { b, y, system } = this.run;
+    const values = this.run.here();
+    const results = assignments.map(({ value }) => values.wide(value));
+    assignments.forEach(({ target }, k) => {
+      if (this.variables.has(target)) this.variables.get(target)!.set(results[k]);
+      else y.set(b.index(system.positions.get(target)!), results[k].hi);
+      this.run.finish('nonfinite', results[k].hi.isFinite().not());
+    });
+    this.run.count('events');
+  }
+}

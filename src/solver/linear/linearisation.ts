@@ -1,0 +1,96 @@
+import type { Bool, Real } from '../../ir';
+import { derivative, DYNAMIC, isNumber, jacobian, postOrder, type Expr } from '../../symbolic';
+import type { Moment } from '../codegen/expressions';
+import { costOf, type Run } from '../codegen/run';
+import type { Source } from '../codegen/loop-rolling';
+import type { Vector } from '../codegen/vectors';
+import type { Scalar, Scalars } from './complex';
+
+/** Where a system is linearised, and how large an error matters there. */
+export interface Base {
+  time: Moment;
+  state: Vector;
+  weight: Vector;
+}
+
+/** Solvers for shift*M - J, one for each shift. */
+export interface Factored {
+  solve(which: number, right: Scalars): Scalars;
+  /** False if a pivot was bad, or if a solve so far has not converged. */
+  isSound(): Bool;
+}
+
+export interface LinearSolver {
+  /**
+   * `refresh` is for a solver that keeps its work between steps: whether it must take the Jacobian anew.
+   * With `isAlgebraic`, J counts in those rows only, which gives the matrix of consistent values.
+   */
+  prepare(base: Base, shifts: Scalar[], options?: { refresh?: Bool; isAlgebraic?: Vector }): Factored;
+}
+
+/** Operations whose derivatives are infinite somewhere, as that of sqrt is at 0. */
+const SINGULAR = /^(div|sqrt|cbrt|log.*)$/;
+
+/** The equations M y' = f, and the derivatives of f. */
+export class Linearisation {
+  readonly rhs: Expr[];
+  readonly slopes: Map<number, Expr>[];
+  /** The derivative of f by time, unless that is 0. */
+  readonly drift?: Expr[];
+  readonly cost: number;
+  private readonly mayBeInfinite: boolean;
+  private readonly operand: Source['positions'];
+  private readonly massTimes?: Expr[];
+
+  constructor(
+    readonly run: Run,
+    operandSymbols: readonly Expr[]
+  ) {
+    const { graph, equations, problem } = run.system;
+    this.rhs = equations.map(({ rhs }) => rhs);
+    this.cost = costOf(this.rhs);
+    // A state that only events change has no column: its step is 0.
+    this.slopes = jacobian(
+      graph,
+      this.rhs,
+      problem.states.map(state => state.symbol)
+    );
+    const drift = this.rhs.map(derivative(graph, graph.time));
+    if (drift.some(entry => !isNumber(entry, 0))) this.drift = drift;
+    const isSingular = ({ op, args }: Expr) =>
+      op === 'pow' ? !Number.isInteger(args[1].value) : SINGULAR.test(op) && args.at(-1)!.roles & DYNAMIC;
+    this.mayBeInfinite = postOrder(this.rhs, node => !(node.roles & DYNAMIC)).some(
+      node => node.roles & DYNAMIC && isSingular(node)
+    );
+    this.operand = new Map(operandSymbols.map((symbol, i) => [symbol, i]));
+    if (!problem.rates) {
+      this.massTimes = equations.map(({ mass }) =>
+        [...mass].reduce((sum, [j, entry]) => graph.add(sum, graph.mul(entry, operandSymbols[j])), graph.number(0))
+      );
+    }
+  }
+
+  get hasMass(): boolean {
+    return !!this.massTimes;
+  }
+
+  f(time: Moment, state: Vector): Vector {
+    return this.run.vector(this.rhs, time, state);
+  }
+
+  /** M times a vector. */
+  mass(vector: Vector): Vector {
+    const { run } = this;
+    return this.massTimes ? this.apply(this.massTimes, { time: run.clock.moment(), state: run.y.get }, vector) : vector;
+  }
+
+  /** Expressions that are linear in the operand's symbols, on a vector. */
+  apply(rows: readonly Expr[], { time, state }: Omit<Base, 'weight'>, vector: Vector): Vector {
+    return this.run.vector(rows, time, state, [{ positions: this.operand, vector: this.run.space.hold(vector) }]);
+  }
+
+  /** A derivative that is infinite at one point would stop a run there for good. As 0, it leaves the step to error control. */
+  tame(slope: Real): Real {
+    return this.mayBeInfinite ? slope.isFinite().select(slope, 0) : slope;
+  }
+}

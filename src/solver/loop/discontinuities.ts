@@ -1,0 +1,77 @@
+import { forEach } from '../codegen/vectors';
+import { Pending } from '../status';
+import type { Parts } from './stepping';
+import { Wide } from '../codegen/extended';
+
+/** What a run does at the start, at a break point, at an event and at the end. */
+export class Arrival {
+  /** Whether the stored slope belongs to some other state, or to the other side of a switch. */
+  private readonly isStale;
+
+  constructor(private readonly parts: Parts) {
+    this.isStale = parts.run.store.flag('stale');
+  }
+
+  handle(): void {
+    const { run, scheme, pace, breaks, events, measuring, pending, carry } = this.parts;
+    const { b, clock, space, options } = run;
+    const { isStale } = this;
+    const reason = pending.get();
+    const isStart = reason.eq(Pending.starting);
+    const isSwitch = breaks.exist ? clock.hasReached(breaks.next.get()) : b.bool(false);
+    const hasJumped = reason.ne(Pending.arrived).or(isSwitch);
+    const justAfter = () => clock.moment(undefined, isStart.select(0, breaks.inset(clock.now.get())));
+    const isFinite = (vector: typeof run.y) => space.reduce(0, (sum, i) => sum.add(vector.get(i))).isFinite();
+
+    b.if(isStart, () => {
+      if (scheme.makeConsistent) {
+        breaks.update(1);
+        scheme.makeConsistent(clock.moment());
+      }
+      run.finish('nonfinite', isFinite(run.y).not());
+      events.arm();
+      breaks.update(1);
+    });
+    // Measures see both sides of an event. The end of the last step is shown again, as the state holds it exactly.
+    if (run.system.events.length) {
+      b.if(isStart, () => measuring.openIfDue());
+      measuring.glance();
+    }
+    const fired = events.fire(reason.ne(Pending.edited), afterEvents => {
+      if (scheme.makeConsistent)
+        b.if(afterEvents.or(hasJumped.and(isStart.not())), () => scheme.makeConsistent!(justAfter()));
+    });
+    if (carry) b.if(fired.any.or(reason.eq(Pending.edited)), () => carry.assign(() => b.real(0)));
+    isStale.set(b.any([isStale.get(), hasJumped, fired.any]));
+
+    b.if(run.isRunning, () => {
+      const isEnd = clock.hasReached(clock.end);
+      // A window that closes here is followed by one that opens here, so this may take two rounds.
+      const rounds = options.hasWindows ? 2 : 1;
+      forEach(b, rounds, rounds > 1, round => {
+        b.if(round.toInt().eq(0).or(fired.stops.not()), () => {
+          measuring.openIfDue();
+          measuring.glance();
+          measuring.closeIfDue(fired.stops);
+        });
+      });
+      run.finish('stopped', fired.stops);
+      run.finish('ok', isEnd);
+    });
+
+    b.if(run.isRunning, () => {
+      breaks.findCurved();
+      const edge = measuring.nextEdge().min(clock.end);
+      // A switch that only rounding tells from the edge is at the edge.
+      const isSooner = breaks.exist ? edge.minus(breaks.next.get()).gt(clock.blur(edge)) : b.bool(false);
+      clock.stop.set(Wide.select(isSooner, breaks.next.get(), edge));
+      b.if(isStale.get(), () => {
+        scheme.restart(justAfter());
+        run.finish('nonfinite', isFinite(run.slope).not());
+        isStale.set(false);
+      });
+      b.if(pace.proposal.get().eq(0), () => pace.begin());
+    });
+    pending.set(Pending.none);
+  }
+}

@@ -1,0 +1,89 @@
+import type { Bool, Int } from '../../ir';
+import type { Expr } from '../../symbolic';
+import type { Path } from '../numerics/dense-output';
+import type { Run } from '../codegen/run';
+import type { Vector } from '../codegen/vectors';
+import { Wide } from '../codegen/extended';
+
+/** Samples written in one turn, fewer for a large model. A step that holds more is gone over again. */
+const SAMPLES_PER_TURN = 64;
+
+/**
+ * Writes samples from the dense output, so that saving never changes the steps. A sample at the very end of a step
+ * is left to the next one, and so holds the value after any event there.
+ */
+export class Saving {
+  private readonly saved;
+  /** The time of the next sample, or one past the end. */
+  readonly next;
+  private readonly values: Expr[];
+
+  constructor(private readonly run: Run) {
+    this.saved = run.store.int('saved');
+    this.next = run.store.wide('next sample');
+    this.values = run.system.problem.saved.map(run.system.atInstant);
+  }
+
+  /** Finds the time of the next sample from the count of those written. */
+  aim(): void {
+    const { constants, clock, options } = this.run;
+    const count = this.saved.get();
+    const isLast = count.add(1).eq(constants.int('samples'));
+    const time = options.savesAtTimes
+      ? this.listed(count).sub(constants.wide('start')).signed(clock.direction)
+      : Wide.select(
+          isLast,
+          clock.end,
+          Wide.fromInt(count).mul(constants.wide('every')).add(constants.wide('firstSample'))
+        );
+    this.next.set(Wide.select(this.remains, time, Wide.constant(this.run.b, Infinity)));
+  }
+
+  isDueBefore(end: Wide): Bool {
+    return end.minus(this.next.get()).gt(this.run.clock.blur(end));
+  }
+
+  /** Writes the samples before `end`. Returns whether that was all of them. */
+  along(path: Path, end: Wide): Bool {
+    const { b, space } = this.run;
+    const written = b.variable(b.int(0));
+    b.while(
+      () => this.isDueBefore(end).and(written.get().lt(space.isLooped ? 4 : SAMPLES_PER_TURN)),
+      () => {
+        this.write(space.hold(path.state(this.next.get().minus(path.start).div(path.h).max(0))));
+        written.update(count => count.add(1));
+      }
+    );
+    return this.isDueBefore(end).not();
+  }
+
+  /** Writes the samples at the time where the run has ended. */
+  flush(): void {
+    const { b, clock, y } = this.run;
+    b.while(
+      () => this.remains.and(clock.hasReached(this.next.get())),
+      () => this.write(y.get)
+    );
+  }
+
+  private get remains(): Bool {
+    return this.saved.get().lt(this.run.constants.int('samples'));
+  }
+
+  private listed(count: Int): Wide {
+    const { constants, clock } = this.run;
+    const first = constants.int('firstSample');
+    return constants.lookup('@times', clock.direction.lt(0).select(first.sub(count), first.add(count)));
+  }
+
+  private write(state: Vector): void {
+    const { b, constants, clock, options, system } = this.run;
+    const count = this.saved.get();
+    const time = options.savesAtTimes ? { base: this.listed(count), offset: b.real(0) } : clock.moment(this.next.get());
+    const afterMeasures = constants.int('windowRoom').mul(system.problem.measures.length);
+    const row = b.run().mul(constants.int('outputRoom')).add(afterMeasures).add(count);
+    this.run.output(this.values, { time, state }, k => constants.int('sampleRoom').mul(k.toInt()).add(row));
+    this.saved.set(count.add(1));
+    this.aim();
+  }
+}

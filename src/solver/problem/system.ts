@@ -1,0 +1,132 @@
+import {
+  CONTINUOUS,
+  isComparison,
+  isLogical,
+  isNumber,
+  postOrder,
+  Role,
+  substituter,
+  foldOver,
+  type Expr,
+  type Graph
+} from '../../symbolic';
+import type { Assignment, Equation, Problem, ProblemEvent } from './problem';
+import { Switches } from './time-switches';
+
+/** A comparison within a condition that changes continuously, and so must be located. */
+export interface Atom {
+  symbol: Expr;
+  /** Positive where the comparison holds. */
+  margin: Expr;
+  holdsAtZero: boolean;
+}
+
+export interface SystemEvent extends Omit<ProblemEvent, 'trigger'> {
+  /** A `when` fires as this turns true. It holds the symbols of atoms and latches. */
+  condition?: Expr;
+  /** The same without latches, for the instant of the start. */
+  conditionAtStart?: Expr;
+  /** An `at` fires each time this changes by one. */
+  count?: Expr;
+}
+
+/** More times than this, all plain numbers, are looked up in a table. */
+const MAX_LISTED_TIMES = 8;
+
+/** A problem in the form that the time loop needs: switches latched, and conditions taken apart. */
+export class System {
+  readonly graph: Graph;
+  readonly switches: Switches;
+  /** The position of each state's symbol. A state that only events change also has a symbol of the role `held`. */
+  readonly positions = new Map<Expr, number>();
+  readonly equations: Equation[];
+  readonly rates?: Expr[];
+  readonly atoms: Atom[] = [];
+  readonly events: SystemEvent[];
+  readonly tables = new Map<string, Float64Array>();
+  private readonly holdStill: (root: Expr) => Expr;
+  private readonly atomsOf: (root: Expr) => Expr;
+
+  constructor(readonly problem: Problem) {
+    const { graph, states, equations, rates } = problem;
+    this.graph = graph;
+    this.switches = new Switches(graph);
+    const still = new Map<Expr, Expr>();
+    states.forEach(({ symbol }, i) => {
+      this.positions.set(symbol, i);
+      if (!rates || !isNumber(rates[i], 0)) return;
+      still.set(symbol, graph.symbol(symbol.name, Role.held));
+      this.positions.set(still.get(symbol)!, i);
+    });
+    this.holdStill = substituter(graph, still);
+    this.atomsOf = foldOver<Expr>(
+      (node, args) => graph.rebuild(node, args),
+      node => (!(node.roles & CONTINUOUS) ? node : isLogical(node.op) ? undefined : this.atom(node))
+    );
+    this.equations = equations.map(({ mass, rhs }) => ({ mass, rhs: this.inStep(rhs) }));
+    this.rates = rates?.map(this.inStep);
+    this.events = problem.events.map(event => this.event(event));
+  }
+
+  get size(): number {
+    return this.problem.states.length;
+  }
+
+  /** An expression for use within a step. */
+  inStep = (root: Expr): Expr => this.switches.latch(this.holdStill(root));
+
+  /** An expression for use at one instant, where `t >= 5` and `t > 5` differ. */
+  atInstant = (root: Expr): Expr => this.switches.spell(this.holdStill(root));
+
+  /** Whether the value of `root` changes when an assignment's target does. */
+  dependsOn(root: Expr, assignments: readonly Assignment[]): boolean {
+    const targets = new Set(assignments.map(({ target }) => this.holdStill(target)));
+    return postOrder([root]).some(node => targets.has(node));
+  }
+
+  private atom(test: Expr): Expr {
+    const { graph: g, atoms } = this;
+    const isOrdering = isComparison(test.op) && test.op[0] === 'l';
+    const margin = isOrdering ? g.sub(test.args[1], test.args[0]) : g.select(test, 1, -1);
+    const symbol = g.symbol(`atom ${test.id}`, Role.held);
+    atoms.push({ symbol, margin, holdsAtZero: test.op === 'le' });
+    return symbol;
+  }
+
+  private event({ trigger, assignments, ...rest }: ProblemEvent): SystemEvent {
+    const { graph: g } = this;
+    const actions = {
+      ...rest,
+      assignments: assignments.map(({ target, value }) => ({ target, value: this.inStep(value) }))
+    };
+    if ('condition' in trigger) {
+      const { condition } = trigger;
+      return {
+        ...actions,
+        condition: this.atomsOf(this.inStep(condition)),
+        conditionAtStart: this.atInstant(condition)
+      };
+    }
+    const { times, every, until } = trigger;
+    if (!every && times.length > MAX_LISTED_TIMES && times.every(time => isNumber(time))) {
+      const table = `@event ${rest.key}`;
+      this.tables.set(table, Float64Array.from(times, time => time.value).sort());
+      return { ...actions, count: this.inStep(g.data('search', table, g.time)) };
+    }
+    const passed = (time: Expr) => {
+      if (!every) return g.apply('le', time, g.time);
+      const turns = (at: Expr) => g.div(g.sub(at, time), every);
+      // Guarded by selects, so that no break points are made before the first time or after the last.
+      const upTo = (at: Expr, slack = 0) =>
+        g.select(
+          g.apply('le', time, at),
+          g.add(g.apply('floor', g.add(turns(g.select(g.apply('le', time, at), at, time)), slack)), 1),
+          0
+        );
+      if (!until) return upTo(g.time);
+      const isOver = g.apply('lt', until, g.time);
+      return g.select(isOver, upTo(until, 1e-9), upTo(g.select(isOver, until, g.time)));
+    };
+    return { ...actions, count: this.inStep(times.map(passed).reduce(g.add, g.number(0))) };
+  }
+}

@@ -1,0 +1,108 @@
+import {
+  CONTINUOUS,
+  derivative,
+  isComparison,
+  linearity,
+  postOrder,
+  rewriter,
+  Role,
+  type Comparison,
+  type Expr,
+  type Graph
+} from '../../symbolic';
+
+/** Something that switches when a straight line in time passes a threshold. Its value is held between break points. */
+export interface Latch {
+  symbol: Expr;
+  kind: Comparison | 'floor' | 'search';
+  /** Compared with 0, rounded down, or looked for in `table`. */
+  line: Expr;
+  slope: Expr;
+  table: string;
+}
+
+const SIGMOIDS = new Set(['tanh', 'erf', 'erfc', 'atan', 'cosh']);
+/** More would swell the kernel, and keep the run from resting anyway. */
+const MAX_FLANKS = 32;
+
+const isTimeOnly = (node: Expr) => (node.roles & CONTINUOUS) === Role.time;
+
+/** Finds the switches in time that an expression shows. */
+export class Switches {
+  /** Each after the latches that its line holds. */
+  readonly latches = new Map<Expr, Latch>();
+  readonly isLinear = linearity();
+  readonly slopeOf: (node: Expr) => Expr;
+  /** The same value, with every switch in time spelt as a comparison or `floor`. */
+  readonly spell: (root: Expr) => Expr;
+  private readonly latchSpelt: (root: Expr) => Expr;
+
+  constructor(private readonly g: Graph) {
+    this.slopeOf = derivative(g, g.time);
+    this.spell = rewriter(g, node => (isTimeOnly(node) ? this.respell(node) : undefined));
+    this.latchSpelt = rewriter(g, node => (isTimeOnly(node) ? this.latchOf(node) : undefined));
+  }
+
+  /** The expression for use within a step: on one side of each switch, whatever the time. */
+  latch = (root: Expr): Expr => this.latchSpelt(this.spell(root));
+
+  /** Functions of time whose zeros are the switches, in latched expressions, that no formula can place. */
+  curved(roots: readonly Expr[]): Expr[] {
+    const { g } = this;
+    return postOrder(roots, node => !(node.roles & Role.time)).flatMap(node => {
+      const [a, b] = node.args;
+      if (!isTimeOnly(node)) return [];
+      if (node.op === 'lt' || node.op === 'le') return [g.sub(b, a)];
+      return node.op === 'floor' ? [g.apply('sin', g.mul(Math.PI, a))] : [];
+    });
+  }
+
+  /**
+   * Functions of time whose zeros lie on the flanks of smooth pulses and ramps. A run at rest takes long steps, and
+   * would pass a narrow one unseen unless a step ended on it.
+   */
+  flanks(roots: readonly Expr[]): Expr[] {
+    const { g } = this;
+    const timed = postOrder(roots, node => !(node.roles & Role.time)).filter(isTimeOnly);
+    const found = timed.flatMap(({ op, args }) => {
+      if (SIGMOIDS.has(op)) return args[0];
+      if (op === 'exp') return this.isLinear(args[0]) ? [] : g.add(args[0], 1);
+      // The 1 + exp(...) of a logistic ramp.
+      const growth = op === 'add' && !args.every(isTimeOnly) && args.find(arg => arg.op === 'exp' && isTimeOnly(arg));
+      return growth ? growth.args[0] : [];
+    });
+    return found.length > MAX_FLANKS ? [] : [...new Set(found)];
+  }
+
+  private respell({ op, args: [a, b] }: Expr): Expr | undefined {
+    const { g } = this;
+    const below = (x: Expr | number, y: Expr | number) => g.apply('lt', x, y);
+    switch (op) {
+      case 'abs':
+        return g.select(below(a, 0), g.neg(a), a);
+      case 'sign':
+        return g.select(below(0, a), 1, g.select(below(a, 0), -1, this.isLinear(a) ? 0 : a));
+      case 'min':
+      case 'max': {
+        const [low, high] = op === 'min' ? [b, a] : [a, b];
+        // If neither comparison holds, one side is NaN, and so must the result be.
+        const otherwise = this.isLinear(b) ? a : g.select(g.apply('le', high, low), a, g.add(a, b));
+        return g.select(below(low, high), b, otherwise);
+      }
+      case 'mod':
+        return g.sub(a, g.mul(b, g.apply('floor', g.div(a, b))));
+      default:
+        return undefined;
+    }
+  }
+
+  private latchOf(node: Expr): Expr | undefined {
+    const { op, args, name } = node;
+    if (!isComparison(op) && op !== 'floor' && op !== 'search') return undefined;
+    const line = isComparison(op) ? this.g.sub(args[0], args[1]) : args[0];
+    if (!this.isLinear(line)) return undefined;
+    const symbol = this.g.symbol(`latch ${node.id}`, Role.held);
+    this.latches.set(symbol, { symbol, kind: op, line, slope: this.slopeOf(line), table: name });
+    return symbol;
+  }
+}
