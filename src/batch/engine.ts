@@ -7,7 +7,7 @@ import { Job, type JobOptions } from './execute/job';
 import { Plan } from './plan/plan';
 import type { Request } from './request';
 import { TABLES, type Chunk, type Description, type Layout, type Outcome, type TableName } from './result';
-import { Solver } from './execute/chunk-solver';
+import { ChunkSolver } from './execute/chunk-solver';
 import { Stepper, type Snapshot } from './execute/stepper';
 
 /** A whole result. Each table maps column names to values; a category's values are its words. */
@@ -62,7 +62,7 @@ export class Engine {
     const { device, precision } = await choose(plan, this.devices);
     const runs = runRange(plan.part.first, 1);
     const overrides = new Map([['stepRoom', 2 * expectedSteps]]);
-    const solver = new Solver(plan, device, precision, 1, {
+    const solver = new ChunkSolver(plan, device, precision, 1, {
       overrides,
       steps: 'recorded',
       problem: { ...plan.problem, saved: [] }

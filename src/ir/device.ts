@@ -49,8 +49,8 @@ export interface Device {
   share(left: number, runs: number, perSecond: number): number;
   /** The most runs in one chunk, given the words of output that each writes. 0 if not even one fits. */
   capacity(program: Program, outputPerRun: number): number;
-  /** Compiles the program, or finds it compiled. `runs` is the size of the whole job; `lane` is below `concurrency`. */
-  open(program: Program, runs: number, lane: number): Promise<Session>;
+  /** Compiles the program, or finds it compiled. `runs` is the size of the whole job; `queue` is below `concurrency`. */
+  open(program: Program, runs: number, queue: number): Promise<Session>;
   dispose(): void;
 }
 

@@ -14,7 +14,7 @@ export interface Diagnostic {
 }
 
 /** Thrown while one statement is read, and caught to go on with the next. */
-export class Problem extends Error {
+export class Mistake extends Error {
   constructor(
     message: string,
     readonly span: Span
@@ -24,7 +24,7 @@ export class Problem extends Error {
 }
 
 /** A problem after which reading on would only waste time. */
-export class LimitExceeded extends Problem {}
+export class LimitExceeded extends Mistake {}
 
 /** Thrown where something rests on a statement whose error has been reported. */
 export const ALREADY_REPORTED = new Error('already reported');
@@ -102,7 +102,7 @@ export class Report {
     try {
       return work();
     } catch (error) {
-      if (error instanceof Problem) this.add('error', error.span, error.message);
+      if (error instanceof Mistake) this.add('error', error.span, error.message);
       else if (error !== ALREADY_REPORTED) throw error;
       if (error instanceof LimitExceeded) this.throwErrors();
       return undefined;

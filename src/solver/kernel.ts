@@ -1,12 +1,12 @@
 import type { Precision, Program, Slot } from '../ir';
 import { exponentialSharer, type Expr } from '../symbolic';
-import { Arrival } from './loop/discontinuities';
-import { Breaks } from './events/break-points';
+import { Discontinuities } from './loop/discontinuities';
+import { BreakPoints } from './events/break-points';
 import type { Binding } from './codegen/host-values';
 import { Events } from './events/events';
 import { withMatchedEquations } from './problem/dae-structure';
 import { extendForMeasures, Measuring } from './measures/measuring';
-import { AdaptivePace, FixedPace } from './control/step-size';
+import { AdaptiveSizer, FixedSizer } from './control/step-size';
 import { Sensitivities } from './codegen/error-bounds';
 import type { KernelOptions, Problem } from './problem/problem';
 import { Run } from './codegen/run';
@@ -56,12 +56,12 @@ export function buildKernel(given: Problem, options: KernelOptions): Kernel {
   const problem = withSharedExponentials(given, options.precision);
   const system = new System(withMatchedEquations(extendForMeasures(problem)));
   const run = new Run(system, options);
-  const { b, store, space } = run;
+  const { b, fields, space } = run;
   const sensitivities = new Sensitivities(system, b.format.epsilon);
   // Measures come before break points, since they bring switches of their own.
   const measuring = new Measuring(run, sensitivities);
   const sides = system.equations.map(({ rhs }) => rhs);
-  const breaks = new Breaks(run, sensitivities, [
+  const breakPoints = new BreakPoints(run, sensitivities, [
     ...system.switches.curved([...sides, ...measuring.followed]),
     ...(options.controller === 'fixed' ? [] : system.switches.flanks(sides))
   ]);
@@ -70,17 +70,17 @@ export function buildKernel(given: Problem, options: KernelOptions): Kernel {
     run,
     sensitivities,
     measuring,
-    breaks,
+    breakPoints,
     scheme,
-    events: new Events(run, sensitivities, breaks),
-    pace: options.controller === 'fixed' ? new FixedPace(run) : new AdaptivePace(run, scheme, options.controller),
+    events: new Events(run, sensitivities, breakPoints),
+    sizer: options.controller === 'fixed' ? new FixedSizer(run) : new AdaptiveSizer(run, scheme, options.controller),
     saving: problem.saved.length ? new Saving(run) : undefined,
-    pending: store.int('pending'),
-    carry: options.compensated ? space.field(store, 'carry') : undefined
+    pending: fields.int('pending'),
+    carry: options.compensated ? space.field(fields, 'carry') : undefined
   };
   const { events, saving, pending } = parts;
   const stepping = new Stepping(parts);
-  const arrival = new Arrival(parts);
+  const discontinuities = new Discontinuities(parts);
 
   b.routine('start', () => {
     const starts = system.problem.states.map(({ start }) => start);
@@ -91,23 +91,23 @@ export function buildKernel(given: Problem, options: KernelOptions): Kernel {
   });
   const advance = () => {
     b.turns([pending, run.status], () => {
-      stepping.cruise();
+      stepping.takePlainSteps();
       stepping.step();
     });
     b.ifAny(pending.get().ne(Pending.none).or(run.isRunning.not()), () => measuring.catchUp());
-    b.if(pending.get().ne(Pending.none).and(run.isRunning), () => arrival.handle());
+    b.if(pending.get().ne(Pending.none).and(run.isRunning), () => discontinuities.handle());
     if (saving) b.if(run.isRunning.not(), () => saving.flush());
   };
   b.routine('advance', advance, run.status);
   if (options.steps === 'single') b.routine('rearm', () => events.rearm());
 
-  const tables = new Map([...run.constants.tables].map(name => [name, system.tables.get(name)]));
+  const tables = new Map([...run.host.tables].map(name => [name, system.tables.get(name)]));
   return {
     program: b.finish(),
-    bindings: run.constants.bindings,
-    premises: run.constants.premises,
+    bindings: run.host.bindings,
+    premises: run.host.premises,
     tables,
-    fields: store.slots,
+    fields: fields.slots,
     stateCount: system.size
   };
 }

@@ -55,7 +55,7 @@ export class WasmDevice implements Device {
     return Math.max(fullLanes, Math.min(MAX_CHUNK_RUNS, MOST_LANES * Math.floor(CHUNK_BYTES / bytes / MOST_LANES)));
   }
 
-  async open(program: Program, runs: number, lane: number): Promise<Session> {
+  async open(program: Program, runs: number, queue: number): Promise<Session> {
     const { vectors, group } = interleavingFor(program, runs / this.cores);
     if (!this.compiled.has(program)) this.compiled.set(program, new Map());
     const variants = this.compiled.get(program)!;
@@ -67,17 +67,17 @@ export class WasmDevice implements Device {
       );
     }
     const compiled = await variants.get(vectors)!;
-    return (runs <= LOCAL_RUNS ? this.local : this.threadFor(lane)).open(compiled);
+    return (runs <= LOCAL_RUNS ? this.local : this.threadFor(queue)).open(compiled);
   }
 
   dispose(): void {
     for (const thread of this.threads.splice(0)) thread?.stop('The engine was shut down');
   }
 
-  private threadFor(lane: number): Thread {
+  private threadFor(queue: number): Thread {
     const { spawnWorker } = this.options;
     if (!spawnWorker) return this.local;
-    const core = lane % this.cores;
+    const core = queue % this.cores;
     if (this.threads[core]?.isDead !== false) this.threads[core] = new Thread(spawnWorker());
     return this.threads[core];
   }

@@ -61,8 +61,8 @@ export class WebGpuDevice implements Device {
   capacity(program: Program, outputPerRun: number): number {
     const { maxStorageBufferBindingSize, maxComputeWorkgroupsPerDimension } = this.gpu.limits;
     const bytes = 4 * (program.slots + workSlots(program) + outputPerRun);
-    const fitting = Math.floor(Math.min(CHUNK_BYTES, maxStorageBufferBindingSize) / bytes);
-    return Math.min(MAX_CHUNK_RUNS, fitting, maxComputeWorkgroupsPerDimension * WORKGROUP_SIZE);
+    const mostRuns = Math.floor(Math.min(CHUNK_BYTES, maxStorageBufferBindingSize) / bytes);
+    return Math.min(MAX_CHUNK_RUNS, mostRuns, maxComputeWorkgroupsPerDimension * WORKGROUP_SIZE);
   }
 
   async open(program: Program): Promise<Session> {

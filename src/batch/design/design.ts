@@ -1,4 +1,4 @@
-import { Problem, type Axis, type AxisValues } from '../../language';
+import { Mistake, type Axis, type AxisValues } from '../../language';
 import { hash, MAX_SOBOL_DIMENSIONS, normalQuantile, sampler } from './sampling';
 
 /** Run numbers. A design can have more runs than 32 bits count. */
@@ -78,7 +78,7 @@ export class Design {
     this.size = axes.reduce((size, axis) => size * axis.length, 1);
     this.strides = axes.map((_, k) => axes.slice(k + 1).reduce((size, axis) => size * axis.length, 1));
     if (!Number.isSafeInteger(this.size)) {
-      throw new Problem(
+      throw new Mistake(
         `The sweep has ${this.size.toPrecision(2)} runs, more than can be numbered. Use @sample.`,
         axes.at(-1)!.span
       );
@@ -86,7 +86,7 @@ export class Design {
     let drawn = 0;
     axes.forEach(({ columns, design, length, span }, axis) => {
       if (design === 'sobol' && columns.length > MAX_SOBOL_DIMENSIONS) {
-        throw new Problem(`A Sobol sample takes ${MAX_SOBOL_DIMENSIONS} names at most. Use lhs.`, span);
+        throw new Mistake(`A Sobol sample takes ${MAX_SOBOL_DIMENSIONS} names at most. Use lhs.`, span);
       }
       columns.forEach(({ name, values }, dimension) => {
         const unit = design ? sampler(design, hash(hash(0x6f646573, seed), drawn++), dimension, length) : () => NaN;

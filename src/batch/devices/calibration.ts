@@ -3,10 +3,10 @@ import { costOf } from '../../solver';
 import { SWEEPS } from '../benchmark';
 import { runRange } from '../design/design';
 import { Plan } from '../plan/plan';
-import { Solver } from '../execute/chunk-solver';
+import { ChunkSolver } from '../execute/chunk-solver';
 
 /** Seconds that a device takes for the standard Lorenz sweep. */
-export interface Pace {
+export interface Speed {
   compile: number;
   /** However few the runs. */
   least: number;
@@ -20,7 +20,7 @@ const MEASURE_SECONDS = 0.03;
 
 function workOf({ problem, methods, experiment, longestSpan }: Plan): number {
   const evaluations = methods.isFixed
-    ? (methods.stages[0].method.order * longestSpan) / experiment.options.dt!
+    ? (methods.chain[0].method.order * longestSpan) / experiment.options.dt!
     : TYPICAL_EVALUATIONS;
   return evaluations * (costOf(problem.equations.map(({ rhs }) => rhs)) + 3 * problem.states.length);
 }
@@ -31,12 +31,12 @@ export const likelyRate = (plan: Plan): number => WORK_PER_SECOND / Math.max(1, 
 const standard = () => Plan.of({ text: SWEEPS['Lorenz, rk4'](1 << 20) });
 
 /** Takes a few tenths of a second. */
-export async function measurePace(device: Device, precision: Precision): Promise<Pace> {
-  const solver = new Solver(standard(), device, precision, 1 << 20);
+export async function measureSpeed(device: Device, precision: Precision): Promise<Speed> {
+  const solver = new ChunkSolver(standard(), device, precision, 1 << 20);
   const time = async (runs: number) => {
     const started = performance.now();
     await Promise.all(
-      Array.from({ length: device.concurrency }, (_, lane) => solver.solve(runRange(0, runs), lane, () => undefined))
+      Array.from({ length: device.concurrency }, (_, queue) => solver.solve(runRange(0, runs), queue, () => undefined))
     );
     return (performance.now() - started) / 1000;
   };
@@ -52,7 +52,7 @@ export async function measurePace(device: Device, precision: Precision): Promise
   }
 }
 
-/** The seconds that a plan is likely to take at a pace. */
-export function estimate(plan: Plan, { compile, least, perRun }: Pace): number {
+/** The seconds that a plan is likely to take at a speed. */
+export function estimate(plan: Plan, { compile, least, perRun }: Speed): number {
   return compile + (workOf(plan) / workOf(standard())) * Math.max(least, perRun * plan.part.count);
 }

@@ -102,9 +102,9 @@ export async function choose(plan: Plan, devices: Devices): Promise<Choice> {
   if (typeof adapter === 'object' && adapter.isSoftware) return onCpu(`the only WebGPU adapter is ${adapter.name}`);
   const gpu = await devices.gpu();
   if (typeof gpu === 'string') return onCpu(gpu);
-  const paces = await devices.calibrate(gpu).catch((error: Error) => error.message);
-  if (typeof paces === 'string') return onCpu(`the GPU could not be timed (${paces})`);
-  const gain = estimate(plan, paces.cpu) / estimate(plan, paces.gpu);
+  const speeds = await devices.calibrate(gpu).catch((error: Error) => error.message);
+  if (typeof speeds === 'string') return onCpu(`the GPU could not be timed (${speeds})`);
+  const gain = estimate(plan, speeds.cpu) / estimate(plan, speeds.gpu);
   return gain > 1
     ? chosen(
         gpu,

@@ -1,7 +1,7 @@
 import { WasmDevice, type WasmOptions } from '../../backends/wasm/device';
 import { WebGpuDevice } from '../../backends/webgpu/device';
 import type { Device } from '../../ir';
-import { measurePace, type Pace } from './calibration';
+import { measureSpeed, type Speed } from './calibration';
 import { computesRightly } from './self-test';
 
 export interface DeviceOptions extends WasmOptions {
@@ -14,7 +14,7 @@ export class Devices {
   readonly cpu: WasmDevice;
   private opening?: Promise<WebGpuDevice | string>;
   private readonly verdicts = new WeakMap<Device, Promise<string | undefined>>();
-  private paces?: Promise<{ cpu: Pace; gpu: Pace }>;
+  private speeds?: Promise<{ cpu: Speed; gpu: Speed }>;
 
   constructor(private readonly options: DeviceOptions) {
     this.cpu = new WasmDevice(options);
@@ -43,9 +43,9 @@ export class Devices {
   }
 
   /** How fast the two devices are. It is measured once. */
-  calibrate(gpu: Device): Promise<{ cpu: Pace; gpu: Pace }> {
-    const measure = async () => ({ cpu: await measurePace(this.cpu, 'f64'), gpu: await measurePace(gpu, 'f32') });
-    return (this.paces ??= measure());
+  calibrate(gpu: Device): Promise<{ cpu: Speed; gpu: Speed }> {
+    const measure = async () => ({ cpu: await measureSpeed(this.cpu, 'f64'), gpu: await measureSpeed(gpu, 'f32') });
+    return (this.speeds ??= measure());
   }
 
   dispose(): void {

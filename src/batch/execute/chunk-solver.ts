@@ -26,7 +26,7 @@ export interface Solved {
   saved: Int32Array;
   counters: Map<Counter, Int32Array>;
   /** Which of the plan's methods each run ended on, and whether in f64. */
-  stage: Uint8Array;
+  link: Uint8Array;
   isDouble: Uint8Array;
   output: Float32Array | Float64Array;
   laneTurns?: Readout['laneTurns'];
@@ -60,7 +60,7 @@ export function troubled(status: Int32Array, test: (code: number) => boolean = (
 }
 
 /** Solves runs of one plan on one device. */
-export class Solver {
+export class ChunkSolver {
   readonly problem: Problem;
   readonly methods: MethodChoice;
   readonly overrides: Map<string, number>;
@@ -93,31 +93,31 @@ export class Solver {
       overrides.set(name, value);
   }
 
-  kernel(stage: number): Kernel {
-    if (this.kernels[stage]) return this.kernels[stage];
+  kernel(link: number): Kernel {
+    if (this.kernels[link]) return this.kernels[link];
     const started = performance.now();
     const { plan, problem, precision, methods, overrides } = this;
-    const options = optionsFor(plan, problem, { precision, methods, overrides, steps: this.variation.steps }, stage);
+    const options = optionsFor(plan, problem, { precision, methods, overrides, steps: this.variation.steps }, link);
     const kernel = kernelFor(plan, problem, options);
     const holds = kernel.premises.map(plan.evaluator(undefined, overrides)).every(Boolean);
-    this.kernels[stage] = holds ? kernel : kernelFor(plan, problem, { ...options, isLiteral: true });
+    this.kernels[link] = holds ? kernel : kernelFor(plan, problem, { ...options, isLiteral: true });
     this.compileTime += (performance.now() - started) / 1000;
-    return this.kernels[stage];
+    return this.kernels[link];
   }
 
-  capacity(stage = 0): number {
-    return this.device.capacity(this.kernel(stage).program, this.room);
+  capacity(link = 0): number {
+    return this.device.capacity(this.kernel(link).program, this.room);
   }
 
-  /** The session of a lane, which takes one chunk at a time. */
-  session(stage: number, lane: number): Promise<Session> {
-    const key = `${stage} ${lane}`;
+  /** The session of a queue, which takes one chunk at a time. */
+  session(link: number, queue: number): Promise<Session> {
+    const key = `${link} ${queue}`;
     const open = async () => {
-      const { program } = this.kernel(stage);
+      const { program } = this.kernel(link);
       const started = performance.now();
-      const session = await this.device.open(program, this.expected, lane);
-      if (!lane) this.compileTime += (performance.now() - started) / 1000;
-      session.setTable(this.binder(stage).table);
+      const session = await this.device.open(program, this.expected, queue);
+      if (!queue) this.compileTime += (performance.now() - started) / 1000;
+      session.setTable(this.binder(link).table);
       return session;
     };
     if (!this.sessions.has(key)) this.sessions.set(key, open());
@@ -125,13 +125,13 @@ export class Solver {
   }
 
   /** Readies a session for runs: with their start values, and then with any state that is `carried` over. */
-  async load(stage: number, lane: number, runs: Runs, carried?: ReadonlyMap<string, Column[]>): Promise<Session> {
-    const session = await this.session(stage, lane);
-    const binder = this.binder(stage);
+  async load(link: number, queue: number, runs: Runs, carried?: ReadonlyMap<string, Column[]>): Promise<Session> {
+    const session = await this.session(link, queue);
+    const binder = this.binder(link);
     session.reset(runs.length, runs.length * this.room);
     binder.writeRuns(session, this.plan.evaluator(runs, binder.overrides), runs.length);
     session.call('start');
-    for (const [name, slots] of this.kernel(stage).fields) {
+    for (const [name, slots] of this.kernel(link).fields) {
       const columns = carried?.get(name);
       if (columns) slots.forEach((slot, word) => session.write(slot, columns[word]));
     }
@@ -139,14 +139,14 @@ export class Solver {
   }
 
   /** Reads named fields, those that the kernel has. */
-  async read(stage: number, session: Session, names: Iterable<string>, withOutput = false) {
-    const { slots, named } = this.fieldsOf(stage, names);
+  async read(link: number, session: Session, names: Iterable<string>, withOutput = false) {
+    const { slots, named } = this.fieldsOf(link, names);
     return named(await session.read(slots, withOutput));
   }
 
   /** The state of the runs at `positions`, ready for the next method to go on from. */
-  async handOver(stage: number, session: Session, positions: readonly number[]): Promise<Map<string, Column[]>> {
-    const { fields } = await this.read(stage, session, this.kernel(stage).fields.keys());
+  async handOver(link: number, session: Session, positions: readonly number[]): Promise<Map<string, Column[]>> {
+    const { fields } = await this.read(link, session, this.kernel(link).fields.keys());
     const carried = new Map(
       [...fields].map(([name, columns]) => [name, columns.map(column => pick(column, positions))])
     );
@@ -156,13 +156,13 @@ export class Solver {
     return carried;
   }
 
-  wantsHandOver(stage: number, status: number): boolean {
-    return stage + 1 < this.methods.stages.length && HANDED_OVER.includes(status);
+  wantsHandOver(link: number, status: number): boolean {
+    return link + 1 < this.methods.chain.length && HANDED_OVER.includes(status);
   }
 
-  async solve(runs: Runs, lane: number, interruption: Interruption): Promise<Solved> {
+  async solve(runs: Runs, queue: number, interruption: Interruption): Promise<Solved> {
     const reason = interruption();
-    return reason ? this.unstarted(runs, reason) : this.solveFrom(0, runs, lane, interruption);
+    return reason ? this.unstarted(runs, reason) : this.solveFrom(0, runs, queue, interruption);
   }
 
   /** Puts `part`, which is the runs at `positions` solved again or further, in their place. */
@@ -172,7 +172,7 @@ export class Solver {
     for (const name of part.counters.keys())
       if (!whole.counters.has(name)) whole.counters.set(name, new Int32Array(whole.runs.length));
     positions.forEach((position, i) => {
-      for (const name of ['status', 'elapsed', 'windows', 'saved', 'stage', 'isDouble'] as const)
+      for (const name of ['status', 'elapsed', 'windows', 'saved', 'link', 'isDouble'] as const)
         whole[name][position] = part[name][i];
       for (const [name, counts] of whole.counters) counts[position] = part.counters.get(name)?.[i] ?? 0;
       for (let k = 0; k < room; k++) {
@@ -183,9 +183,9 @@ export class Solver {
   }
 
   /** Forgets the sessions, so that new ones are opened. Safe to call twice. */
-  close(lane?: number): void {
+  close(queue?: number): void {
     for (const [key, session] of this.sessions) {
-      if (lane !== undefined && !key.endsWith(` ${lane}`)) continue;
+      if (queue !== undefined && !key.endsWith(` ${queue}`)) continue;
       this.sessions.delete(key);
       session.then(
         open => open.close(),
@@ -194,13 +194,13 @@ export class Solver {
     }
   }
 
-  binder(stage: number): Binder {
-    return (this.binders[stage] ??= new Binder(this.plan, this.kernel(stage), this.overrides));
+  binder(link: number): Binder {
+    return (this.binders[link] ??= new Binder(this.plan, this.kernel(link), this.overrides));
   }
 
   /** The slots of those fields that the kernel has, and how to sort a readout of them by name. */
-  private fieldsOf(stage: number, names: Iterable<string>) {
-    const { fields } = this.kernel(stage);
+  private fieldsOf(link: number, names: Iterable<string>) {
+    const { fields } = this.kernel(link);
     const present = [...names].filter(name => fields.has(name));
     const named = ({ columns, ...rest }: Readout) => {
       let next = 0;
@@ -211,14 +211,14 @@ export class Solver {
   }
 
   private async solveFrom(
-    stage: number,
+    link: number,
     runs: Runs,
-    lane: number,
+    queue: number,
     interruption: Interruption,
     carried?: Map<string, Column[]>
   ): Promise<Solved> {
-    const session = await this.load(stage, lane, runs, carried);
-    const { slots, named } = this.fieldsOf(stage, ['status', 'now', 'windows', 'saved', ...COUNTERS]);
+    const session = await this.load(link, queue, runs, carried);
+    const { slots, named } = this.fieldsOf(link, ['status', 'now', 'windows', 'saved', ...COUNTERS]);
     let readout;
     while (!(readout = await session.advance('advance', slots)) && !interruption());
 
@@ -236,18 +236,18 @@ export class Solver {
       windows: ints('windows'),
       saved: ints('saved'),
       counters: new Map(COUNTERS.filter(name => fields.has(name)).map(name => [name, ints(name)])),
-      stage: new Uint8Array(runs.length).fill(stage),
+      link: new Uint8Array(runs.length).fill(link),
       isDouble: new Uint8Array(runs.length).fill(+(this.precision === 'f64'))
     };
 
     // The stiff runs are packed together, so that no others wait in their lanes.
-    const stiff = troubled(solved.status, status => this.wantsHandOver(stage, status));
+    const stiff = troubled(solved.status, status => this.wantsHandOver(link, status));
     while (stiff.length && !interruption()) {
-      const positions = stiff.splice(0, Math.max(1, this.capacity(stage + 1)));
-      const state = await this.handOver(stage, session, positions);
+      const positions = stiff.splice(0, Math.max(1, this.capacity(link + 1)));
+      const state = await this.handOver(link, session, positions);
       this.merge(
         solved,
-        await this.solveFrom(stage + 1, pick(runs, positions), lane, interruption, state),
+        await this.solveFrom(link + 1, pick(runs, positions), queue, interruption, state),
         positions,
         true
       );
@@ -269,7 +269,7 @@ export class Solver {
       status: new Int32Array(length).fill(codeOf(status)),
       elapsed: new Float64Array(length),
       counters: new Map(),
-      stage: new Uint8Array(length),
+      link: new Uint8Array(length),
       isDouble: new Uint8Array(length).fill(+(this.precision === 'f64')),
       output: new Float32Array(length * this.room).fill(NaN)
     };

@@ -29,7 +29,7 @@ export class Job implements AsyncIterable<Chunk> {
   private readonly solver: ResilientSolver;
   private readonly started = performance.now();
   /** The methods that runs have ended on. */
-  private readonly stages = new Set<number>();
+  private readonly endedOn = new Set<number>();
   private readonly laneTurns = { busy: 0, total: 0 };
   private isAbandoned = false;
 
@@ -59,12 +59,12 @@ export class Job implements AsyncIterable<Chunk> {
     const counts = STATUSES.map(() => 0);
     let done = 0;
     try {
-      for await (const solved of inOrder(this.chunks(), choice.device.concurrency, (runs, lane) =>
-        solver.solve(runs, lane)
+      for await (const solved of inOrder(this.chunks(), choice.device.concurrency, (runs, queue) =>
+        solver.solve(runs, queue)
       )) {
         const chunk = tabulator.chunk(solved, solver.current.room);
         for (let i = 0; i < chunk.count; i++) counts[solved.status[i] - 1]++;
-        plan.methods.stages.forEach((_, stage) => solved.stage.includes(stage) && this.stages.add(stage));
+        plan.methods.chain.forEach((_, link) => solved.link.includes(link) && this.endedOn.add(link));
         this.laneTurns.busy += solved.laneTurns?.busy ?? 0;
         this.laneTurns.total += solved.laneTurns?.total ?? 0;
         auditor?.observe(chunk);
@@ -101,8 +101,8 @@ export class Job implements AsyncIterable<Chunk> {
   /** One for each device that has been used. */
   private parts(): PartOutcome[] {
     const { methods } = this.plan;
-    const method = methods.stages.filter((_, stage) => this.stages.has(stage)).map(stage => stage.method.name);
-    const ofMethod = this.stages.has(1) ? `${method.at(-1)} took over the runs that turned stiff` : methods.reason;
+    const method = methods.chain.filter((_, link) => this.endedOn.has(link)).map(link => link.method.name);
+    const ofMethod = this.endedOn.has(1) ? `${method.at(-1)} took over the runs that turned stiff` : methods.reason;
     return this.solver.used.map(({ solver: { device, precision, compileTime }, reason }, k) => ({
       statuses: {},
       doubts: [],

@@ -17,14 +17,14 @@ interface Solving extends Pick<KernelOptions, 'steps'> {
 }
 
 /** The options of the kernel for one of the methods. */
-export function optionsFor(plan: Plan, problem: Problem, solving: Solving, stage: number): KernelOptions {
+export function optionsFor(plan: Plan, problem: Problem, solving: Solving, link: number): KernelOptions {
   const { precision, methods, overrides, steps } = solving;
   const { experiment, varying } = plan;
   const evaluate = plan.evaluator(undefined, overrides);
   const isUsual = ([name, value]: [string, unknown]) => !varying.has(`@${name}`) && evaluate(name as Setting) === value;
   const isShort = methods.isFixed && !steps && plan.longestSpan / experiment.options.dt! <= MAX_UNCOMPENSATED_STEPS;
   return {
-    ...methods.stages[stage],
+    ...methods.chain[link],
     precision,
     varying,
     steps,
@@ -33,7 +33,7 @@ export function optionsFor(plan: Plan, problem: Problem, solving: Solving, stage
     savesAtTimes: !!experiment.save?.at && problem.saved.length > 0,
     hasWindows: !!(experiment.settle ?? experiment.window) && steps !== 'single',
     compensated: precision === 'f32' && !isShort,
-    handsOver: stage + 1 < methods.stages.length
+    handsOver: link + 1 < methods.chain.length
   };
 }
 

@@ -6,7 +6,7 @@ import type { Runs } from '../design/design';
 import type { Devices } from '../devices/devices';
 import { isFailure } from '../results/outcome';
 import type { Plan } from '../plan/plan';
-import { pick, troubled, Solver, type Interruption, type Solved } from './chunk-solver';
+import { pick, troubled, ChunkSolver, type Interruption, type Solved } from './chunk-solver';
 
 /** How often one chunk is tried, and how many GPUs one job may lose. */
 const MAX_ATTEMPTS = 4;
@@ -15,10 +15,10 @@ const MAX_LOST_DEVICES = 2;
 /** Solves chunks whatever goes wrong: a device that is lost or full, a worker that dies, a run that f32 cannot hold. */
 export class ResilientSolver {
   /** Each that has been in use, the current one last, with why it was taken. */
-  readonly used: { solver: Solver; reason: string }[];
-  private readonly inDouble?: Solver;
-  private readonly replacements = new Map<Solver, Promise<void>>();
-  private fitting = Infinity;
+  readonly used: { solver: ChunkSolver; reason: string }[];
+  private readonly inDouble?: ChunkSolver;
+  private readonly replacements = new Map<ChunkSolver, Promise<void>>();
+  private mostRuns = Infinity;
 
   constructor(
     private readonly plan: Plan,
@@ -26,28 +26,30 @@ export class ResilientSolver {
     private readonly devices: Devices,
     private readonly interruption: Interruption
   ) {
-    this.used = [{ solver: new Solver(plan, choice.device, choice.precision, plan.part.count), reason: choice.reason }];
+    this.used = [
+      { solver: new ChunkSolver(plan, choice.device, choice.precision, plan.part.count), reason: choice.reason }
+    ];
     if (choice.precision === 'f32' && choice.isAnyPrecision)
-      this.inDouble = new Solver(plan, devices.cpu, 'f64', Math.min(plan.part.count, 256));
+      this.inDouble = new ChunkSolver(plan, devices.cpu, 'f64', Math.min(plan.part.count, 256));
   }
 
-  get current(): Solver {
+  get current(): ChunkSolver {
     return this.used[this.used.length - 1].solver;
   }
 
   get capacity(): number {
-    return Math.min(this.fitting, this.current.capacity());
+    return Math.min(this.mostRuns, this.current.capacity());
   }
 
-  async solve(runs: Runs, lane: number): Promise<Solved> {
+  async solve(runs: Runs, queue: number): Promise<Solved> {
     const { inDouble, interruption } = this;
-    const solved = await this.persist(runs, lane, 1);
+    const solved = await this.persist(runs, queue, 1);
     const failed = inDouble
       ? troubled(solved.status, code => isFailure(STATUSES[code - 1])).filter(i => !solved.isDouble[i])
       : [];
     while (inDouble && failed.length && !interruption()) {
       const positions = failed.splice(0, inDouble.capacity());
-      inDouble.merge(solved, await inDouble.solve(pick(runs, positions), lane, interruption), positions, false);
+      inDouble.merge(solved, await inDouble.solve(pick(runs, positions), queue, interruption), positions, false);
     }
     return solved;
   }
@@ -57,29 +59,29 @@ export class ResilientSolver {
     this.inDouble?.close();
   }
 
-  private async persist(runs: Runs, lane: number, attempt: number): Promise<Solved> {
+  private async persist(runs: Runs, queue: number, attempt: number): Promise<Solved> {
     const solver = this.current;
-    if (runs.length > this.capacity) return this.inPieces(runs, lane);
+    if (runs.length > this.capacity) return this.inPieces(runs, queue);
     try {
-      return await solver.solve(runs, lane, this.interruption);
+      return await solver.solve(runs, queue, this.interruption);
     } catch (error) {
-      solver.close(lane);
+      solver.close(queue);
       if (error instanceof ModelError || attempt === MAX_ATTEMPTS) throw error;
       if (error instanceof DeviceFault && error.kind === 'memory' && runs.length > 1) {
-        this.fitting = Math.min(this.fitting, Math.ceil(runs.length / 2));
+        this.mostRuns = Math.min(this.mostRuns, Math.ceil(runs.length / 2));
       } else if (solver.device.backend === 'webgpu') {
         if (!this.replacements.has(solver)) this.replacements.set(solver, this.replace(error as Error));
         await this.replacements.get(solver);
       }
-      return this.persist(runs, lane, attempt + 1);
+      return this.persist(runs, queue, attempt + 1);
     }
   }
 
-  private async inPieces(runs: Runs, lane: number): Promise<Solved> {
+  private async inPieces(runs: Runs, queue: number): Promise<Solved> {
     const whole = this.current.unstarted(runs, 'cancelled');
     for (let done = 0; done < runs.length;) {
       const positions = Array.from({ length: Math.min(this.capacity, runs.length - done) }, () => done++);
-      this.current.merge(whole, await this.persist(pick(runs, positions), lane, 1), positions, false);
+      this.current.merge(whole, await this.persist(pick(runs, positions), queue, 1), positions, false);
     }
     return whole;
   }
@@ -90,12 +92,17 @@ export class ResilientSolver {
     const gpu = isLost && used.length <= MAX_LOST_DEVICES ? await devices.gpu() : undefined;
     if (typeof gpu === 'object') {
       used.push({
-        solver: new Solver(plan, gpu, 'f32', plan.part.count),
+        solver: new ChunkSolver(plan, gpu, 'f32', plan.part.count),
         reason: 'the GPU was lost, and opened again'
       });
     } else if (choice.isAnyBackend) {
-      this.fitting = Infinity;
-      const solver = new Solver(plan, devices.cpu, choice.isAnyPrecision ? 'f64' : choice.precision, plan.part.count);
+      this.mostRuns = Infinity;
+      const solver = new ChunkSolver(
+        plan,
+        devices.cpu,
+        choice.isAnyPrecision ? 'f64' : choice.precision,
+        plan.part.count
+      );
       used.push({ solver, reason: `WebAssembly took over (${error.message})` });
     } else {
       throw error;

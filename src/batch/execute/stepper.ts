@@ -5,7 +5,7 @@ import type { Choice } from '../devices/choice';
 import { runRange } from '../design/design';
 import { reporting } from '../plan/read-request';
 import { Plan } from '../plan/plan';
-import { Solver } from './chunk-solver';
+import { ChunkSolver } from './chunk-solver';
 
 /** Where a stepper is. It is plain data, so a stepper can be put back to it. */
 export interface Snapshot {
@@ -43,7 +43,7 @@ const ONE_RUN = runRange(0, 1);
 
 /** One run, advanced by hand. It keeps its step size and its first stage between calls. */
 export class Stepper {
-  private solver!: Solver;
+  private solver!: ChunkSolver;
   private fields = new Map<string, Column[]>();
   private stage = 0;
   private values = new Map<string, number>();
@@ -161,7 +161,7 @@ export class Stepper {
         samples.values.push(output[k]);
       }
     };
-    this.solver = new Solver(plan, choice.device, choice.precision, 1, {
+    this.solver = new ChunkSolver(plan, choice.device, choice.precision, 1, {
       overrides,
       steps: 'single',
       problem: { ...plan.problem, events, measures: [], saved }

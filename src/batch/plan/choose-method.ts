@@ -1,4 +1,4 @@
-import { keywordSpan, Problem, type Experiment } from '../../language';
+import { keywordSpan, Mistake, type Experiment } from '../../language';
 import { customMethod, METHODS, type ControllerName, type Method } from '../../solver';
 import { spanOfOption } from './read-request';
 import type { Request } from '../request';
@@ -6,7 +6,7 @@ import type { Request } from '../request';
 export interface MethodChoice {
   name: string;
   /** The method that runs start on, then any that takes over the stiff ones. */
-  stages: { method: Method; controller: ControllerName }[];
+  chain: { method: Method; controller: ControllerName }[];
   isFixed: boolean;
   reason?: string;
 }
@@ -17,19 +17,19 @@ const AUTO = { explicit: 'tsit5', stiff: 'rodas5p' };
 export function automaticMethods(isExplicit: boolean, controller?: ControllerName): MethodChoice {
   const explicit = { method: METHODS.get(AUTO.explicit)!, controller: controller ?? 'pi' };
   const stiff = { method: METHODS.get(AUTO.stiff)!, controller: controller ?? 'gustafsson' };
-  const stages = !isExplicit ? [stiff] : controller === 'fixed' ? [explicit] : [explicit, stiff];
+  const chain = !isExplicit ? [stiff] : controller === 'fixed' ? [explicit] : [explicit, stiff];
   const reason = isExplicit ? undefined : `${AUTO.stiff}, since the equations are not solved for their derivatives`;
-  return { name: 'auto', stages, isFixed: controller === 'fixed', reason };
+  return { name: 'auto', chain, isFixed: controller === 'fixed', reason };
 }
 
 export function chooseMethods(request: Request, experiment: Experiment, isExplicit: boolean): MethodChoice {
   const { method: name = 'auto', dt, dt_min = 0, dt_max = Infinity, linear, ...options } = experiment.options;
   const fail = (message: string, ...where: string[]): never => {
-    throw new Problem(message, spanOfOption(experiment, ...where));
+    throw new Mistake(message, spanOfOption(experiment, ...where));
   };
   const given = request.options?.method;
   const method = given && typeof given === 'object' ? customMethod(given) : METHODS.get(name);
-  if (typeof method === 'string') throw new Problem(method, keywordSpan('method'));
+  if (typeof method === 'string') throw new Mistake(method, keywordSpan('method'));
   if (dt_min > dt_max) fail('dt_min is above dt_max. Lower one or raise the other.', 'dt_min');
 
   let { controller } = options;
@@ -60,5 +60,5 @@ export function chooseMethods(request: Request, experiment: Experiment, isExplic
   }
   if (!method) return automaticMethods(isExplicit, controller);
   controller ??= method.isImplicit ? 'gustafsson' : 'pi';
-  return { name: method.name, stages: [{ method, controller }], isFixed: controller === 'fixed' };
+  return { name: method.name, chain: [{ method, controller }], isFixed: controller === 'fixed' };
 }

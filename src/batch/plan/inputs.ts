@@ -2,7 +2,7 @@ import {
   isTable,
   keywordSpan,
   listOf,
-  Problem,
+  Mistake,
   suggest,
   type Model,
   type ModelInput,
@@ -26,14 +26,14 @@ function samplesOf({ units }: Model, table: Table, input: ModelInput, span: Span
   const require = (wanted: string) => {
     const header = find(wanted);
     if (header !== undefined) return header;
-    throw new Problem(
+    throw new Mistake(
       `The table for ${input.name} has no column ${wanted}. Its columns are ${listOf(headers, 'and')}.`,
       span
     );
   };
   const column = (header: string) => {
     if (Object.hasOwn(table.columns, header)) return table.columns[header];
-    throw new Problem(`The column ${header} ${table.faults![header]}`, span);
+    throw new Mistake(`The column ${header} ${table.faults![header]}`, span);
   };
   const asked = input.column === undefined ? undefined : require(input.column);
   const time =
@@ -43,10 +43,10 @@ function samplesOf({ units }: Model, table: Table, input: ModelInput, span: Span
   const others = headers.filter(header => header !== time);
   const value = asked ?? (others.length === 1 ? others[0] : find(input.name));
   if (value === undefined)
-    throw new Problem(`Say which column holds ${input.name}: add column = "${others[0] ?? 'name'}".`, span);
+    throw new Mistake(`Say which column holds ${input.name}: add column = "${others[0] ?? 'name'}".`, span);
   if (value === time)
-    throw new Problem(`The table for ${input.name} has no column of times. Name one t, or add time = "name".`, span);
-  if (time === undefined && table.lines) throw new Problem(`The file for ${input.name} needs a column of times.`, span);
+    throw new Mistake(`The table for ${input.name} has no column of times. Name one t, or add time = "name".`, span);
+  if (time === undefined && table.lines) throw new Mistake(`The file for ${input.name} needs a column of times.`, span);
   units.checkColumn(table, value, input.name, span);
   if (time !== undefined) units.checkColumn(table, time, 't', span);
   const values = column(value);
@@ -59,7 +59,7 @@ function samplesOf({ units }: Model, table: Table, input: ModelInput, span: Span
 
 function checked({ times, values, lines }: Samples, input: ModelInput, span: Span): [Float64Array, Float64Array] {
   const fail = (message: string): never => {
-    throw new Problem(`The input ${input.name} ${message}`, span);
+    throw new Mistake(`The input ${input.name} ${message}`, span);
   };
   const where = (i: number) => (lines ? `in row ${lines[i]}` : `at position ${i}`);
   if (times.length !== values.length)
@@ -92,7 +92,7 @@ export function readInputs(model: Model, request: Request, lenient = false): Inp
   const given = request.options?.inputs ?? {};
   const names = model.inputs.map(input => input.name);
   for (const name of Object.keys(given).filter(key => !names.includes(key))) {
-    throw new Problem(
+    throw new Mistake(
       `${name} is not an input. ${suggest(name, names, `Declare it with the line: input ${name}`)}`,
       keywordSpan('inputs')
     );
@@ -115,7 +115,7 @@ export function readInputs(model: Model, request: Request, lenient = false): Inp
       found.every(part => typeof part?.length === 'number' && typeof part !== 'string');
     if (!isPair && !(found && isTable(found as Table))) {
       const cure = `Give it as inputs={"${name}": (times, samples)}, or write input ${name} = "file.csv" or $series.`;
-      throw new Problem(`The input ${name} has no ${found ? 'times' : 'samples'}. ${cure}`, span);
+      throw new Mistake(`The input ${name} has no ${found ? 'times' : 'samples'}. ${cure}`, span);
     }
     const [times, values] = checked(
       isPair ? { times: found[0], values: found[1] } : samplesOf(model, found as Table, input, span),

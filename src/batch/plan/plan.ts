@@ -1,5 +1,5 @@
-import { keywordSpan, Problem, type Experiment, type Model } from '../../language';
-import { settingSymbol, type Problem as SolverProblem, type Setting } from '../../solver';
+import { keywordSpan, Mistake, type Experiment, type Model } from '../../language';
+import { settingSymbol, type Problem, type Setting } from '../../solver';
 import { evaluator, numberAt, Role, symbolsIn, type Expr, type Numbers, type Operand } from '../../symbolic';
 import { Design, runRange, type Runs } from '../design/design';
 import { formulasOf, type Formulas } from './formulas';
@@ -7,7 +7,7 @@ import { readInputs } from './inputs';
 import { chooseMethods, type MethodChoice } from './choose-method';
 import { readRequest, reporting, spanOfOption } from './read-request';
 import type { Request } from '../request';
-import { scheduleOf, type Requirement } from './time-settings';
+import { timeSettingsOf, type Requirement } from './time-settings';
 
 export const DEFAULTS = {
   rtol: 1e-6,
@@ -37,7 +37,7 @@ export class Plan {
   readonly experiment: Experiment;
   readonly design: Design;
   readonly formulas: Formulas;
-  readonly problem: SolverProblem;
+  readonly problem: Problem;
   readonly methods: MethodChoice;
   readonly part: { first: number; count: number };
   readonly saved: Map<string, Expr>;
@@ -63,7 +63,7 @@ export class Plan {
     const design = (this.design = new Design(experiment.axes, options.seed ?? 0));
     this.part = request.part ?? { first: 0, count: design.size };
     if (!(this.part.first >= 0 && this.part.count > 0 && this.part.first + this.part.count <= design.size)) {
-      throw new Problem(`There is no such run: they are numbered from 0 to ${design.size - 1}.`, keywordSpan('run'));
+      throw new Mistake(`There is no such run: they are numbered from 0 to ${design.size - 1}.`, keywordSpan('run'));
     }
     const formulas = (this.formulas = formulasOf(model, [...experiment.values.keys(), ...design.names]));
     this.saved = this.savedValues();
@@ -71,7 +71,7 @@ export class Plan {
     const inputs = readInputs(model, request);
     this.tables = inputs.tables;
     if (save?.at) this.tables.set('@times', save.at.times);
-    const { settings, requirements, end } = scheduleOf(
+    const { settings, requirements, end } = timeSettingsOf(
       model,
       experiment,
       formulas,
@@ -112,7 +112,7 @@ export class Plan {
     };
     const check = ({ holds, span, message }: Requirement) =>
       survey(holds, (truth, _, run) => {
-        if (!truth) throw new Problem(`${message}${run === undefined ? '' : ` (in run ${run})`}.`, span);
+        if (!truth) throw new Mistake(`${message}${run === undefined ? '' : ` (in run ${run})`}.`, span);
       });
     requirements.forEach(check);
     [this.windows, this.samples, this.longestSpan] = [extent('windows'), extent('samples'), extent('span').most];
@@ -123,13 +123,13 @@ export class Plan {
     this.methods = chooseMethods(request, experiment, isExplicit);
     if (this.methods.isFixed && this.longestSpan / options.dt! > MAX_FIXED_STEPS) {
       const steps = (this.longestSpan / options.dt!).toPrecision(2);
-      throw new Problem(
+      throw new Mistake(
         `A run would take ${steps} steps of this size, and the limit is 2e9. Raise dt.`,
         spanOfOption(experiment, 'dt')
       );
     }
     if (options.rtol === 0 && model.states.some(({ name }) => !(experiment.atol.get(name) ?? options.atol ?? 1))) {
-      throw new Problem('rtol and atol cannot both be 0. Raise one.', spanOfOption(experiment, 'rtol'));
+      throw new Mistake('rtol and atol cannot both be 0. Raise one.', spanOfOption(experiment, 'rtol'));
     }
     this.problem = {
       ...formulas.dynamics,
@@ -190,10 +190,10 @@ export class Plan {
     const evaluate = this.evaluator();
     const ends = [evaluate('start') as number, evaluate(this.end) as number];
     const [low, high] = [Math.min(...ends), Math.max(...ends)];
-    const blur = 4 * Number.EPSILON * (Math.abs(low) + Math.abs(high));
-    const stray = [times[0], times.at(-1)!].find(time => time < low - blur || time > high + blur);
+    const roundoff = 4 * Number.EPSILON * (Math.abs(low) + Math.abs(high));
+    const stray = [times[0], times.at(-1)!].find(time => time < low - roundoff || time > high + roundoff);
     if (stray !== undefined)
-      throw new Problem(
+      throw new Mistake(
         `The time ${stray} is outside the run, from ${ends[0]} to ${ends[1]}. Remove it, or lengthen @time.`,
         span
       );

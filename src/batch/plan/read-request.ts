@@ -2,7 +2,7 @@ import { calculate, RecentCache } from '../../ir';
 import {
   keywordSpan,
   ModelError,
-  Problem,
+  Mistake,
   readExperiment,
   readModel,
   type Catalog,
@@ -27,7 +27,7 @@ export function lookupIn({ variables = {}, files = {} }: Source): (name: string,
   return (name, span) => {
     const [values, key] = name[0] === '"' ? [files, name.slice(1)] : [variables, name];
     const value = Object.hasOwn(values, key) ? values[key] : undefined;
-    if (typeof value === 'object' && 'fault' in value) throw new Problem(value.fault, span);
+    if (typeof value === 'object' && 'fault' in value) throw new Mistake(value.fault, span);
     return value;
   };
 }
@@ -88,6 +88,6 @@ export function reporting<T>(text: string, work: () => T): T {
   try {
     return work();
   } catch (error) {
-    throw error instanceof Problem ? ModelError.at(text, error.span, error.message) : error;
+    throw error instanceof Mistake ? ModelError.at(text, error.span, error.message) : error;
   }
 }

@@ -1,4 +1,4 @@
-import { Problem, type Experiment, type Model, type Span } from '../../language';
+import { Mistake, type Experiment, type Model, type Span } from '../../language';
 import type { Setting } from '../../solver';
 import { settingSymbol } from '../../solver';
 import { symbolsIn, Role, type Expr, type Operand } from '../../symbolic';
@@ -16,7 +16,7 @@ export const DEFAULT_SAMPLES = 1001;
 const SLIVER = 1e-9;
 
 /** The formulas for when a run starts, ends, measures and saves, and what must hold for them to make sense. */
-export function scheduleOf(
+export function timeSettingsOf(
   { graph: g, events }: Model,
   experiment: Experiment,
   { initial }: Formulas,
@@ -26,7 +26,7 @@ export function scheduleOf(
   const { save } = experiment;
   const [start, end] = [initial(experiment.start.value), initial(experiment.end.value)];
   if (symbolsIn([start], Role.parameter).includes(settingSymbol(g, 'start'))) {
-    throw new Problem('The start time rests on a start value that rests on it in turn.', experiment.start.span);
+    throw new Mistake('The start time rests on a start value that rests on it in turn.', experiment.start.span);
   }
   const requirements: Requirement[] = [];
   const require = (holds: Expr, span: Span, message: string) => requirements.push({ holds, span, message });
@@ -38,18 +38,18 @@ export function scheduleOf(
 
   const isBackward = g.apply('lt', end, start);
   const span = abs(g.sub(end, start));
-  const blur = g.mul(4 * Number.EPSILON, g.add(abs(start), abs(end)));
+  const roundoff = g.mul(4 * Number.EPSILON, g.add(abs(start), abs(end)));
   let settle = g.number(0);
   if (experiment.settle) {
     settle = initial(experiment.settle.value);
     require(g.apply('le', 0, settle), experiment.settle.span, 'The time to settle cannot be negative');
-    require(g.apply('le', settle, g.add(span, blur)), experiment.settle
+    require(g.apply('le', settle, g.add(span, roundoff)), experiment.settle
       .span, 'The time to settle is longer than the run. Shorten it, or lengthen @time');
     settle = g.apply('min', settle, span);
   }
   const measured = g.sub(span, settle);
   const countOf = (length: Expr) =>
-    g.neg(g.apply('floor', g.sub(SLIVER, g.div(g.apply('max', g.sub(measured, blur), 0), length))));
+    g.neg(g.apply('floor', g.sub(SLIVER, g.div(g.apply('max', g.sub(measured, roundoff), 0), length))));
   const settings = new Map<Setting, Operand>([
     ['start', start],
     ['span', span],
@@ -69,8 +69,8 @@ export function scheduleOf(
   }
   if (isSaving && save?.at) {
     const from = savesFromStart ? start : g.select(isBackward, g.sub(start, settle), g.add(start, settle));
-    const before = g.data('search', '@times', g.sub(g.apply('min', from, end), g.add(blur, Number.MIN_VALUE)));
-    const upTo = g.data('search', '@times', g.add(g.apply('max', from, end), blur));
+    const before = g.data('search', '@times', g.sub(g.apply('min', from, end), g.add(roundoff, Number.MIN_VALUE)));
+    const upTo = g.data('search', '@times', g.add(g.apply('max', from, end), roundoff));
     settings.set('samples', g.sub(upTo, before)).set('firstSample', g.select(isBackward, g.sub(upTo, 1), before));
   } else if (isSaving) {
     const every = save?.every ? initial(save.every.value) : g.div(measured, DEFAULT_SAMPLES - 1);

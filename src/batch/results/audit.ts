@@ -5,7 +5,7 @@ import type { Runs } from '../design/design';
 import { automaticMethods } from '../plan/choose-method';
 import { DEFAULTS, type Plan } from '../plan/plan';
 import type { Audit, AuditRow, Chunk } from '../result';
-import { Solver, type Interruption, type Solved, type Variation } from '../execute/chunk-solver';
+import { ChunkSolver, type Interruption, type Solved, type Variation } from '../execute/chunk-solver';
 import type { Tabulator } from './tabulate';
 
 export const DEFAULT_AUDIT_RUNS = 16;
@@ -53,7 +53,7 @@ export class Auditor {
     const extremes = signals.flatMap(signal => ['max', 'min'].map(name => ({ name, signal, rank: 0 })));
     const problem = { ...plan.problem, saved: [], measures: [...plan.problem.measures, ...extremes] };
     const solve = async (variation: Variation) => {
-      const solver = new Solver(plan, cpu, 'f64', runs.length, { problem, ...variation });
+      const solver = new ChunkSolver(plan, cpu, 'f64', runs.length, { problem, ...variation });
       try {
         return { solved: await solver.solve(runs, 0, interruption), room: solver.room };
       } finally {

@@ -1,4 +1,4 @@
-import { keywordSpan, Problem } from '../../language';
+import { keywordSpan, Mistake } from '../../language';
 import { reporting } from '../plan/read-request';
 import type { Plan } from '../plan/plan';
 import { Tabulator } from './tabulate';
@@ -21,6 +21,6 @@ export function tabulatorFor(plan: Plan): Tabulator {
     const rows = (tables.summary.rows + tables.trajectories.rows).toLocaleString('en');
     const ways = 'Stream it to disk with into="runs/", save fewer trajectories, sweep fewer runs, or raise memory';
     const message = `The result would take ${formatBytes(bytes)} (${rows} rows), and the limit is ${formatBytes(limit)}. ${ways}.`;
-    throw new Problem(message, experiment.optionSpans.get('memory') ?? keywordSpan(''));
+    throw new Mistake(message, experiment.optionSpans.get('memory') ?? keywordSpan(''));
   });
 }

@@ -1,4 +1,4 @@
-import { Problem } from '../../language';
+import { Mistake } from '../../language';
 import { COUNTERS, MEASURES, STATUSES, type Counter } from '../../solver';
 import { numberAt, type Expr, type Numbers } from '../../symbolic';
 import type { Evaluate, Plan } from '../plan/plan';
@@ -21,7 +21,7 @@ export class Tabulator {
     }));
     const clash = experiment.columns.find(({ name }) => design.has(name));
     if (clash)
-      throw new Problem(`${clash.name} is swept, and has a column already. Give the measure another name.`, clash.span);
+      throw new Mistake(`${clash.name} is swept, and has a column already. Give the measure another name.`, clash.span);
     const isTaken = (name: string) =>
       model.scope.definitions.has(name) || measures.some(measure => measure.name === name);
     const free = (name: string): string => (isTaken(name) ? free(`${name}_`) : name);
@@ -38,7 +38,7 @@ export class Tabulator {
     const run = own('run', 'run', 'int');
 
     this.hasWindows = !!experiment.window;
-    const isImplicit = methods.stages.some(({ method }) => method.isImplicit);
+    const isImplicit = methods.chain.some(({ method }) => method.isImplicit);
     this.counters = COUNTERS.filter((name, i) => i < 3 || (name === 'events' ? model.events.length : isImplicit));
     const summary = [
       ...(this.hasWindows ? [run] : []),
@@ -50,7 +50,7 @@ export class Tabulator {
     const stats = [
       own('t_end', 'stat', 'real', inTime),
       ...this.counters.map(name => own(name, 'stat', 'int')),
-      own('method', 'stat', 'category', { categories: methods.stages.map(({ method }) => method.name) }),
+      own('method', 'stat', 'category', { categories: methods.chain.map(({ method }) => method.name) }),
       own('precision', 'stat', 'category', { categories: ['f32', 'f64'] })
     ];
     const tables = {
@@ -96,7 +96,7 @@ export class Tabulator {
       stats: [
         this.endTimes(solved, evaluate),
         ...this.counters.map(name => solved.counters.get(name) ?? new Int32Array(runs.length)),
-        solved.stage,
+        solved.link,
         solved.isDouble
       ]
     };

@@ -1,6 +1,6 @@
 import { DYNAMIC, evaluator, symbolsIn, type Expr } from '../../symbolic';
 import { AxisReader, settable, type Axis } from './axes';
-import { ALREADY_REPORTED, keywordSpan, Problem, Report, suggest, type Span } from '../diagnostics';
+import { ALREADY_REPORTED, keywordSpan, Mistake, Report, suggest, type Span } from '../diagnostics';
 import { spread } from '../model/events';
 import { withKeywords, type Keywords, type Line } from './keywords';
 import { NO_BINDINGS, type Bindings } from '../model/lower';
@@ -17,29 +17,29 @@ export interface Catalog extends MeasureCatalog {
 }
 
 /** A formula over parameters, and where it was written. */
-export interface Setting {
+export interface Quantity {
   value: Expr;
   span: Span;
 }
 
-export interface Saving {
+export interface SaveRequest {
   /** Undefined for all states and observables, and empty for none. */
   names?: Map<string, Expr>;
-  every?: Setting;
+  every?: Quantity;
   at?: { times: Float64Array; span: Span };
 }
 
 export interface Experiment {
   values: Map<string, number>;
-  start: Setting;
-  end: Setting;
-  settle?: Setting;
-  window?: Setting;
+  start: Quantity;
+  end: Quantity;
+  settle?: Quantity;
+  window?: Quantity;
   axes: Axis[];
   calls: MeasureCall[];
   columns: MeasureColumn[];
   /** Undefined if nothing was said. */
-  save?: Saving;
+  save?: SaveRequest;
   options: SolverOptions;
   /** By state. */
   atol: Map<string, number>;
@@ -100,7 +100,7 @@ class ExperimentReader {
       scope.attempt(() => {
         settable(model, name, span, 'set');
         if (!Number.isFinite(value))
-          throw new Problem(`${name} must be one finite number. For several, use sweep=.`, span);
+          throw new Mistake(`${name} must be one finite number. For several, use sweep=.`, span);
         found.values.set(name, value);
       });
     }
@@ -140,16 +140,16 @@ class ExperimentReader {
     if (symbols.some(symbol => symbol.name === '?')) throw ALREADY_REPORTED;
     const moving = symbols.find(symbol => symbol.roles & DYNAMIC);
     if (moving)
-      throw new Problem(`Only numbers and parameters can stand here, and ${moving.name} changes in time.`, span);
+      throw new Mistake(`Only numbers and parameters can stand here, and ${moving.name} changes in time.`, span);
     return value;
   }
 
-  private setting(term: Term, bindings = NO_BINDINGS): Setting {
+  private quantity(term: Term, bindings = NO_BINDINGS): Quantity {
     return { value: this.fixed(this.model.scope.lowering.lower(term, bindings), term.span), span: term.span };
   }
 
   private once(what: string, span: Span): void {
-    if (this.seen.has(what)) throw new Problem(`${what} is given twice. Remove one.`, span);
+    if (this.seen.has(what)) throw new Mistake(`${what} is given twice. Remove one.`, span);
     this.seen.add(what);
   }
 
@@ -161,12 +161,12 @@ class ExperimentReader {
     switch (line.kind) {
       case 'time':
         this.once('@time', line.span);
-        [found.start, found.end] = [this.setting(line.start), this.setting(line.end)];
+        [found.start, found.end] = [this.quantity(line.start), this.quantity(line.end)];
         break;
       case 'settle':
       case 'window':
         this.once(`@${line.kind}`, line.span);
-        found[line.kind] = this.setting(line.length);
+        found[line.kind] = this.quantity(line.length);
         break;
       case 'sweep':
       case 'sample': {
@@ -175,7 +175,7 @@ class ExperimentReader {
         // A value given by keyword outranks a sweep in the text.
         const isPinned = ({ name }: { name: string }) => found.values.has(name) && line.span.keyword === undefined;
         const clash = axis.columns.find(column => found.values.has(column.name) && !isPinned(column));
-        if (clash) throw new Problem(`${clash.name} is both set by values and swept. Remove one.`, clash.span);
+        if (clash) throw new Mistake(`${clash.name} is both set by values and swept. Remove one.`, clash.span);
         const columns = axis.columns.filter(column => !isPinned(column));
         if (columns.length) found.axes.push({ ...axis, columns });
         break;
@@ -195,14 +195,14 @@ class ExperimentReader {
     const { scope } = this.model;
     const save = (this.found.save ??= {});
     if (every || times) this.once('The choice of times to save', span);
-    if (every) save.every = this.setting(every);
+    if (every) save.every = this.quantity(every);
     if (times) {
       const data = times.length === 1 ? scope.lowering.dataOf(times[0]) : undefined;
       const numbers = ArrayBuffer.isView(data)
         ? (data as Float64Array)
         : times.flatMap(term => spread(scope, term, NO_BINDINGS).map(time => this.numberOf(time, term.span)));
       save.at = { times: Float64Array.from(numbers).sort(), span: times[0].span };
-      if (!save.at.times.every(Number.isFinite)) throw new Problem('Every time to save must be a finite number.', span);
+      if (!save.at.times.every(Number.isFinite)) throw new Mistake('Every time to save must be a finite number.', span);
     }
     for (const [term, bindings] of instances.flatMap(bindings => names.map(term => [term, bindings] as const))) {
       const name = scope.lowering.referenceIn(term, bindings)!;
@@ -220,7 +220,7 @@ class ExperimentReader {
     const numberOf = (term: Term) => this.numberOf(model.scope.lowering.lower(term, bindings), term.span);
     const head = left.kind === 'call' ? left.callee : left;
     if (head.kind !== 'name' || !right || (left.kind === 'call' && (head.name !== 'atol' || left.args.length !== 1))) {
-      throw new Problem('Write an option as name = value, as in rtol = 1e-8 or atol(x) = 1e-12.', left.span);
+      throw new Mistake('Write an option as name = value, as in rtol = 1e-8 or atol(x) = 1e-12.', left.span);
     }
     const isKeyword = left.span.keyword !== undefined;
     if (left.kind === 'call') {
@@ -228,7 +228,7 @@ class ExperimentReader {
       const states = model.states.map(state => state.name);
       const targets = model.scope.arrays.get(name) ?? [name];
       if (!targets.every(target => model.scope.definitions.get(target)?.kind === 'state')) {
-        throw new Problem(
+        throw new Mistake(
           `atol is set by state, and ${name || 'this'} is not one. ${suggest(name, states)}`.trim(),
           left.args[0].span
         );

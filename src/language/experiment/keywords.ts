@@ -1,4 +1,4 @@
-import { keywordSpan, listOf, Problem, Report, suggest } from '../diagnostics';
+import { keywordSpan, listOf, Mistake, Report, suggest } from '../diagnostics';
 import { OPTION_NAMES, type SolverOptions } from './options';
 import { parseStatement } from '../syntax/parse';
 import { splitStatements } from '../syntax/statements';
@@ -100,7 +100,7 @@ class KeywordReader {
   }
 
   private fail(message: string): never {
-    throw new Problem(message, this.span);
+    throw new Mistake(message, this.span);
   }
 
   private line(parts: object): Line {

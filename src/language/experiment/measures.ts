@@ -1,6 +1,6 @@
 import { CONTINUOUS, DYNAMIC, Role, symbolsIn, type Expr } from '../../symbolic';
 import { BUILTINS } from '../model/builtins';
-import { listOf, Problem, suggest, type Span } from '../diagnostics';
+import { listOf, Mistake, suggest, type Span } from '../diagnostics';
 import type { Bindings } from '../model/lower';
 import { requireValue, type Model } from '../model/model';
 import { asReference, childrenOf, type Item, type Term, type TermOf } from '../syntax/terms';
@@ -70,7 +70,7 @@ export class MeasureReader {
     const { lowering, definitions, arrays } = this.model.scope;
     const alias = right && lowering.referenceIn(left, bindings);
     if (right && alias === undefined)
-      throw new Problem('An alias is a plain name, as in swing = max(x) - min(x).', left.span);
+      throw new Mistake('An alias is a plain name, as in swing = max(x) - min(x).', left.span);
     const term = right ?? left;
     const textOf = (part: Term) => this.spell(part, bindings, source);
 
@@ -160,7 +160,7 @@ export class MeasureReader {
   private countOf(name: string, { args, span }: TermOf<'call'>, bindings: Bindings): number {
     const count = args.length === 2 ? this.model.scope.lowering.whole(args[1], bindings, 'The count') : 0;
     if (count >= 1 && count <= MAX_COUNT) return count;
-    throw new Problem(`Write ${name}(x, n) or ${name}[n], with n from 1 to ${MAX_COUNT}.`, span);
+    throw new Mistake(`Write ${name}(x, n) or ${name}[n], with n from 1 to ${MAX_COUNT}.`, span);
   }
 
   /** Adds a column for `term`, which is a call of the measure `known` if that is given. */
@@ -177,13 +177,13 @@ export class MeasureReader {
       const [moving] = symbolsIn([value], CONTINUOUS | Role.rate);
       if (moving) {
         const { name: example } = term.kind === 'name' ? term : moving;
-        throw new Problem(
+        throw new Mistake(
           `${example} changes in time, and needs a measure, as in final(${example}) or mean(${example}).`,
           span
         );
       }
       if (this.columns.has(name) && this.columns.get(name)!.value !== value) {
-        throw new Problem(`Two measures are both named ${name}. Rename one.`, span);
+        throw new Mistake(`Two measures are both named ${name}. Rename one.`, span);
       }
       const keepsUnit = term.kind === 'call' && this.catalog.measures.get(known ?? this.measureName(term) ?? '')?.unit;
       const labelled = keepsUnit && keepsUnit.signal === 1 && !keepsUnit.time ? term.args[0] : term;
@@ -201,7 +201,7 @@ export class MeasureReader {
     if (term.kind === 'name' && !this.isInsideCall && this.aliases.has(term.name)) return this.aliases.get(term.name);
     const name = term.kind === 'call' ? this.measureName(term) : undefined;
     if (name && this.isInsideCall)
-      throw new Problem(`A measure cannot stand inside another. Measure ${name} on its own.`, term.span);
+      throw new Mistake(`A measure cannot stand inside another. Measure ${name} on its own.`, term.span);
     if (name) return this.call(name, term as TermOf<'call'>, bindings);
     const isDefined =
       [definitions, arrays, bindings, BUILTINS].some(names => names.has(head.name)) ||
@@ -209,9 +209,9 @@ export class MeasureReader {
     if (isDefined || this.isInsideCall) return undefined;
     const measures = [...this.catalog.measures.keys(), ...this.catalog.groups.keys()];
     if (this.knows(head.name))
-      throw new Problem(`${head.name} needs an argument here, as in ${head.name}(x).`, head.span);
+      throw new Mistake(`${head.name} needs an argument here, as in ${head.name}(x).`, head.span);
     const candidates = term.kind === 'call' ? measures : [...measures, ...definitions.keys(), ...this.aliases.keys()];
-    throw new Problem(
+    throw new Mistake(
       `Unknown measure ${head.name}. ${suggest(head.name, candidates, `Use ${listOf(measures)}.`)}`,
       head.span
     );
@@ -223,11 +223,11 @@ export class MeasureReader {
     const signature = this.catalog.measures.get(name);
     const isCounted = signature?.takes === 'signal, count';
     if (!signature || (isCounted && rank === undefined && this.countOf(name, term, bindings) > 1)) {
-      throw new Problem(`${name} gives several columns, so it cannot stand in a formula. Measure it on its own.`, span);
+      throw new Mistake(`${name} gives several columns, so it cannot stand in a formula. Measure it on its own.`, span);
     }
     const most = signature.takes === 'nothing' ? 0 : signature.takes.split(',').length;
     if (args.length > most || args.length < most - +signature.takes.endsWith('?'))
-      throw new Problem(`Write ${usageOf(signature)}.`, span);
+      throw new Mistake(`Write ${usageOf(signature)}.`, span);
     this.isInsideCall = true;
     let [signal, level]: (Expr | undefined)[] = args
       .slice(0, isCounted ? 1 : 2)

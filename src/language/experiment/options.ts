@@ -1,4 +1,4 @@
-import { listOf, Problem, suggest, type Span } from '../diagnostics';
+import { listOf, Mistake, suggest, type Span } from '../diagnostics';
 import type { Term } from '../syntax/terms';
 
 interface NumberOption {
@@ -77,7 +77,7 @@ export const OPTION_NAMES = [...Object.keys(WORD_OPTIONS), ...Object.keys(NUMBER
 export function checkNumberOption(name: keyof typeof NUMBER_OPTIONS, value: number, span: Span): number {
   const { accepts, expected } = NUMBER_OPTIONS[name];
   if (accepts(value)) return value;
-  throw new Problem(`${name} must be ${expected}, but is ${value}.`, span);
+  throw new Mistake(`${name} must be ${expected}, but is ${value}.`, span);
 }
 
 /** Checks one option. `methods` maps each lower-case name and alias to its method. */
@@ -90,11 +90,11 @@ export function readOption(
 ): number | string {
   const word = value.kind === 'name' || value.kind === 'string' ? value.name : undefined;
   if (Object.hasOwn(NUMBER_OPTIONS, name)) {
-    if (value.kind === 'string') throw new Problem(`${name} must be a number.`, value.span);
+    if (value.kind === 'string') throw new Mistake(`${name} must be a number.`, value.span);
     return checkNumberOption(name as keyof typeof NUMBER_OPTIONS, numberOf(value), value.span);
   }
   if (!Object.hasOwn(WORD_OPTIONS, name)) {
-    throw new Problem(
+    throw new Mistake(
       `Unknown option ${name}. ${suggest(name, OPTION_NAMES, `Use ${listOf(OPTION_NAMES)}.`)}`,
       nameSpan
     );
@@ -104,7 +104,7 @@ export function readOption(
   const choice = name === 'method' ? methods.get(lower) : choices.find(known => known === lower);
   if (choice) return choice;
   const hint = suggest(lower, choices);
-  throw new Problem(
+  throw new Mistake(
     `Unknown ${name}${word ? ` ${word}` : ''}. ${hint ? `${hint} ` : ''}Use ${listOf(choices)}.`,
     value.span
   );

@@ -1,6 +1,6 @@
 import { DYNAMIC, type Expr } from '../../symbolic';
 import type { Axis } from './axes';
-import { Problem } from '../diagnostics';
+import { Mistake } from '../diagnostics';
 import type { Line } from './keywords';
 import { NO_BINDINGS, type Bindings } from '../model/lower';
 import type { MeasureReader } from './measures';
@@ -42,7 +42,7 @@ export function readPlots(
           term.span
         );
         if (!(value.roles & DYNAMIC) && kinds.has('summary'))
-          throw new Problem(`${element} is not swept. Add @sweep ${element} = ...`, term.span);
+          throw new Mistake(`${element} is not swept. Add @sweep ${element} = ...`, term.span);
         if (element !== 't') signals.set(element, value);
       }
       return (kinds.add('trajectories'), named);
@@ -52,8 +52,8 @@ export function readPlots(
       .flatMap(bindings => line.terms.flatMap(term => columnsOf(term, bindings)));
     const versus = line.versus.flatMap(term => columnsOf(term, NO_BINDINGS));
     if (kinds.size > 1)
-      throw new Problem('One plot cannot show both trajectories and measures. Give each a @plot line.', line.span);
-    if (versus.length > 2) throw new Problem('A plot has three axes at most, as in @plot z vs y vs x.', line.span);
+      throw new Mistake('One plot cannot show both trajectories and measures. Give each a @plot line.', line.span);
+    if (versus.length > 2) throw new Mistake('A plot has three axes at most, as in @plot z vs y vs x.', line.span);
     return { of: [...kinds][0] ?? 'summary', columns, versus, signals };
   };
   return lines.flatMap(line => (line.kind === 'plot' ? (scope.attempt(() => read(line)) ?? []) : []));

@@ -1,4 +1,4 @@
-import { keywordSpan, LimitExceeded, Problem, suggest, type Span } from '../diagnostics';
+import { keywordSpan, LimitExceeded, Mistake, suggest, type Span } from '../diagnostics';
 import { LIMITS } from '../limits';
 import { NO_BINDINGS, type Bindings } from './lower';
 import type { Definition, Scope } from './scope';
@@ -84,7 +84,7 @@ class Declarer {
     if (RESERVED.has(base) || !isName(base)) {
       const reason = base === 't' ? 'is time' : RESERVED.has(base) ? 'is reserved' : 'is not a name';
       const cure = base === 't' ? 'Use another name, or set the span with @time.' : 'Use another name.';
-      throw new Problem(`${base} ${reason}, and cannot be defined. ${cure}`, definition.span);
+      throw new Mistake(`${base} ${reason}, and cannot be defined. ${cure}`, definition.span);
     }
     this.scope.define(definition);
     return definition;
@@ -96,7 +96,7 @@ class Declarer {
     const plain = asReference(left);
     const common = { span: left.span, bindings, unit };
     if (statement.kind !== 'equation' && (!plain || plain.order)) {
-      throw new Problem(`A plain name must follow ${statement.kind}.`, left.span);
+      throw new Mistake(`A plain name must follow ${statement.kind}.`, left.span);
     }
     if (statement.kind === 'input') {
       this.found.inputs.push([this.define({ ...common, name: nameOf(plain!), kind: 'input' }), statement]);
@@ -118,7 +118,7 @@ class Declarer {
       const parameters = left.args.map(arg => (arg.kind === 'name' ? arg.name : ''));
       if (callee.order || parameters.includes('') || new Set(parameters).size < parameters.length) {
         const cure = `A start value is written ${name}(0), whatever the start time; a function takes distinct names, as in f(a, b).`;
-        throw new Problem(`This is neither a start value nor a function. ${cure}`, left.span);
+        throw new Mistake(`This is neither a start value nor a function. ${cure}`, left.span);
       }
       this.define({ ...defined, name, kind: 'function', parameters });
     } else {
@@ -134,7 +134,7 @@ class Declarer {
     if (existing) {
       const cure = existing.kind === 'state' ? 'Remove one of them.' : `For its start value, write ${base}(0) = ...`;
       const problem = existing.kind === 'state' ? 'has two equations' : 'has both a differential equation and a value';
-      throw new Problem(`${base} ${problem}. ${cure}`, existing.span.from > span.from ? existing.span : span);
+      throw new Mistake(`${base} ${problem}. ${cure}`, existing.span.from > span.from ? existing.span : span);
     }
     for (let order = 0; order < orderOf(name); order++) this.state(base + "'".repeat(order), span);
     this.define(definition);
@@ -162,12 +162,12 @@ class Declarer {
         const formula: Term = { kind: 'number', value, span };
         const existing = this.scope.definitions.get(name);
         this.scope.attempt(() => {
-          if (!Number.isFinite(value)) throw new Problem(`${key} must be a finite number.`, span);
+          if (!Number.isFinite(value)) throw new Mistake(`${key} must be a finite number.`, span);
           if (!existing) return this.define({ name, kind, span, formula, bindings: NO_BINDINGS });
           if (existing.kind === kind || existing.kind === 'value' || existing.kind === 'const') {
             return Object.assign(existing, { kind, formula });
           }
-          throw new Problem(`${key} is defined as a ${existing.kind} in the text. Remove it from ${keyword}.`, span);
+          throw new Mistake(`${key} is defined as a ${existing.kind} in the text. Remove it from ${keyword}.`, span);
         });
       }
     }
@@ -226,9 +226,9 @@ class Declarer {
       if (existing?.kind === 'state' || scope.excused.has(name.split(/['[]/)[0])) continue;
       scope.attempt(() => {
         if (existing?.kind === 'rate') {
-          throw new Problem(`${name} is given by its equation, and takes no start value. Remove this one.`, start.span);
+          throw new Mistake(`${name} is given by its equation, and takes no start value. Remove this one.`, start.span);
         } else if (existing) {
-          throw new Problem(
+          throw new Mistake(
             `${name} has a start value, but is defined without a derivative. Write ${name}' = ...`,
             existing.span
           );
@@ -242,7 +242,7 @@ class Declarer {
         } else {
           const states = this.found.states.map(state => state.name);
           const cure = suggest(name, states, `Add ${name}' = ..., or write ${name} = ... for a parameter.`);
-          throw new Problem(`${name} has a start value but no equation. ${cure}`, start.span);
+          throw new Mistake(`${name} has a start value but no equation. ${cure}`, start.span);
         }
       });
     }

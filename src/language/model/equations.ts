@@ -1,6 +1,6 @@
 import { isNumber, Role, symbolsIn, type Expr } from '../../symbolic';
 import type { Declarations } from './declare';
-import { listOf, Problem, type Span } from '../diagnostics';
+import { listOf, Mistake, type Span } from '../diagnostics';
 import { splitByRates } from './mass';
 import type { Scope } from './scope';
 
@@ -47,7 +47,7 @@ export function readEquations(scope: Scope, { states, balances }: Declarations):
         : 'Add an equation, or remove a start value.';
     const problem = `The counts do not match: ${count(balances.length, 'algebraic or mass-matrix equation')} for ${unknowns}.`;
     scope.attempt(() => {
-      throw new Problem(`${problem} ${cure}`, balances[balances.length - 1].span);
+      throw new Mistake(`${problem} ${cure}`, balances[balances.length - 1].span);
     });
   }
   let next = 0;

@@ -1,5 +1,5 @@
 import { CONTINUOUS, postOrder, Role, type Expr } from '../../symbolic';
-import { keywordSpan, Problem, Report, type Span } from '../diagnostics';
+import { keywordSpan, Mistake, Report, type Span } from '../diagnostics';
 import { NO_BINDINGS, type Bindings } from './lower';
 import { parseStatement } from '../syntax/parse';
 import type { Scope } from './scope';
@@ -20,7 +20,7 @@ export function spread(scope: Scope, term: Term, bindings: Bindings): Expr[] {
   if (typeof data !== 'object') return [scope.lowering.lower(term, bindings)];
   const columns = isTable(data) ? Object.values(data.columns) : [data];
   if (columns.length !== 1)
-    throw new Problem('One column is needed here, but this table has several. Pick one.', term.span);
+    throw new Mistake('One column is needed here, but this table has several. Pick one.', term.span);
   return Array.from(columns[0], value => scope.graph.number(value));
 }
 
@@ -34,15 +34,15 @@ function actions(scope: Scope, items: Item[], bindings: Bindings): Pick<ModelEve
       stops = true;
       continue;
     }
-    if (name === undefined || !right) throw new Problem('An action is name = value, or stop.', left.span);
+    if (name === undefined || !right) throw new Mistake('An action is name = value, or stop.', left.span);
     const definition = definitions.get(name);
     if (!definition) throw lowering.unknownName(name, left.span);
     const target = definition.kind === 'state' || definition.kind === 'value' ? scope.resolve(definition) : undefined;
     if (target?.op !== 'symbol' || target.name !== name) {
-      throw new Problem(`An event can set states and parameters, and ${name} is neither.`, left.span);
+      throw new Mistake(`An event can set states and parameters, and ${name} is neither.`, left.span);
     }
     if (assignments.some(earlier => earlier.target === target)) {
-      throw new Problem(`This event sets ${name} twice. Remove one of the actions.`, left.span);
+      throw new Mistake(`This event sets ${name} twice. Remove one of the actions.`, left.span);
     }
     assignments.push({ target, value: lowering.lower(right, bindings) });
   }
@@ -60,13 +60,13 @@ function condition(scope: Scope, term: Term, bindings: Bindings): Expr {
   if (
     postOrder([test]).some(node => (node.op === 'eq' || node.op === 'ne') && node.roles & CONTINUOUS && isMoving(node))
   ) {
-    throw new Problem(
+    throw new Mistake(
       'A changing value is never exactly equal to another. Compare with > or <, or use at for a time.',
       term.span
     );
   }
   if (test.roles & CONTINUOUS && /^(symbol|add|sub|neg|div)$/.test(test.op) && isMoving(test)) {
-    throw new Problem('This is a value, not a condition. Compare it, as in when x > 0.', term.span);
+    throw new Mistake('This is a value, not a condition. Compare it, as in when x > 0.', term.span);
   }
   return test;
 }
@@ -81,10 +81,10 @@ export function readEvents(scope: Scope, statements: readonly Statement[]): Mode
       const times = (term: Term) => {
         const values = spread(scope, term, bindings);
         if (values.some(value => value.roles & CONTINUOUS)) {
-          throw new Problem('The time of an event may use parameters only. Use when for a condition.', term.span);
+          throw new Mistake('The time of an event may use parameters only. Use when for a condition.', term.span);
         }
         if (values.some(value => value.op === 'number' && Number.isNaN(value.value))) {
-          throw new Problem('A time is not a number (NaN). Remove it.', term.span);
+          throw new Mistake('A time is not a number (NaN). Remove it.', term.span);
         }
         return values;
       };
@@ -102,7 +102,7 @@ export function readCondition({ scope, text }: { scope: Scope; text: string }, s
   scope.begin(report, scope.variable);
   const test = scope.attempt(() => {
     const statement = parseStatement(`when ${source}: stop`, () => keywordSpan(keyword));
-    if (statement.kind !== 'when') throw new Problem('Expected a condition, such as x < 0.', keywordSpan(keyword));
+    if (statement.kind !== 'when') throw new Mistake('Expected a condition, such as x < 0.', keywordSpan(keyword));
     return condition(scope, statement.condition, NO_BINDINGS);
   });
   report.throwErrors();

@@ -1,4 +1,4 @@
-import { listOf, Problem, suggest, type Span } from '../diagnostics';
+import { listOf, Mistake, suggest, type Span } from '../diagnostics';
 import type { Definition } from './scope';
 import type { StatementOf, TermOf } from '../syntax/terms';
 
@@ -22,7 +22,7 @@ export interface ModelInput extends InputShape {
 
 export function readInput({ name, span }: Definition, { origin: source, items }: StatementOf<'input'>): ModelInput {
   if (source && source.kind !== 'variable' && source.kind !== 'string') {
-    throw new Problem(
+    throw new Mistake(
       `An input comes from a "file.csv", a $variable or inputs=. For a formula, write ${name} = ...`,
       source.span
     );
@@ -32,11 +32,11 @@ export function readInput({ name, span }: Definition, { origin: source, items }:
   for (const { left, right } of items) {
     const key = left.kind === 'name' ? left.name : '';
     if (!keys.includes(key))
-      throw new Problem(`Unknown input option. ${suggest(key, keys, `Use ${listOf(keys)}.`)}`, left.span);
+      throw new Mistake(`Unknown input option. ${suggest(key, keys, `Use ${listOf(keys)}.`)}`, left.span);
     const value = right?.kind === 'name' || right?.kind === 'string' ? right.name : '';
     const choices: readonly string[] | undefined = INPUT_OPTIONS[key as keyof InputShape];
     if (choices ? !choices.includes(value) : !value) {
-      throw new Problem(`${key} must be ${choices ? listOf(choices) : 'a header in quotes'}.`, (right ?? left).span);
+      throw new Mistake(`${key} must be ${choices ? listOf(choices) : 'a header in quotes'}.`, (right ?? left).span);
     }
     Object.assign(input, { [key]: value });
   }

@@ -1,6 +1,6 @@
 import { Role, symbolsIn, type Expr, type Operator } from '../../symbolic';
 import { BUILTINS, NUMBERS } from './builtins';
-import { ALREADY_REPORTED, LimitExceeded, Problem, suggest, type Span } from '../diagnostics';
+import { ALREADY_REPORTED, LimitExceeded, Mistake, suggest, type Span } from '../diagnostics';
 import { LIMITS } from '../limits';
 import type { Definition, Scope } from './scope';
 import {
@@ -62,20 +62,20 @@ export class Lowering {
     const [first] = symbolsIn([value], ~0);
     if (first.name === '?') throw ALREADY_REPORTED;
     const cure = first.roles === Role.parameter ? `Write const ${first.name} = ... to fix it.` : '';
-    throw new Problem(`${what} must be constant, but depends on ${first.name}. ${cure}`.trim(), term.span);
+    throw new Mistake(`${what} must be constant, but depends on ${first.name}. ${cure}`.trim(), term.span);
   }
 
   whole(term: Term, bindings: Bindings, what: string): number {
     const value = this.constant(term, bindings, what);
     if (Number.isSafeInteger(value)) return value;
-    throw new Problem(`${what} must be a whole number, but is ${value}. Use floor or round.`, term.span);
+    throw new Mistake(`${what} must be a whole number, but is ${value}. Use floor or round.`, term.span);
   }
 
   /** One set of bindings for each turn of the loops, the last loop fastest. */
   expand(loops: readonly Loop[], outer: Bindings): Bindings[] {
     let all = [outer];
     for (const { name, first, last, span } of loops) {
-      if (name === 't') throw new Problem('t is time, and cannot count a loop. Use another name.', span);
+      if (name === 't') throw new Mistake('t is time, and cannot count a loop. Use another name.', span);
       all = all.flatMap(bindings => {
         const [from, to] = [first, last].map(end => this.whole(end, bindings, 'The end of a range'));
         const length = Math.max(0, to - from + 1);
@@ -123,10 +123,10 @@ export class Lowering {
       term.kind === 'string'
         ? `The file ${term.name} has not been read. Solve the model from Python, with the file beside it.`
         : `$${term.name} has no value. Define ${term.name} in Python first, as a number, an array or a table.`;
-    throw new Problem(message, term.span);
+    throw new Mistake(message, term.span);
   }
 
-  unknownName(name: string, span: Span): Problem {
+  unknownName(name: string, span: Span): Mistake {
     const { definitions, arrays } = this.scope;
     const base = name.split(/['[(]/)[0];
     const elements = arrays.get(base);
@@ -134,20 +134,20 @@ export class Lowering {
       const cure = definitions.has(base)
         ? `Give ${base} an equation of that order.`
         : suggest(name, definitions.keys());
-      return new Problem(`${name} is not defined. ${cure}`.trim(), span);
+      return new Mistake(`${name} is not defined. ${cure}`.trim(), span);
     }
     if (elements) {
       const problem = name === base ? `${name} is an array and needs an index` : `There is no ${name}`;
-      return new Problem(`${problem}: the elements run from ${elements[0]} to ${elements.at(-1)}.`, span);
+      return new Mistake(`${problem}: the elements run from ${elements[0]} to ${elements.at(-1)}.`, span);
     }
     if (BUILTINS.has(name)) {
-      return new Problem(
+      return new Mistake(
         `${name} is a function. Call it as ${BUILTINS.get(name)!.signature}, or define ${name}.`,
         span
       );
     }
     const otherwise = name === 'time' ? 'Time is t.' : `Define it, as in ${name} = 1.`;
-    return new Problem(`${name} is not defined. ${suggest(name, [...definitions.keys(), 'pi'], otherwise)}`, span);
+    return new Mistake(`${name} is not defined. ${suggest(name, [...definitions.keys(), 'pi'], otherwise)}`, span);
   }
 
   private read(term: Term, bindings: Bindings): Expr {
@@ -179,15 +179,15 @@ export class Lowering {
       case 'index':
         return this.element(term, bindings);
       case 'prime':
-        throw new Problem("Only a state has a derivative. Write x', with the prime on its name.", term.span);
+        throw new Mistake("Only a state has a derivative. Write x', with the prime on its name.", term.span);
       case 'list':
-        throw new Problem('A list cannot stand in a formula. Group with round brackets.', term.span);
+        throw new Mistake('A list cannot stand in a formula. Group with round brackets.', term.span);
       case 'string':
-        throw new Problem('A file name cannot stand in a formula. Read it with input u = "file.csv".', term.span);
+        throw new Mistake('A file name cannot stand in a formula. Read it with input u = "file.csv".', term.span);
       default: {
         const data = this.dataOf(term);
         if (typeof data === 'number') return g.number(data);
-        throw new Problem(
+        throw new Mistake(
           'One number is needed here, but this holds many. Index it, sweep it, or make it an input.',
           term.span
         );
@@ -202,7 +202,7 @@ export class Lowering {
     if (name === 't') return graph.time;
     if (definition?.kind === 'function') {
       if (definition.parameters!.join() === 't') return this.apply(definition, [graph.time], span);
-      throw new Problem(`${name} is a function. Call it as ${name}(${definition.parameters!.join(', ')}).`, span);
+      throw new Mistake(`${name} is a function. Call it as ${name}(${definition.parameters!.join(', ')}).`, span);
     }
     if (definition) return this.scope.resolve(definition);
     if (NUMBERS.has(name)) return graph.number(NUMBERS.get(name)!);
@@ -240,18 +240,18 @@ export class Lowering {
     const columns = data && isTable(data) ? Object.values(data.columns) : [data];
     const [values] = columns;
     if (typeof values !== 'object' || isTable(values) || columns.length > 1 || indices.length > 1) {
-      throw new Problem('Only an array takes an index. Group with round brackets.', span);
+      throw new Mistake('Only an array takes an index. Group with round brackets.', span);
     }
     const index = this.whole(indices[0], bindings, 'An index');
     if (index >= 0 && index < values.length) return this.scope.graph.number(values[index]);
-    throw new Problem(`There is no element ${index}: a Python array counts from 0 to ${values.length - 1}.`, span);
+    throw new Mistake(`There is no element ${index}: a Python array counts from 0 to ${values.length - 1}.`, span);
   }
 
   private call({ callee, args, loops, span }: TermOf<'call'>, bindings: Bindings): Expr {
     const { graph, definitions, excused } = this.scope;
     const reference = asReference(callee);
     if (!reference)
-      throw new Problem('An operator is missing before the bracket. To multiply, write *(.', {
+      throw new Mistake('An operator is missing before the bracket. To multiply, write *(.', {
         ...span,
         from: callee.span.to
       });
@@ -259,12 +259,12 @@ export class Lowering {
     const definition = definitions.get(name);
     const isVariable = bindings.has(name) || name === 't' || NUMBERS.has(name);
     if (definition ? definition.kind !== 'function' && definition.kind !== 'input' : isVariable) {
-      throw new Problem(`${name} is not a function here. To multiply, write ${name}*(...).`, callee.span);
+      throw new Mistake(`${name} is not a function here. To multiply, write ${name}*(...).`, callee.span);
     }
     const values = this.expand(loops, bindings).flatMap(inner => args.map(arg => this.lower(arg, inner)));
     const expect = (least: number, most: number, signature: string) => {
       if (values.length < least || values.length > most) {
-        throw new Problem(
+        throw new Mistake(
           `${name} cannot take ${values.length} argument${values.length === 1 ? '' : 's'}. Write ${signature}.`,
           span
         );
@@ -276,7 +276,7 @@ export class Lowering {
       return definition.kind === 'input' ? graph.data('input', name, values[0]) : this.apply(definition, values, span);
     }
     if (name === 'sum') {
-      if (!loops.length) throw new Problem('sum needs a range, as in sum(x[i] for i in 1..N).', span);
+      if (!loops.length) throw new Mistake('sum needs a range, as in sum(x[i] for i in 1..N).', span);
       return values.reduce(graph.add, graph.number(0));
     }
     const builtin = BUILTINS.get(name);
@@ -287,7 +287,7 @@ export class Lowering {
     if (excused.has(reference.base)) throw ALREADY_REPORTED;
     const functions = [...definitions.values()].filter(({ kind }) => kind === 'function').map(known => known.name);
     const cure = suggest(name, [...functions, ...BUILTINS.keys(), 'sum'], `Define it, as in ${name}(a) = 2*a.`);
-    throw new Problem(`There is no function ${name}. ${cure}`, callee.span);
+    throw new Mistake(`There is no function ${name}. ${cure}`, callee.span);
   }
 
   apply(definition: Definition, values: Expr[], span: Span): Expr {
@@ -295,7 +295,7 @@ export class Lowering {
     const key = `${name} ${values.map(value => value.id)}`;
     if (!this.calls.has(key)) {
       if (this.activeFunctions.has(definition)) {
-        throw new Problem(
+        throw new Mistake(
           `${name} calls itself, and functions may not be recursive. Write the terms out, or use sum.`,
           span
         );

@@ -1,5 +1,5 @@
 import { DYNAMIC, isNumber, jacobian, rewriter, Role, symbolsIn, type Expr, type Graph } from '../../symbolic';
-import { Problem, type Span } from '../diagnostics';
+import { Mistake, type Span } from '../diagnostics';
 
 /** Writes `residual = 0` as sum(coefficient*rate) = rest, for the given derivatives. */
 export function splitByRates(
@@ -12,10 +12,10 @@ export function splitByRates(
   for (const [column, coefficient] of jacobian(graph, [residual], rates)[0]) {
     const { name } = rates[column];
     if (coefficient.roles & Role.rate) {
-      throw new Problem(`The equation must be linear in ${name}. Solve it for ${name}.`, span);
+      throw new Mistake(`The equation must be linear in ${name}. Solve it for ${name}.`, span);
     }
     if (coefficient.roles & DYNAMIC) {
-      throw new Problem(`The coefficient of ${name} must be a number or a parameter. Divide the equation by it.`, span);
+      throw new Mistake(`The coefficient of ${name} must be a number or a parameter. Divide the equation by it.`, span);
     }
     coefficients.set(rates[column], coefficient);
   }
@@ -26,7 +26,7 @@ export function splitByRates(
   });
   const rest = dropRates(residual);
   const [stray] = symbolsIn([rest], Role.rate).filter(rate => rates.includes(rate));
-  if (stray) throw new Problem(`The equation must be linear in ${stray.name}. Solve it for ${stray.name}.`, span);
+  if (stray) throw new Mistake(`The equation must be linear in ${stray.name}. Solve it for ${stray.name}.`, span);
   return { coefficients, rest: rest.op === 'sub' ? graph.sub(rest.args[1], rest.args[0]) : graph.neg(rest) };
 }
 

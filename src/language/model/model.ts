@@ -1,6 +1,6 @@
 import { DYNAMIC, Graph, Role, substituter, symbolsIn, type Expr, type SpecialFolder } from '../../symbolic';
 import { declare, type GivenValues } from './declare';
-import { Problem, Report, type Span } from '../diagnostics';
+import { Mistake, Report, type Span } from '../diagnostics';
 import { readEquations, type Equation } from './equations';
 import { readEvents, type ModelEvent } from './events';
 import { readInput, type ModelInput } from './inputs';
@@ -47,7 +47,7 @@ export interface ModelSource extends GivenValues {
 export function requireValue(value: Expr, span: Span): Expr {
   const [rate] = symbolsIn([value], Role.rate);
   if (!rate) return value;
-  throw new Problem(
+  throw new Mistake(
     `${rate.name} is tied to other derivatives by a mass matrix, and can stand only in those equations.`,
     span
   );
@@ -88,7 +88,7 @@ export function readModel(source: ModelSource): Model {
     } else if (kind === 'value' && !(scope.resolve(definition).roles & DYNAMIC)) {
       parameters.set(name, readParameter(scope, definition, scope.formulas.get(definition)!));
     } else if (range) {
-      throw new Problem(
+      throw new Mistake(
         `Only parameters and start values take a range, and ${name} is neither. Remove it.`,
         range.span
       );

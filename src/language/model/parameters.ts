@@ -1,5 +1,5 @@
 import { Role, singularityRemover, substituter, symbolsIn, type Expr, type Graph } from '../../symbolic';
-import { Problem, type Span } from '../diagnostics';
+import { Mistake, type Span } from '../diagnostics';
 import { circle, type Definition, type Scope } from './scope';
 import { childrenOf, type Term } from '../syntax/terms';
 
@@ -25,12 +25,12 @@ export interface Parameter {
 function readRange(scope: Scope, term: Term, { bindings }: Definition): Range {
   const isLog = term.kind === 'index' && term.base.kind === 'name' && term.base.name === 'log';
   const ends = term.kind === 'list' ? term.items : isLog ? term.indices : [];
-  if (ends.length !== 2) throw new Problem('Write a range as in [0, 1], or in log[1e-3, 10].', term.span);
+  if (ends.length !== 2) throw new Mistake('Write a range as in [0, 1], or in log[1e-3, 10].', term.span);
   const [low, high] = ends.map(end => scope.lowering.constant(end, bindings, 'The end of a range'));
   if (!(low < high) || !Number.isFinite(high - low))
-    throw new Problem('A range runs from a lower to a higher number.', term.span);
+    throw new Mistake('A range runs from a lower to a higher number.', term.span);
   if (isLog && low <= 0)
-    throw new Problem('A log range must be above 0. Raise its lower end, or remove log.', term.span);
+    throw new Mistake('A log range must be above 0. Raise its lower end, or remove log.', term.span);
   return { low, high, isLog };
 }
 
@@ -42,7 +42,7 @@ export function readParameter(scope: Scope, definition: Definition, formula: Exp
       : childrenOf(term).every(isNumbersOnly);
   const kind = definition.kind === 'start' ? 'start' : isNumbersOnly(definition.formula!) ? 'parameter' : 'derived';
   if (formula.op === 'number' && !Number.isFinite(formula.value)) {
-    throw new Problem(`${name} comes out as ${formula.value}. Give it a finite value.`, definition.formula!.span);
+    throw new Mistake(`${name} comes out as ${formula.value}. Give it a finite value.`, definition.formula!.span);
   }
   return {
     name,
@@ -64,7 +64,7 @@ export function inDependencyOrder(parameters: ReadonlyMap<string, Parameter>): P
   const enter = (parameter?: Parameter) => {
     if (!parameter || done.has(parameter)) return;
     if (path.has(parameter))
-      throw new Problem(circle(stack.slice(stack.indexOf(parameter)).map(p => p.name)), parameter.span);
+      throw new Mistake(circle(stack.slice(stack.indexOf(parameter)).map(p => p.name)), parameter.span);
     path.set(parameter, symbolsIn([parameter.formula], Role.parameter));
     stack.push(parameter);
   };

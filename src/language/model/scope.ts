@@ -1,5 +1,5 @@
 import { DYNAMIC, Role, type Expr, type Graph } from '../../symbolic';
-import { ALREADY_REPORTED, LimitExceeded, Problem, type Report, type Span } from '../diagnostics';
+import { ALREADY_REPORTED, LimitExceeded, Mistake, type Report, type Span } from '../diagnostics';
 import { LIMITS } from '../limits';
 import { Lowering, type Bindings } from './lower';
 import { solveForRate } from './mass';
@@ -55,7 +55,7 @@ export class Scope {
   define(definition: Definition): void {
     const { name, span } = definition;
     if (this.definitions.has(name)) {
-      throw new Problem(`${name} is defined twice. Remove or rename one of the definitions.`, span);
+      throw new Mistake(`${name} is defined twice. Remove or rename one of the definitions.`, span);
     }
     this.definitions.set(name, definition);
     const base = /^([^[]+)\[.*\]$/.exec(name)?.[1];
@@ -111,7 +111,7 @@ export class Scope {
       if (this.active.has(definition)) {
         const path = [...this.active];
         const names = path.slice(path.indexOf(definition)).map(link => link.name);
-        throw new Problem(circle(names), definition.span);
+        throw new Mistake(circle(names), definition.span);
       }
       if (this.depth > DEFER_AT_DEPTH) throw new Deferred(definition);
       const { depth } = this;

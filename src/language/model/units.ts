@@ -1,4 +1,4 @@
-import { Problem, type Span } from '../diagnostics';
+import { Mistake, type Span } from '../diagnostics';
 import { NO_BINDINGS, type Bindings } from './lower';
 import type { Definition, Scope } from './scope';
 import { asReference, type Statement, type Table, type Term, type TermOf } from '../syntax/terms';
@@ -69,7 +69,7 @@ export class Units {
   checkColumn({ units = {} }: Table, header: string, name: string, span: Span): void {
     const [given, own] = [Object.hasOwn(units, header) ? parseUnit(units[header]) : undefined, this.ofName(name)];
     if (!given || !own || Math.abs((ratioOf(given, own) ?? 0) - 1) < 1e-9) return;
-    throw new Problem(
+    throw new Mistake(
       `The column ${header} is in ${units[header]}, but ${name} is in ${formatUnit(own)}. Convert one of them.`,
       span
     );

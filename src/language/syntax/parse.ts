@@ -1,5 +1,5 @@
 import type { SyntaxNode, Tree } from '@lezer/common';
-import { Problem, type Report, type Span } from '../diagnostics';
+import { Mistake, type Report, type Span } from '../diagnostics';
 import { LIMITS } from '../limits';
 import { parser } from './parser';
 import { splitStatements } from './statements';
@@ -135,14 +135,14 @@ class Reader {
 
   private descend(levels: number, node: SyntaxNode): void {
     if ((this.depth += levels) <= LIMITS.depth) return;
-    throw new Problem(TOO_DEEP, this.span(node));
+    throw new Mistake(TOO_DEEP, this.span(node));
   }
 
   private read(node: SyntaxNode, span: Span): Term {
     switch (node.name) {
       case 'Number': {
         const value = toNumber(this.text(node));
-        if (value === Infinity) throw new Problem('This number is too large: the limit is 1.8e308.', span);
+        if (value === Infinity) throw new Mistake('This number is too large: the limit is 1.8e308.', span);
         return { kind: 'number', value, span };
       }
       case 'Name':
@@ -202,7 +202,7 @@ class Reader {
     if (operand.name !== 'Scaled') return;
     const [number, factor] = partsOf(operand).map(part => this.text(part));
     const product = `${number}*${factor}`;
-    throw new Problem(
+    throw new Mistake(
       `This can be read in two ways. Write ${operator}(${product}) or ${operator}${product}.`,
       this.span(operand)
     );
@@ -252,9 +252,9 @@ export function parseStatement(source: string, place: (from: number, to: number)
       node = node.parent
     )
       depth++;
-    if (depth > LIMITS.depth) throw new Problem(TOO_DEEP, place(0, stop));
+    if (depth > LIMITS.depth) throw new Mistake(TOO_DEEP, place(0, stop));
     const { message, from, to } = explainSyntaxError(source, stop);
-    throw new Problem(message, place(from, to));
+    throw new Mistake(message, place(from, to));
   }
   return new Reader(source, place).statement(tree.topNode);
 }

@@ -1,54 +1,54 @@
 import type { Builder, Real } from '../../ir';
-import type { Constants } from './host-values';
+import type { HostValues } from './host-values';
 import type { Moment } from './expressions';
-import type { Cell, Store } from './state-fields';
-import { Wide } from './extended';
+import type { Cell, StateFields } from './state-fields';
+import { Extended } from './extended';
 
 /** A run's time. The solver counts from the start of the run, upward, whichever way the model's time goes. */
 export class Clock {
-  readonly now: Cell<Wide>;
+  readonly now: Cell<Extended>;
   /** The next time that no step may pass: a switch, the edge of a window, or the end. */
-  readonly stop: Cell<Wide>;
+  readonly stop: Cell<Extended>;
 
   constructor(
     private readonly b: Builder,
-    private readonly constants: Constants,
-    store: Store
+    private readonly host: HostValues,
+    fields: StateFields
   ) {
-    this.now = store.wide('now');
-    this.stop = store.wide('stop');
+    this.now = fields.extended('now');
+    this.stop = fields.extended('stop');
   }
 
   get direction(): Real {
-    return this.constants.real('direction');
+    return this.host.real('direction');
   }
 
-  get end(): Wide {
-    return this.constants.wide('span');
+  get end(): Extended {
+    return this.host.extended('span');
   }
 
   /** The model's time, `ahead` further on. */
-  moment(elapsed: Wide = this.now.get(), ahead?: Real): Moment {
-    const base = this.constants.wide('start').add(elapsed.signed(this.direction));
+  moment(elapsed: Extended = this.now.get(), ahead?: Real): Moment {
+    const base = this.host.extended('start').add(elapsed.signed(this.direction));
     return { base, offset: ahead ? ahead.mul(this.direction) : this.b.real(0) };
   }
 
   /** Times this close to `elapsed` are the same time: their formulas round by as much. */
-  blur(elapsed: Wide = this.now.get()): Real {
-    return this.constants
+  roundoff(elapsed: Extended = this.now.get()): Real {
+    return this.host
       .real('start')
       .abs()
       .add(elapsed.hi)
-      .fma(4 * Wide.epsilon(this.b), this.tiny);
+      .fma(4 * Extended.epsilon(this.b), this.tiny);
   }
 
   /** The shortest step that still moves the clock. */
   get resolution(): Real {
-    return this.now.get().hi.fma(8 * Wide.epsilon(this.b), this.tiny);
+    return this.now.get().hi.fma(8 * Extended.epsilon(this.b), this.tiny);
   }
 
-  hasReached(time: Wide) {
-    return time.minus(this.now.get()).le(this.blur());
+  hasReached(time: Extended) {
+    return time.minus(this.now.get()).le(this.roundoff());
   }
 
   private get tiny(): number {

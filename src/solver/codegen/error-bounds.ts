@@ -10,7 +10,7 @@ export class Sensitivities {
   /** The change of an expression, in terms of symbols for the change of time and of each state. */
   readonly change: (root: Expr) => Expr;
   /** How far rounding may move it. */
-  readonly noise: (root: Expr) => Expr;
+  readonly rounding: (root: Expr) => Expr;
   /** How far errors of the size that the tolerances allow may move it. */
   readonly tolerance: (root: Expr) => Expr;
   /** For each symbol of `change`: its state's position, or -1 for time. */
@@ -44,7 +44,7 @@ export class Sensitivities {
     const allowed = (node: Expr, i: number) =>
       g.add(scaled(settingSymbol(g, 'rtol'))(node), settingSymbol(g, `atol ${i}`));
     this.change = tangent(g, onLeaves(changeSymbol, changeSymbol));
-    this.noise = errorBound(g, onLeaves(scaled(Math.min(epsilon, 2 ** -45)), scaled(epsilon)), epsilon);
+    this.rounding = errorBound(g, onLeaves(scaled(Math.min(epsilon, 2 ** -45)), scaled(epsilon)), epsilon);
     this.tolerance = errorBound(
       g,
       onLeaves(() => 0, allowed),

@@ -9,14 +9,14 @@ import {
   type Expr,
   type MathFunction
 } from '../../symbolic';
-import type { Constants } from './host-values';
+import type { HostValues } from './host-values';
 import type { Vector } from './vectors';
 import type { System } from '../problem/system';
-import { Wide } from './extended';
+import { Extended } from './extended';
 
 /** The time `base + offset`. The stages of a step share the base, and what is worked out from it. */
 export interface Moment {
-  base: Wide;
+  base: Extended;
   offset: Real;
 }
 
@@ -27,13 +27,13 @@ export interface Point {
   extra?: (symbol: Expr) => Real | Bool | undefined;
 }
 
-const WIDE_OPS = new Set(['symbol', 'add', 'sub', 'mul', 'div', 'neg', 'floor', 'select', 'lookup']);
+const EXTENDED_OPS = new Set(['symbol', 'add', 'sub', 'mul', 'div', 'neg', 'floor', 'select', 'lookup']);
 const isStatic = (node: Expr) => !(node.roles & DYNAMIC);
 
 /** Writes expressions as IR. */
 export class Expressions {
   /** How to read each symbol of the role `held` that is not a state. */
-  readonly held = new Map<Expr, () => Wide>();
+  readonly held = new Map<Expr, () => Extended>();
   /** Nodes that feed a comparison or `floor`, where the last digit decides. They are computed just as written. */
   readonly exact = new Set<Expr>();
   private readonly surveyed = new Set<Expr>();
@@ -41,7 +41,7 @@ export class Expressions {
   constructor(
     readonly b: Builder,
     readonly system: System,
-    readonly constants: Constants
+    readonly host: HostValues
   ) {}
 
   /** The values at a point. They belong to the block in which they are first asked for. */
@@ -61,40 +61,40 @@ export class Expressions {
 
 export class Values {
   private readonly b: Builder;
-  private readonly narrow: (node: Expr) => Real | Bool;
-  private readonly wideAtBase: (node: Expr) => Wide;
+  private readonly plain: (node: Expr) => Real | Bool;
+  private readonly extendedAtBase: (node: Expr) => Extended;
 
   constructor(
     private readonly expressions: Expressions,
     private readonly point: Point
   ) {
-    const { b, constants } = expressions;
+    const { b, host } = expressions;
     this.b = b;
-    this.narrow = foldOver<Real | Bool>(
+    this.plain = foldOver<Real | Bool>(
       (node, args) => this.operate(node, args),
-      node => (isStatic(node) ? constants.real(node) : this.leaf(node))
+      node => (isStatic(node) ? host.real(node) : this.leaf(node))
     );
-    this.wideAtBase = foldOver<Wide>(
-      (node, args) => this.operateWide(node, args),
-      node => (isStatic(node) ? constants.wide(node) : this.wideLeaf(node))
+    this.extendedAtBase = foldOver<Extended>(
+      (node, args) => this.operateExtended(node, args),
+      node => (isStatic(node) ? host.extended(node) : this.extendedLeaf(node))
     );
   }
 
   real = (node: Expr): Real => {
     this.expressions.survey(node);
-    return asReal(this.narrow(node));
+    return asReal(this.plain(node));
   };
 
   bool = (node: Expr): Bool => {
     this.expressions.survey(node);
-    return asBool(this.narrow(node));
+    return asBool(this.plain(node));
   };
 
   /** With the digits of a time, where the expression is arithmetic on time and held values. */
-  wide = (node: Expr): Wide => {
+  extended = (node: Expr): Extended => {
     if (this.b.precision === 'f64' || (node.roles & Role.time && !this.isAtBase && !this.isRamp(node)))
-      return new Wide(this.real(node));
-    return this.isAtBase ? this.wideAtBase(node) : this.wideAtBase(node).plus(this.rise(node));
+      return new Extended(this.real(node));
+    return this.isAtBase ? this.extendedAtBase(node) : this.extendedAtBase(node).plus(this.rise(node));
   };
 
   private get isAtBase(): boolean {
@@ -114,45 +114,46 @@ export class Values {
 
   private leaf(node: Expr): Real | Bool | undefined {
     const { b, point } = this;
-    const { system, constants, held } = this.expressions;
+    const { system, host, held } = this.expressions;
     const { op, args } = node;
     const own = op === 'symbol' ? point.extra?.(node) : undefined;
     if (own) return own;
     if (system.positions.has(node)) return point.state(b.index(system.positions.get(node)!));
     if (held.has(node)) return held.get(node)!().hi;
-    if (op === 'search') return constants.search(node.name, this.wide(args[0])).toReal();
+    if (op === 'search') return host.search(node.name, this.extended(args[0])).toReal();
     if (b.precision === 'f64')
       return node === system.graph.time ? point.time.base.hi.add(point.time.offset) : undefined;
 
     // In f32, `t - 1e8` and the phase of `sin(w*t)` are worked out before time is rounded.
     if ((node.roles & CONTINUOUS) !== Role.time) return undefined;
-    if (this.isRamp(node)) return this.near(this.wideAtBase(node), node);
-    if (this.isAtBase && WIDE_OPS.has(op)) return this.wideAtBase(node).hi;
-    if (this.isAtBase && isComparison(op)) return this.wideAtBase(args[0]).minus(this.wideAtBase(args[1]))[op](0);
+    if (this.isRamp(node)) return this.near(this.extendedAtBase(node), node);
+    if (this.isAtBase && EXTENDED_OPS.has(op)) return this.extendedAtBase(node).hi;
+    if (this.isAtBase && isComparison(op))
+      return this.extendedAtBase(args[0]).minus(this.extendedAtBase(args[1]))[op](0);
     if ((op === 'sin' || op === 'cos') && this.isRamp(args[0])) {
-      const phase = this.wideAtBase(args[0]);
-      const turn = Wide.constant(b, 2 * Math.PI);
-      return maths[op](this.near(phase.sub(turn.mul(new Wide(phase.hi.div(turn.hi).round()))), args[0]));
+      const phase = this.extendedAtBase(args[0]);
+      const turn = Extended.constant(b, 2 * Math.PI);
+      return maths[op](this.near(phase.sub(turn.mul(new Extended(phase.hi.div(turn.hi).round()))), args[0]));
     }
     return undefined;
   }
 
-  private near(atBase: Wide, ramp: Expr): Real {
+  private near(atBase: Extended, ramp: Expr): Real {
     return this.isAtBase ? atBase.hi : atBase.hi.add(this.rise(ramp).add(atBase.lo).keep());
   }
 
-  private wideLeaf(node: Expr): Wide | undefined {
-    const { system, held, constants } = this.expressions;
+  private extendedLeaf(node: Expr): Extended | undefined {
+    const { system, held, host } = this.expressions;
     if (node === system.graph.time) return this.point.time.base;
     if (held.has(node) && !this.point.extra?.(node)) return held.get(node)!();
-    if (node.op === 'lookup') return constants.lookup(node.name, this.real(node.args[0]).toInt());
-    return node.op === 'symbol' || node.roles & Role.state || !WIDE_OPS.has(node.op)
-      ? new Wide(this.real(node))
+    if (node.op === 'lookup') return host.lookup(node.name, this.real(node.args[0]).toInt());
+    return node.op === 'symbol' || node.roles & Role.state || !EXTENDED_OPS.has(node.op)
+      ? new Extended(this.real(node))
       : undefined;
   }
 
-  private operateWide({ op }: Expr, [a, b, c]: Wide[]): Wide {
-    if (op === 'select') return Wide.select(a.hi.ne(0), b, c);
+  private operateExtended({ op }: Expr, [a, b, c]: Extended[]): Extended {
+    if (op === 'select') return Extended.select(a.hi.ne(0), b, c);
     return op === 'neg' || op === 'floor' ? a[op]() : a[op as 'add'](b);
   }
 
@@ -161,7 +162,7 @@ export class Values {
     if (op === 'and' || op === 'or') return asBool(values[0])[op](asBool(values[1]));
     if (op === 'not') return asBool(values[0]).not();
     if (op === 'select') return asBool(values[0]).select(asReal(values[1]), asReal(values[2]));
-    const { exact, constants, system } = this.expressions;
+    const { exact, host, system } = this.expressions;
     const [a, b] = values.map(asReal);
     if (isComparison(op)) return a[op](b);
     switch (op) {
@@ -171,11 +172,11 @@ export class Values {
       case 'mul':
         return a.mul(b);
       case 'div':
-        return isStatic(args[1]) && !exact.has(node) ? a.mul(constants.real(system.graph.div(1, args[1]))) : a.div(b);
+        return isStatic(args[1]) && !exact.has(node) ? a.mul(host.real(system.graph.div(1, args[1]))) : a.div(b);
       case 'neg':
         return a.neg();
       case 'lookup':
-        return constants.lookup(node.name, a.toInt()).hi;
+        return host.lookup(node.name, a.toInt()).hi;
       default:
         return maths[op as MathFunction](a, b);
     }

@@ -1,7 +1,7 @@
 import type { Builder, Index, Int, Real, Slot, Variable } from '../../ir';
 import { foldOver, type Expr, type Graph } from '../../symbolic';
 import { settingSymbol, type KernelOptions, type Setting } from '../problem/problem';
-import { Wide } from './extended';
+import { Extended } from './extended';
 
 /** A number that the caller works out in f64 and hands to the kernel: in the table, or in each run's state. */
 export interface Binding {
@@ -12,7 +12,7 @@ export interface Binding {
 }
 
 /** Whatever is fixed for a run is no business of the kernel's: it is computed once, outside, in f64. */
-export class Constants {
+export class HostValues {
   readonly bindings: Binding[] = [];
   /** What the kernel takes to be true of numbers that all runs share. */
   readonly premises: Expr[] = [];
@@ -36,14 +36,14 @@ export class Constants {
     return node.op === 'number' ? this.b.real(node.value) : this.word(node, 'hi');
   }
 
-  wide(value: Expr | Setting): Wide {
+  extended(value: Expr | Setting): Extended {
     const node = this.nodeOf(value);
-    if (node.op === 'number') return Wide.constant(this.b, node.value);
-    return new Wide(this.word(node, 'hi'), this.b.precision === 'f32' ? this.word(node, 'lo') : undefined);
+    if (node.op === 'number') return Extended.constant(this.b, node.value);
+    return new Extended(this.word(node, 'hi'), this.b.precision === 'f32' ? this.word(node, 'lo') : undefined);
   }
 
   int(value: Expr | Setting): Int {
-    return this.wide(value).toInt();
+    return this.extended(value).toInt();
   }
 
   /** Values that all runs share, laid side by side so that a loop can read them. */
@@ -56,17 +56,17 @@ export class Constants {
     return i => this.b.table(i.add(entries[0]));
   }
 
-  lookup(table: string, position: Int): Wide {
+  lookup(table: string, position: Int): Extended {
     const { b } = this;
     this.tables.add(table);
     const start = this.int(`offset ${table}`);
-    if (b.precision === 'f64') return new Wide(b.table(start.add(position)));
+    if (b.precision === 'f64') return new Extended(b.table(start.add(position)));
     const at = position.mul(2).add(start);
-    return new Wide(b.table(at), b.table(at.add(1)));
+    return new Extended(b.table(at), b.table(at.add(1)));
   }
 
   /** How many entries of a sorted table do not exceed `value`. */
-  search(table: string, value: Wide): Int {
+  search(table: string, value: Extended): Int {
     const { b } = this;
     const low = b.variable(b.int(0));
     const high = b.variable(this.int(`length ${table}`));

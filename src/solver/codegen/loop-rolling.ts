@@ -17,7 +17,7 @@ interface Group {
 }
 
 /** A vector that symbols stand for the elements of. */
-export interface Source {
+export interface SymbolVector {
   positions: ReadonlyMap<Expr, number>;
   vector: Vector;
 }
@@ -30,14 +30,14 @@ export function writeRolled(
   expressions: Expressions,
   roots: readonly Expr[],
   point: Point,
-  others: readonly Source[],
+  others: readonly SymbolVector[],
   write: (i: Index, value: ReturnType<Vector>) => void
 ): void {
-  const { b, system, constants } = expressions;
+  const { b, system, host } = expressions;
   const sources = [{ positions: system.positions, vector: point.state }, ...others];
   const sourceOf = (node: Expr) =>
     node.op === 'symbol' ? sources.findIndex(source => source.positions.has(node)) : -1;
-  const isUniform = (node: Expr) => !(node.roles & DYNAMIC) && !constants.varies(node);
+  const isUniform = (node: Expr) => !(node.roles & DYNAMIC) && !host.varies(node);
 
   const users = new Map<Expr, number>();
   for (const node of postOrder(roots, inner => !(inner.roles & DYNAMIC)))
@@ -88,7 +88,7 @@ export function writeRolled(
       ];
       readers.set(
         standIns.get(leaf)!,
-        shared ? () => shared : source ? i => source.vector(b.pickIndex(places, i)) : constants.row(column)
+        shared ? () => shared : source ? i => source.vector(b.pickIndex(places, i)) : host.row(column)
       );
     });
     const template = substituter(system.graph, standIns)(first);

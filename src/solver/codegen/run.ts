@@ -1,14 +1,14 @@
 import { Builder, type Bool, type Index, type Int, type Real, type Variable } from '../../ir';
 import { DYNAMIC, postOrder, type Expr } from '../../symbolic';
 import { Clock } from './clock';
-import { Constants } from './host-values';
+import { HostValues } from './host-values';
 import { Expressions, type Moment, type Point, type Values } from './expressions';
 import { settingSymbol, type KernelOptions } from '../problem/problem';
-import { writeRolled, type Source } from './loop-rolling';
+import { writeRolled, type SymbolVector } from './loop-rolling';
 import { forEach, Space, type Vector, type VectorCell } from './vectors';
 import { Stages } from './stages';
 import { codeOf, type Status } from '../status';
-import { Store } from './state-fields';
+import { StateFields } from './state-fields';
 import type { System } from '../problem/system';
 
 /** Above these, vectors become arrays and the stages of a step become a loop. */
@@ -46,8 +46,8 @@ export function costOf(roots: readonly Expr[]): number {
 /** What every part of a kernel works with: one run's state, and the means to compute on it. */
 export class Run {
   readonly b: Builder;
-  readonly store: Store;
-  readonly constants: Constants;
+  readonly fields: StateFields;
+  readonly host: HostValues;
   readonly expressions: Expressions;
   readonly space: Space;
   readonly clock: Clock;
@@ -63,20 +63,20 @@ export class Run {
     readonly options: KernelOptions
   ) {
     const b = (this.b = new Builder(options.precision));
-    this.store = new Store(b);
-    this.constants = new Constants(b, system.graph, options);
-    this.expressions = new Expressions(b, system, this.constants);
+    this.fields = new StateFields(b);
+    this.host = new HostValues(b, system.graph, options);
+    this.expressions = new Expressions(b, system, this.host);
     this.space = new Space(b, system.size, system.size > MAX_UNROLLED_STATES);
-    this.clock = new Clock(b, this.constants, this.store);
-    this.status = this.store.int('status');
-    this.y = this.space.field(this.store, 'y');
-    this.slope = this.space.field(this.store, 'slope');
-    this.atol = this.constants.row(system.equations.map((_, i) => settingSymbol(system.graph, `atol ${i}`)));
+    this.clock = new Clock(b, this.host, this.fields);
+    this.status = this.fields.int('status');
+    this.y = this.space.field(this.fields, 'y');
+    this.slope = this.space.field(this.fields, 'slope');
+    this.atol = this.host.row(system.equations.map((_, i) => settingSymbol(system.graph, `atol ${i}`)));
     for (const name of COUNTERS.slice(0, 3)) this.counter(name);
   }
 
   counter(name: Counter): Variable<Int> {
-    if (!this.counters.has(name)) this.counters.set(name, this.store.int(name));
+    if (!this.counters.has(name)) this.counters.set(name, this.fields.int(name));
     return this.counters.get(name)!;
   }
 
@@ -99,12 +99,12 @@ export class Run {
   }
 
   /** One expression for each state, as a vector. */
-  vector(roots: readonly Expr[], time: Moment, state: Vector, others: readonly Source[] = []): Vector {
+  vector(roots: readonly Expr[], time: Moment, state: Vector, others: readonly SymbolVector[] = []): Vector {
     return this.list(roots, { time, state }, this.space.isLooped, others);
   }
 
   /** Expressions at a point. If `isLooped` they are put into an array, which a loop can read. */
-  list(roots: readonly Expr[], point: Point, isLooped: boolean, others: readonly Source[] = []): Vector {
+  list(roots: readonly Expr[], point: Point, isLooped: boolean, others: readonly SymbolVector[] = []): Vector {
     const { b, expressions } = this;
     const sourceOf = (symbol: Expr) => others.find(source => source.positions.has(symbol));
     const extra = (symbol: Expr) => sourceOf(symbol)?.vector(b.index(sourceOf(symbol)!.positions.get(symbol)!));
@@ -139,7 +139,7 @@ export class Run {
 
   /** `numerator` over the error allowed in each state, given its size. */
   weights(size: Vector, numerator: Real | number = 1): Vector {
-    const rtol = this.constants.real('rtol');
+    const rtol = this.host.real('rtol');
     return this.space.hold(i => size(i).fma(rtol, this.atol(i)).under(numerator));
   }
 }

@@ -1,5 +1,5 @@
 import type { Bool, Builder, Int, Place, Real, RealArray, Slot, Variable } from '../../ir';
-import { Wide } from './extended';
+import { Extended } from './extended';
 
 export interface Cell<T> {
   get(): T;
@@ -12,7 +12,7 @@ export interface Flag {
 }
 
 /** The state that a run keeps between calls. Its names let the caller read it, or move it to another kernel. */
-export class Store {
+export class StateFields {
   readonly slots = new Map<string, Slot[]>();
 
   constructor(private readonly b: Builder) {}
@@ -38,8 +38,8 @@ export class Store {
     };
   }
 
-  wide(name: string): Cell<Wide> {
-    return wideCell(this.b, () => this.real(name));
+  extended(name: string): Cell<Extended> {
+    return extendedCell(this.b, () => this.real(name));
   }
 
   /** Asking again under one name adds to its words. */
@@ -51,11 +51,11 @@ export class Store {
   }
 }
 
-export function wideCell(b: Builder, word: () => Variable<Real>): Cell<Wide> {
+export function extendedCell(b: Builder, word: () => Variable<Real>): Cell<Extended> {
   const hi = word();
   const lo = b.precision === 'f32' ? word() : undefined;
   return {
-    get: () => new Wide(hi.get(), lo?.get()),
+    get: () => new Extended(hi.get(), lo?.get()),
     set: value => {
       hi.set(value.hi);
       lo?.set(value.lo);
@@ -63,8 +63,8 @@ export function wideCell(b: Builder, word: () => Variable<Real>): Cell<Wide> {
   };
 }
 
-export function wideVariable(initial: Wide): Cell<Wide> {
+export function extendedVariable(initial: Extended): Cell<Extended> {
   const { b } = initial.hi;
   const words = [initial.hi, initial.lo];
-  return wideCell(b, () => b.variable(words.shift()!));
+  return extendedCell(b, () => b.variable(words.shift()!));
 }

@@ -1,5 +1,5 @@
 import type { Builder, Index, Real, RealArray } from '../../ir';
-import type { Store } from './state-fields';
+import type { StateFields } from './state-fields';
 
 /** One real for each state. It may compute its elements each time they are asked for. */
 export type Vector = (i: Index) => Real;
@@ -50,9 +50,9 @@ export class Space {
     return this.isLooped ? this.ofArray(this.b.array(this.size)) : this.variable();
   }
 
-  field(store: Store, name: string): VectorCell {
-    if (this.isLooped) return this.ofArray(store.array(name, this.size));
-    return this.ofWords(Array.from({ length: this.size }, () => store.real(name)));
+  field(fields: StateFields, name: string): VectorCell {
+    if (this.isLooped) return this.ofArray(fields.array(name, this.size));
+    return this.ofWords(Array.from({ length: this.size }, () => fields.real(name)));
   }
 
   /** Folds the elements into one value, in order. */

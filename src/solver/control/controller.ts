@@ -30,13 +30,13 @@ export class Controller {
     private readonly order: number
   ) {
     const remembered = name === 'gustafsson' ? 1 : POWERS[name].length - 1;
-    this.history = Array.from({ length: remembered }, () => run.store.real(`${name} ${order} wishes`));
-    this.lastStep = name === 'gustafsson' ? run.store.real('last step') : undefined;
-    this.ceiling = run.store.real('ceiling');
+    this.history = Array.from({ length: remembered }, () => run.fields.real(`${name} ${order} wishes`));
+    this.lastStep = name === 'gustafsson' ? run.fields.real('last step') : undefined;
+    this.ceiling = run.fields.real('ceiling');
   }
 
   begin(): void {
-    this.ceiling.set(this.run.constants.real('max_gain'));
+    this.ceiling.set(this.run.host.real('max_gain'));
   }
 
   /**
@@ -45,9 +45,9 @@ export class Controller {
    */
   gain(errorSquared: Real, h: Real, accepted: Bool, counts: Bool): Real {
     const { run, history, lastStep, order, ceiling } = this;
-    const { constants, system } = run;
+    const { host, system } = run;
     const { graph } = system;
-    const caution = constants.real(graph.apply('log2', settingSymbol(graph, 'safety')));
+    const caution = host.real(graph.apply('log2', settingSymbol(graph, 'safety')));
     const wish = roughLog2(errorSquared).fma(-0.5 / order, caution);
     const before = history.map(earlier => earlier.get());
     const exponent = [wish, ...before]
@@ -61,10 +61,10 @@ export class Controller {
     }
     history.forEach((earlier, k) => earlier.setIf(counts, k ? before[k - 1] : wish.lesser(MOST_REMEMBERED / order)));
 
-    const least = constants.real(graph.apply('min', settingSymbol(graph, 'min_gain'), MOST_AFTER_REJECTION));
+    const least = host.real(graph.apply('min', settingSymbol(graph, 'min_gain'), MOST_AFTER_REJECTION));
     const limited = gain.greater(least).lesser(ceiling.get());
-    ceiling.set(counts.select(constants.real('max_gain'), accepted.select(ceiling.get(), 1)));
-    const deadband = constants.real('deadband');
+    ceiling.set(counts.select(host.real('max_gain'), accepted.select(ceiling.get(), 1)));
+    const deadband = host.real('deadband');
     return deadband.constant === 0 ? limited : accepted.and(limited.sub(1).isWithin(deadband)).select(1, limited);
   }
 }

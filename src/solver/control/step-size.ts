@@ -3,26 +3,26 @@ import { Controller } from './controller';
 import type { Scheme, Trial } from '../methods/method';
 import type { Run } from '../codegen/run';
 import { codeOf } from '../status';
-import { Wide } from '../codegen/extended';
+import { Extended } from '../codegen/extended';
 
 /** The step to try next. */
-export interface Plan {
+export interface PlannedStep {
   h: Real;
-  end: Wide;
+  end: Extended;
   /** Whether it ends on the clock's stop. */
   lands: Bool;
 }
 
 /** How the steps are sized. */
-export interface Pace {
+export interface StepSizer {
   /** The size that the next step would like to have. */
   readonly proposal: Variable<Real>;
   /** Called with a fresh slope, before the first step. */
   begin(): void;
-  plan(): Plan;
+  plan(): PlannedStep;
   accepts(trial: Trial): Bool;
   /** Sizes the next step, or ends the run. `taken` is false for a step that was accepted but must be gone over again. */
-  review(plan: Plan, trial: Trial, accepted: Bool, taken: Bool): void;
+  review(plan: PlannedStep, trial: Trial, accepted: Bool, taken: Bool): void;
   /** The steps that count against max_steps. */
   spent(): Int;
 }
@@ -40,7 +40,7 @@ const errorOf = ({ isFinite, errorSquared }: Trial) => isFinite.select(errorSqua
 /** A step may stretch by this much to land, and so leaves no sliver. */
 const STRETCH = 1.01;
 
-export class AdaptivePace implements Pace {
+export class AdaptiveSizer implements StepSizer {
   readonly proposal;
   private readonly controller;
 
@@ -49,29 +49,33 @@ export class AdaptivePace implements Pace {
     private readonly scheme: Scheme,
     name: ConstructorParameters<typeof Controller>[1]
   ) {
-    this.proposal = run.store.real('dt');
+    this.proposal = run.fields.real('dt');
     this.controller = new Controller(run, name, scheme.errorOrder);
   }
 
   begin(): void {
-    const { b, constants } = this.run;
-    const given = constants.real('dt');
+    const { b, host } = this.run;
+    const given = host.real('dt');
     this.proposal.set(given);
     b.if(given.eq(0), () => this.proposal.set(this.firstStep()));
     this.proposal.set(this.bounded(this.proposal.get()));
     this.controller.begin();
   }
 
-  plan(): Plan {
-    const { clock, constants } = this.run;
+  plan(): PlannedStep {
+    const { clock, host } = this.run;
     const [now, stop, proposal] = [clock.now.get(), clock.stop.get(), this.proposal.get()];
     const left = stop.minus(now);
     const isNear = left.le(proposal.mul(STRETCH));
-    const longest = constants.real('dt_max');
+    const longest = host.real('dt_max');
     const isBounded = longest.constant !== Infinity;
     // Where stretching would pass dt_max, two half steps land instead.
     const lands = isBounded ? isNear.and(left.le(longest.mul(1 + 1e-6))) : isNear;
-    const end = Wide.select(lands, stop, now.advanced(isBounded ? isNear.select(left.mul(0.5), proposal) : proposal));
+    const end = Extended.select(
+      lands,
+      stop,
+      now.advanced(isBounded ? isNear.select(left.mul(0.5), proposal) : proposal)
+    );
     return { h: end.minus(now), end, lands };
   }
 
@@ -79,7 +83,7 @@ export class AdaptivePace implements Pace {
     return errorOf(trial).isWithin(1).and(trial.converged);
   }
 
-  review({ h }: Plan, trial: Trial, accepted: Bool, taken: Bool): void {
+  review({ h }: PlannedStep, trial: Trial, accepted: Bool, taken: Bool): void {
     const { b } = this.run;
     const proposal = this.proposal.get();
     const counts = taken.and(h.ge(proposal.mul(1 / STRETCH)));
@@ -94,13 +98,13 @@ export class AdaptivePace implements Pace {
   }
 
   private get shortest(): Real {
-    const { constants, clock } = this.run;
-    const given = constants.real('dt_min');
+    const { host, clock } = this.run;
+    const given = host.real('dt_min');
     return given.constant === 0 ? clock.resolution : given.greater(clock.resolution);
   }
 
   private bounded(h: Real): Real {
-    return h.lesser(this.run.constants.real('dt_max')).greater(this.shortest);
+    return h.lesser(this.run.host.real('dt_max')).greater(this.shortest);
   }
 
   /** Hairer, Nørsett and Wanner, Solving ODEs I, II.4, with a probe that passes no break point. */
@@ -132,48 +136,48 @@ export class AdaptivePace implements Pace {
 const MERGE = 1e-4;
 
 /** Steps go from one multiple of dt to the next, so time cannot drift. A break point splits a step in two. */
-export class FixedPace implements Pace {
+export class FixedSizer implements StepSizer {
   readonly proposal;
   /** Grid points passed. */
   readonly passed;
 
   constructor(private readonly run: Run) {
-    this.proposal = run.store.real('dt');
-    this.passed = run.store.int('grid');
+    this.proposal = run.fields.real('dt');
+    this.passed = run.fields.int('grid');
   }
 
-  grid(count: Int): Wide {
-    return Wide.fromInt(count).mul(this.run.constants.wide('dt'));
+  grid(count: Int): Extended {
+    return Extended.fromInt(count).mul(this.run.host.extended('dt'));
   }
 
   begin(): void {
-    this.proposal.set(this.run.constants.real('dt'));
+    this.proposal.set(this.run.host.real('dt'));
   }
 
-  plan(): Plan {
+  plan(): PlannedStep {
     const { clock } = this.run;
     const [now, stop, proposal] = [clock.now.get(), clock.stop.get(), this.proposal.get()];
     const next = this.grid(this.passed.get().add(1));
     const isStopFirst = stop.minus(next).le(this.slack);
-    const target = Wide.select(isStopFirst, stop, next);
+    const target = Extended.select(isStopFirst, stop, next);
     // The proposal is below dt only after an implicit method has failed to converge.
     const reaches = target.minus(now).le(proposal.mul(STRETCH));
-    const end = Wide.select(reaches, target, now.plus(proposal));
-    // A whole step is dt to the last digit, as it is while cruising.
+    const end = Extended.select(reaches, target, now.plus(proposal));
+    // A whole step is dt to the last digit, as a plain step is.
     const isWhole = now.minus(this.grid(this.passed.get())).eq(0).and(end.minus(next).eq(0));
-    return { h: isWhole.select(this.run.constants.real('dt'), end.minus(now)), end, lands: reaches.and(isStopFirst) };
+    return { h: isWhole.select(this.run.host.real('dt'), end.minus(now)), end, lands: reaches.and(isStopFirst) };
   }
 
   accepts({ isFinite, converged }: Trial): Bool {
     return isFinite.and(converged);
   }
 
-  review({ h }: Plan, trial: Trial, accepted: Bool): void {
-    const { clock, constants } = this.run;
-    const dt = constants.real('dt');
+  review({ h }: PlannedStep, trial: Trial, accepted: Bool): void {
+    const { clock, host } = this.run;
+    const dt = host.real('dt');
     const isOnGrid = this.grid(this.passed.get().add(1)).minus(clock.now.get()).le(this.slack);
     this.passed.setIf(isOnGrid, this.passed.get().add(1));
-    const shortest = constants.real('dt_min').max(clock.resolution).max(dt.mul(1e-12));
+    const shortest = host.real('dt_min').max(clock.resolution).max(dt.mul(1e-12));
     giveUp(this.run, trial, accepted.not().and(trial.converged.or(h.le(shortest))));
     this.proposal.set(accepted.select(this.proposal.get().mul(2).min(dt), h.mul(0.5)));
   }
@@ -183,6 +187,6 @@ export class FixedPace implements Pace {
   }
 
   private get slack(): Real {
-    return this.run.constants.real('dt').mul(MERGE);
+    return this.run.host.real('dt').mul(MERGE);
   }
 }

@@ -12,16 +12,16 @@ export class StiffnessWatch {
   private readonly evidence;
 
   constructor(private readonly run: Run) {
-    this.evidence = run.store.int('stiffness');
+    this.evidence = run.fields.int('stiffness');
   }
 
   /** `isPlain` is whether the step was taken, and ends on nothing. */
   review(trial: Trial, h: Real, isPlain: () => Bool): void {
     const { run, evidence } = this;
-    const { b, clock, constants, options } = run;
+    const { b, clock, host, options } = run;
     const left = clock.end.hi.sub(clock.now.get().hi);
     const steps = run.counter('steps').get().toReal();
-    const budget = constants.real('max_steps');
+    const budget = host.real('max_steps');
     b.if(left.gt(h.mul(options.handsOver ? WORTH_HANDING_OVER : budget.sub(steps))), () => {
       // Stiffness may pass, so the nearer the run is to making it, the longer it is given.
       const matters = options.handsOver ? b.bool(true) : steps.mul(left).gt(budget.square().mul(0.01).mul(h));

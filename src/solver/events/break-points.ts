@@ -1,69 +1,69 @@
 import type { Real } from '../../ir';
 import type { Expr } from '../../symbolic';
 import type { Values } from '../codegen/expressions';
-import { Path } from '../numerics/dense-output';
+import { DenseOutput } from '../numerics/dense-output';
 import type { Sensitivities } from '../codegen/error-bounds';
 import type { Run } from '../codegen/run';
 import { locateChange, walkSimpleStretches } from '../numerics/root-finding';
 import type { Cell } from '../codegen/state-fields';
-import type { Latch } from '../problem/time-switches';
-import { Wide } from '../codegen/extended';
+import type { FrozenSwitch } from '../problem/time-switches';
+import { Extended } from '../codegen/extended';
 
 /** The switches in time: which side of each the run is on, and when the next one comes. */
-export class Breaks {
+export class BreakPoints {
   /** The next switch, or any time past the end. */
-  readonly next: Cell<Wide>;
-  private readonly latches: [Latch, Cell<Wide>][];
+  readonly next: Cell<Extended>;
+  private readonly frozen: [FrozenSwitch, Cell<Extended>][];
   /** How uncertain the place of the last curved switch is. */
-  private readonly doubt;
+  private readonly uncertainty;
 
   constructor(
     private readonly run: Run,
     private readonly sensitivities: Sensitivities,
     private readonly curved: readonly Expr[]
   ) {
-    const { store, system, expressions } = run;
-    this.next = store.wide('next switch');
-    this.doubt = curved.length ? store.real('doubt') : undefined;
-    this.latches = [...system.switches.latches.values()].map(latch => [latch, store.wide(latch.symbol.name)]);
-    for (const [{ symbol }, cell] of this.latches) expressions.held.set(symbol, cell.get);
+    const { fields, system, expressions } = run;
+    this.next = fields.extended('next switch');
+    this.uncertainty = curved.length ? fields.real('uncertainty') : undefined;
+    this.frozen = [...system.switches.frozen.values()].map(frozen => [frozen, fields.extended(frozen.symbol.name)]);
+    for (const [{ symbol }, cell] of this.frozen) expressions.held.set(symbol, cell.get);
   }
 
   get exist(): boolean {
-    return this.latches.length + this.curved.length > 0;
+    return this.frozen.length + this.curved.length > 0;
   }
 
   /** How far inside a stretch its ends are evaluated, so that rounding never puts them on the wrong side. */
-  inset(at: Wide): Real {
-    return this.run.clock.blur(at).add(this.doubt?.get() ?? 0);
+  clearance(at: Extended): Real {
+    return this.run.clock.roundoff(at).add(this.uncertainty?.get() ?? 0);
   }
 
-  /** Sets the latches to what holds just after now (`side` 1), or just before (-1), and finds the next switch. */
+  /** Sets the frozen switches to what holds just after now (`side` 1), or just before (-1), and finds the next switch. */
   update(side: 1 | -1): void {
     if (!this.exist) return;
     const { clock } = this.run;
     const now = clock.now.get();
     // Well past the end, which a stepper may move.
-    let wait = clock.end.sub(now).add(clock.end).plus(clock.blur().mul(4));
+    let wait = clock.end.sub(now).add(clock.end).plus(clock.roundoff().mul(4));
     const values = this.run.here();
-    for (const [latch, cell] of this.latches) {
-      const { value, gap } = this.read(latch, values, side);
+    for (const [frozen, cell] of this.frozen) {
+      const { value, gap } = this.read(frozen, values, side);
       cell.set(value);
-      wait = Wide.select(gap.hi.gt(0).and(gap.hi.isFinite()), wait.min(gap), wait);
+      wait = Extended.select(gap.hi.gt(0).and(gap.hi.isFinite()), wait.min(gap), wait);
     }
     this.next.set(now.add(wait));
   }
 
   /** Moves the next switch forward to the first curved one, if that is sooner. */
   findCurved(): void {
-    const { run, curved, doubt } = this;
-    if (!doubt) return;
+    const { run, curved, uncertainty } = this;
+    if (!uncertainty) return;
     const { b, clock, y } = run;
     const now = clock.now.get();
     const horizon = this.next.get().min(clock.end).minus(now);
-    const path = new Path(run, this.sensitivities, now, horizon, y.get, () => []);
-    const from = this.inset(now).div(horizon).min(1);
-    const resolution = (share: Real) => share.mul(4 * b.format.epsilon).max(clock.blur().div(horizon));
+    const path = new DenseOutput(run, this.sensitivities, now, horizon, y.get, () => []);
+    const from = this.clearance(now).div(horizon).min(1);
+    const resolution = (share: Real) => share.mul(4 * b.format.epsilon).max(clock.roundoff().div(horizon));
     const sidesAt = (share: Real) => curved.map(path.at(share).real);
     const signs = sidesAt(from).map(margin => margin.gt(0).select(1, -1));
     const probe = (share: Real) => {
@@ -88,39 +88,43 @@ export class Breaks {
     });
     b.if(reached.lt(1), () => {
       this.next.set(now.plus(reached.mul(horizon)));
-      doubt.set(resolution(reached).mul(horizon).mul(2));
+      uncertainty.set(resolution(reached).mul(horizon).mul(2));
     });
   }
 
-  /** A latch's value, and the time until it changes: not a positive number if it never does. */
-  private read({ kind, line, slope, table }: Latch, values: Values, side: number): { value: Wide; gap: Wide } {
-    const { b, clock, constants } = this.run;
-    const position = values.wide(line);
-    const speed = values.wide(slope).signed(clock.direction);
+  /** A frozen switch's value, and the time until it changes: not a positive number if it never does. */
+  private read(
+    { kind, line, slope, table }: FrozenSwitch,
+    values: Values,
+    side: number
+  ): { value: Extended; gap: Extended } {
+    const { b, clock, host } = this.run;
+    const position = values.extended(line);
+    const speed = values.extended(slope).signed(clock.direction);
     const isRising = speed.hi.gt(0);
     const nudge = speed.hi
       .abs()
-      .mul(clock.blur())
-      .max(position.hi.abs().mul(4 * Wide.epsilon(b)));
+      .mul(clock.roundoff())
+      .max(position.hi.abs().mul(4 * Extended.epsilon(b)));
     const heading = isRising.select(side, speed.hi.lt(0).select(-side, 0));
     const shifted = position.plus(heading.eq(0).select(0, heading.mul(nudge)));
-    const until = (threshold: Wide) => threshold.sub(position).div(speed);
+    const until = (threshold: Extended) => threshold.sub(position).div(speed);
 
     if (kind === 'floor') {
       const value = shifted.floor();
       return { value, gap: until(value.plus(isRising.select(1, 0))) };
     }
     if (kind === 'search') {
-      const count = constants.search(table, shifted);
+      const count = host.search(table, shifted);
       const entry = isRising.select(count, count.sub(1));
-      const exists = entry.ge(0).and(entry.lt(constants.int(`length ${table}`)));
+      const exists = entry.ge(0).and(entry.lt(host.int(`length ${table}`)));
       return {
-        value: new Wide(count.toReal()),
-        gap: Wide.select(exists, until(constants.lookup(table, entry)), Wide.constant(b, 0))
+        value: new Extended(count.toReal()),
+        gap: Extended.select(exists, until(host.lookup(table, entry)), Extended.constant(b, 0))
       };
     }
-    const zero = Wide.constant(b, 0);
+    const zero = Extended.constant(b, 0);
     const isAhead = shifted.hi.mul(heading.mul(side)).le(0);
-    return { value: new Wide(shifted.hi[kind](0).select(1, 0)), gap: Wide.select(isAhead, until(zero), zero) };
+    return { value: new Extended(shifted.hi[kind](0).select(1, 0)), gap: Extended.select(isAhead, until(zero), zero) };
   }
 }

@@ -1,12 +1,12 @@
 import type { Bool, Real } from '../../ir';
 import { CONTINUOUS, tangent, type Expr } from '../../symbolic';
 import type { Values } from '../codegen/expressions';
-import type { Path } from '../numerics/dense-output';
+import type { DenseOutput } from '../numerics/dense-output';
 import type { Sensitivities } from '../codegen/error-bounds';
 import type { Run } from '../codegen/run';
 import { locateChange, walkSimpleStretches } from '../numerics/root-finding';
 import type { Atom, SystemEvent } from '../problem/system';
-import { Wide } from '../codegen/extended';
+import { Extended } from '../codegen/extended';
 
 /** What a look along a step found. */
 export interface Scan {
@@ -34,14 +34,15 @@ export class Conditions {
     private readonly run: Run,
     private readonly sensitivities: Sensitivities
   ) {
-    const { store, system, expressions } = run;
+    const { fields, system, expressions } = run;
     this.atoms = system.atoms.map(atom => ({
       ...atom,
-      side: store.flag(atom.symbol.name),
+      side: fields.flag(atom.symbol.name),
       /** The width of the boundary, signed like the crossing; 0 if the atom is not guarded. */
-      guard: store.real(`${atom.symbol.name} guard`)
+      guard: fields.real(`${atom.symbol.name} guard`)
     }));
-    for (const { symbol, side } of this.atoms) expressions.held.set(symbol, () => new Wide(side.get().select(1, 0)));
+    for (const { symbol, side } of this.atoms)
+      expressions.held.set(symbol, () => new Extended(side.get().select(1, 0)));
     this.rateOf = tangent(system.graph, node => {
       if (node === system.graph.time) return 1;
       return !(node.roles & CONTINUOUS)
@@ -70,7 +71,7 @@ export class Conditions {
       const wasAssigned = b.any(
         fired.flatMap(([event, has]) => (system.dependsOn(atom.margin, event.assignments) ? [has] : []))
       );
-      const isClear = margin.abs().gt(atom.guard.get().abs().max(this.noiseOf(atom, values)));
+      const isClear = margin.abs().gt(atom.guard.get().abs().max(this.roundingOf(atom, values)));
       atom.side.set(wasAssigned.or(isClear).select(holds(atom, margin), atom.side.get()));
     }
   }
@@ -100,7 +101,10 @@ export class Conditions {
   }
 
   /** Looks along an accepted step for the first point at which an event is due. `was` holds each condition's stored truth. */
-  scan(path: Path, conditions: readonly { condition: Expr; was: { get(): Bool; set(value: Bool): void } }[]): Scan {
+  scan(
+    path: DenseOutput,
+    conditions: readonly { condition: Expr; was: { get(): Bool; set(value: Bool): void } }[]
+  ): Scan {
     const { b, clock } = this.run;
     const atoms = this.atoms.map(atom => ({
       ...atom,
@@ -116,7 +120,7 @@ export class Conditions {
     const slacks = new Map(
       atoms.map(atom => [
         atom.margin,
-        start.real(this.sensitivities.tolerance(atom.margin)).add(this.noiseOf(atom, start))
+        start.real(this.sensitivities.tolerance(atom.margin)).add(this.roundingOf(atom, start))
       ])
     );
     const resolution = (share: Real) =>
@@ -148,7 +152,7 @@ export class Conditions {
       // A condition that has turned true stays false in store until its event has fired.
       truths.forEach((truth, k) => truth.set(truth.get().and(now[k])));
       atoms.forEach((atom, j) => {
-        const width = point.real(atom.margin).abs().mul(4).add(this.noiseOf(atom, point));
+        const width = point.real(atom.margin).abs().mul(4).add(this.roundingOf(atom, point));
         atom.guard.setIf(crossed[j].and(isEvent.get()), atom.side.get().select(width, width.neg()));
       });
     };
@@ -202,11 +206,11 @@ export class Conditions {
     return !assignments.some(({ value }) => system.dependsOn(value, assignments));
   }
 
-  private noiseOf({ margin }: Atom, values: Values): Real {
-    const noise = values.real(this.sensitivities.noise(margin)).mul(4);
-    return noise
+  private roundingOf({ margin }: Atom, values: Values): Real {
+    const rounding = values.real(this.sensitivities.rounding(margin)).mul(4);
+    return rounding
       .isFinite()
-      .select(noise, 0)
+      .select(rounding, 0)
       .add(2 ** (this.run.b.format.minExponent + 2));
   }
 }

@@ -1,13 +1,13 @@
 import type { Bool } from '../../ir';
 import type { Expr } from '../../symbolic';
-import type { Breaks } from './break-points';
+import type { BreakPoints } from './break-points';
 import { Conditions, type Scan } from './conditions';
-import type { Path } from '../numerics/dense-output';
+import type { DenseOutput } from '../numerics/dense-output';
 import type { Sensitivities } from '../codegen/error-bounds';
 import type { Run } from '../codegen/run';
 import type { Cell } from '../codegen/state-fields';
 import type { SystemEvent } from '../problem/system';
-import type { Wide } from '../codegen/extended';
+import type { Extended } from '../codegen/extended';
 
 /** This many rounds of events without the clock or the state moving on are a storm. */
 const STORM_ROUNDS = 500;
@@ -15,7 +15,7 @@ const STORM_ROUNDS = 500;
 /** Fires the events that are due at an instant. */
 export class Events {
   private readonly conditions: Conditions;
-  private readonly variables = new Map<Expr, Cell<Wide>>();
+  private readonly variables = new Map<Expr, Cell<Extended>>();
   private readonly whens;
   private readonly timers;
   private readonly storm;
@@ -23,27 +23,27 @@ export class Events {
   constructor(
     private readonly run: Run,
     sensitivities: Sensitivities,
-    private readonly breaks: Breaks
+    private readonly breakPoints: BreakPoints
   ) {
-    const { store, system, expressions } = run;
+    const { fields, system, expressions } = run;
     this.conditions = new Conditions(run, sensitivities);
     for (const { symbol } of system.problem.variables) {
-      this.variables.set(symbol, store.wide(`variable ${symbol.name}`));
+      this.variables.set(symbol, fields.extended(`variable ${symbol.name}`));
       expressions.held.set(symbol, this.variables.get(symbol)!.get);
     }
     this.whens = system.events.flatMap(event =>
-      event.condition ? [{ event, condition: event.condition, was: store.flag(`event ${event.key}`) }] : []
+      event.condition ? [{ event, condition: event.condition, was: fields.flag(`event ${event.key}`) }] : []
     );
     this.timers = system.events.flatMap(event =>
-      event.count ? [{ event, count: event.count, was: store.wide(`event ${event.key}`) }] : []
+      event.count ? [{ event, count: event.count, was: fields.extended(`event ${event.key}`) }] : []
     );
     if (system.events.length) {
       run.counter('events');
       this.storm = {
-        rounds: store.int('rounds'),
-        since: store.wide('last event'),
-        isLocated: store.flag('located'),
-        isStuck: store.flag('stuck')
+        rounds: fields.int('rounds'),
+        since: fields.extended('last event'),
+        isLocated: fields.flag('located'),
+        isStuck: fields.flag('stuck')
       };
     }
   }
@@ -54,27 +54,27 @@ export class Events {
 
   startVariables(): void {
     for (const { symbol, start } of this.run.system.problem.variables)
-      this.variables.get(symbol)!.set(this.run.constants.wide(start));
+      this.variables.get(symbol)!.set(this.run.host.extended(start));
   }
 
   /** Notes what holds as the run starts: a condition that is true by then does not fire, a timer set for then does. */
   arm(): void {
     const { run } = this;
-    if (this.timers.length) this.breaks.update(-1);
-    for (const { count, was } of this.timers) was.set(run.here().wide(count));
+    if (this.timers.length) this.breakPoints.update(-1);
+    for (const { count, was } of this.timers) was.set(run.here().extended(count));
     this.rearm();
   }
 
   /** Takes the conditions from the state, without firing any. */
   rearm(): void {
     if (!this.whens.length) return;
-    this.breaks.update(1);
+    this.breakPoints.update(1);
     this.conditions.reset();
     const values = this.run.here();
     for (const { event, was } of this.whens) was.set(values.bool(event.conditionAtStart!));
   }
 
-  scan(path: Path): Scan | undefined {
+  scan(path: DenseOutput): Scan | undefined {
     if (!this.areLocated) return undefined;
     const scan = this.conditions.scan(path, this.whens);
     return {
@@ -87,15 +87,15 @@ export class Events {
   }
 
   /**
-   * Brings the latches up to date and fires what is due, round after round, since one event may set off another.
+   * Brings the frozen switches up to date and fires what is due, round after round, since one event may set off another.
    * `settle` is called in each round, with whether anything has fired just before. Timers fire only if `timeMoved`.
    * Returns whether anything fired, and whether one of those stops the run.
    */
   fire(timeMoved: Bool, settle: (afterEvents: Bool) => void): { any: Bool; stops: Bool } {
-    const { run, storm, breaks } = this;
+    const { run, storm, breakPoints } = this;
     const { b, clock, system } = run;
     if (!storm) {
-      breaks.update(1);
+      breakPoints.update(1);
       settle(b.bool(false));
       return { any: b.bool(false), stops: b.bool(false) };
     }
@@ -103,13 +103,13 @@ export class Events {
     const fired = system.events.map(event => [event, b.variable(b.bool(false))] as const);
     const checkBounces = this.conditions.watchForBounces(storm.isLocated.get());
     storm.isLocated.set(false);
-    const hasMoved = clock.now.get().minus(storm.since.get()).gt(clock.blur().mul(16));
+    const hasMoved = clock.now.get().minus(storm.since.get()).gt(clock.roundoff().mul(16));
     storm.rounds.setIf(hasMoved.and(storm.isStuck.get().not()), 0);
 
     b.while(
       () => again.get().and(run.isRunning),
       () => {
-        breaks.update(1);
+        breakPoints.update(1);
         settle(any.get());
         this.conditions.refresh(fired.map(([event, has]) => [event, has.get()]));
         const values = run.here();
@@ -118,11 +118,11 @@ export class Events {
           due.set(event, values.bool(condition).and(was.get().not()));
           was.set(values.bool(condition));
         }
-        const repeats = new Map<SystemEvent, ReturnType<Wide['minus']>>();
+        const repeats = new Map<SystemEvent, ReturnType<Extended['minus']>>();
         for (const { event, count, was } of this.timers) {
-          repeats.set(event, values.wide(count).minus(was.get()).abs());
+          repeats.set(event, values.extended(count).minus(was.get()).abs());
           due.set(event, repeats.get(event)!.gt(0.5).and(timeMoved).and(any.get().not()));
-          was.set(values.wide(count));
+          was.set(values.extended(count));
         }
         for (const [event, has] of fired) {
           has.set(due.get(event)!.and(stops.get().not()));
@@ -156,7 +156,7 @@ export class Events {
   private act({ assignments }: SystemEvent): void {
     const { b, y, system } = this.run;
     const values = this.run.here();
-    const results = assignments.map(({ value }) => values.wide(value));
+    const results = assignments.map(({ value }) => values.extended(value));
     assignments.forEach(({ target }, k) => {
       if (this.variables.has(target)) this.variables.get(target)!.set(results[k]);
       else y.set(b.index(system.positions.get(target)!), results[k].hi);

@@ -1,7 +1,7 @@
 /** Real and complex arithmetic under one type, so that each linear solver is written once. */
 import type { Bool, Index, Real } from '../../ir';
 import type { Space, Vector } from '../codegen/vectors';
-import type { Store } from '../codegen/state-fields';
+import type { StateFields } from '../codegen/state-fields';
 
 /** A real part, and an imaginary one if it is complex. Both operands of an operation are of one kind. */
 export type Scalar = readonly Real[];
@@ -49,9 +49,9 @@ export const partOf =
     scalars(i)[k];
 
 /** A vector of scalars of `width` parts: work space, or stored under a name. */
-export function scalarCells(space: Space, width: number, stored?: { store: Store; name: string }): ScalarCells {
+export function scalarCells(space: Space, width: number, stored?: { fields: StateFields; name: string }): ScalarCells {
   const parts = Array.from({ length: width }, () =>
-    stored ? space.field(stored.store, stored.name) : space.scratch()
+    stored ? space.field(stored.fields, stored.name) : space.scratch()
   );
   const set = (i: Index, value: Scalar) => parts.forEach((part, k) => part.set(i, value[k]));
   return { set, get: i => parts.map(part => part.get(i)), assign: from => space.each(i => set(i, from(i))) };

@@ -2,7 +2,7 @@ import type { Bool, Real } from '../../ir';
 import { derivative, DYNAMIC, isNumber, jacobian, postOrder, type Expr } from '../../symbolic';
 import type { Moment } from '../codegen/expressions';
 import { costOf, type Run } from '../codegen/run';
-import type { Source } from '../codegen/loop-rolling';
+import type { SymbolVector } from '../codegen/loop-rolling';
 import type { Vector } from '../codegen/vectors';
 import type { Scalar, Scalars } from './complex';
 
@@ -36,10 +36,10 @@ export class Linearisation {
   readonly rhs: Expr[];
   readonly slopes: Map<number, Expr>[];
   /** The derivative of f by time, unless that is 0. */
-  readonly drift?: Expr[];
+  readonly byTime?: Expr[];
   readonly cost: number;
   private readonly mayBeInfinite: boolean;
-  private readonly operand: Source['positions'];
+  private readonly operand: SymbolVector['positions'];
   private readonly massTimes?: Expr[];
 
   constructor(
@@ -55,8 +55,8 @@ export class Linearisation {
       this.rhs,
       problem.states.map(state => state.symbol)
     );
-    const drift = this.rhs.map(derivative(graph, graph.time));
-    if (drift.some(entry => !isNumber(entry, 0))) this.drift = drift;
+    const byTime = this.rhs.map(derivative(graph, graph.time));
+    if (byTime.some(entry => !isNumber(entry, 0))) this.byTime = byTime;
     const isSingular = ({ op, args }: Expr) =>
       op === 'pow' ? !Number.isInteger(args[1].value) : SINGULAR.test(op) && args.at(-1)!.roles & DYNAMIC;
     this.mayBeInfinite = postOrder(this.rhs, node => !(node.roles & DYNAMIC)).some(

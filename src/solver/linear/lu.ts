@@ -52,7 +52,7 @@ export class LuSolver implements LinearSolver {
     const {
       b,
       space,
-      store,
+      fields,
       system: { graph, equations }
     } = system.run;
     this.isLooped = space.isLooped || plan.updates.upper.length > MAX_UNROLLED_UPDATES;
@@ -64,8 +64,8 @@ export class LuSolver implements LinearSolver {
       const factors = keptWidths.map(width => this.room(width, true));
       this.kept = {
         factors,
-        slopes: this.entries.field(store, 'jacobian'),
-        shift: new Space(b, 1, false).field(store, 'factored')
+        slopes: this.entries.field(fields, 'jacobian'),
+        shift: new Space(b, 1, false).field(fields, 'factored')
       };
     }
   }
@@ -121,7 +121,7 @@ export class LuSolver implements LinearSolver {
     const { run } = this.system;
     const { reductions, upper, diagonal } = this.plan;
     const cells = (size: number, parts = width) =>
-      scalarCells(this.spaceOf(size), parts, isKept ? { store: run.store, name: 'factors' } : undefined);
+      scalarCells(this.spaceOf(size), parts, isKept ? { fields: run.fields, name: 'factors' } : undefined);
     return {
       lower: cells(reductions.length),
       swaps: cells(this.hasSwaps ? reductions.length : 0, 1),

@@ -1,41 +1,41 @@
 import { forEach } from '../codegen/vectors';
 import { Pending } from '../status';
 import type { Parts } from './stepping';
-import { Wide } from '../codegen/extended';
+import { Extended } from '../codegen/extended';
 
 /** What a run does at the start, at a break point, at an event and at the end. */
-export class Arrival {
+export class Discontinuities {
   /** Whether the stored slope belongs to some other state, or to the other side of a switch. */
   private readonly isStale;
 
   constructor(private readonly parts: Parts) {
-    this.isStale = parts.run.store.flag('stale');
+    this.isStale = parts.run.fields.flag('stale');
   }
 
   handle(): void {
-    const { run, scheme, pace, breaks, events, measuring, pending, carry } = this.parts;
+    const { run, scheme, sizer, breakPoints, events, measuring, pending, carry } = this.parts;
     const { b, clock, space, options } = run;
     const { isStale } = this;
     const reason = pending.get();
     const isStart = reason.eq(Pending.starting);
-    const isSwitch = breaks.exist ? clock.hasReached(breaks.next.get()) : b.bool(false);
+    const isSwitch = breakPoints.exist ? clock.hasReached(breakPoints.next.get()) : b.bool(false);
     const hasJumped = reason.ne(Pending.arrived).or(isSwitch);
-    const justAfter = () => clock.moment(undefined, isStart.select(0, breaks.inset(clock.now.get())));
+    const justAfter = () => clock.moment(undefined, isStart.select(0, breakPoints.clearance(clock.now.get())));
     const isFinite = (vector: typeof run.y) => space.reduce(0, (sum, i) => sum.add(vector.get(i))).isFinite();
 
     b.if(isStart, () => {
       if (scheme.makeConsistent) {
-        breaks.update(1);
+        breakPoints.update(1);
         scheme.makeConsistent(clock.moment());
       }
       run.finish('nonfinite', isFinite(run.y).not());
       events.arm();
-      breaks.update(1);
+      breakPoints.update(1);
     });
     // Measures see both sides of an event. The end of the last step is shown again, as the state holds it exactly.
     if (run.system.events.length) {
       b.if(isStart, () => measuring.openIfDue());
-      measuring.glance();
+      measuring.observeState();
     }
     const fired = events.fire(reason.ne(Pending.edited), afterEvents => {
       if (scheme.makeConsistent)
@@ -51,7 +51,7 @@ export class Arrival {
       forEach(b, rounds, rounds > 1, round => {
         b.if(round.toInt().eq(0).or(fired.stops.not()), () => {
           measuring.openIfDue();
-          measuring.glance();
+          measuring.observeState();
           measuring.closeIfDue(fired.stops);
         });
       });
@@ -60,17 +60,17 @@ export class Arrival {
     });
 
     b.if(run.isRunning, () => {
-      breaks.findCurved();
+      breakPoints.findCurved();
       const edge = measuring.nextEdge().min(clock.end);
       // A switch that only rounding tells from the edge is at the edge.
-      const isSooner = breaks.exist ? edge.minus(breaks.next.get()).gt(clock.blur(edge)) : b.bool(false);
-      clock.stop.set(Wide.select(isSooner, breaks.next.get(), edge));
+      const isSooner = breakPoints.exist ? edge.minus(breakPoints.next.get()).gt(clock.roundoff(edge)) : b.bool(false);
+      clock.stop.set(Extended.select(isSooner, breakPoints.next.get(), edge));
       b.if(isStale.get(), () => {
         scheme.restart(justAfter());
         run.finish('nonfinite', isFinite(run.slope).not());
         isStale.set(false);
       });
-      b.if(pace.proposal.get().eq(0), () => pace.begin());
+      b.if(sizer.proposal.get().eq(0), () => sizer.begin());
     });
     pending.set(Pending.none);
   }

@@ -1,9 +1,9 @@
 import type { Bool, Int } from '../../ir';
 import type { Expr } from '../../symbolic';
-import type { Path } from '../numerics/dense-output';
+import type { DenseOutput } from '../numerics/dense-output';
 import type { Run } from '../codegen/run';
 import type { Vector } from '../codegen/vectors';
-import { Wide } from '../codegen/extended';
+import { Extended } from '../codegen/extended';
 
 /** Samples written in one turn, fewer for a large model. A step that holds more is gone over again. */
 const SAMPLES_PER_TURN = 64;
@@ -19,32 +19,32 @@ export class Saving {
   private readonly values: Expr[];
 
   constructor(private readonly run: Run) {
-    this.saved = run.store.int('saved');
-    this.next = run.store.wide('next sample');
+    this.saved = run.fields.int('saved');
+    this.next = run.fields.extended('next sample');
     this.values = run.system.problem.saved.map(run.system.atInstant);
   }
 
   /** Finds the time of the next sample from the count of those written. */
   aim(): void {
-    const { constants, clock, options } = this.run;
+    const { host, clock, options } = this.run;
     const count = this.saved.get();
-    const isLast = count.add(1).eq(constants.int('samples'));
+    const isLast = count.add(1).eq(host.int('samples'));
     const time = options.savesAtTimes
-      ? this.listed(count).sub(constants.wide('start')).signed(clock.direction)
-      : Wide.select(
+      ? this.listed(count).sub(host.extended('start')).signed(clock.direction)
+      : Extended.select(
           isLast,
           clock.end,
-          Wide.fromInt(count).mul(constants.wide('every')).add(constants.wide('firstSample'))
+          Extended.fromInt(count).mul(host.extended('every')).add(host.extended('firstSample'))
         );
-    this.next.set(Wide.select(this.remains, time, Wide.constant(this.run.b, Infinity)));
+    this.next.set(Extended.select(this.remains, time, Extended.constant(this.run.b, Infinity)));
   }
 
-  isDueBefore(end: Wide): Bool {
-    return end.minus(this.next.get()).gt(this.run.clock.blur(end));
+  isDueBefore(end: Extended): Bool {
+    return end.minus(this.next.get()).gt(this.run.clock.roundoff(end));
   }
 
   /** Writes the samples before `end`. Returns whether that was all of them. */
-  along(path: Path, end: Wide): Bool {
+  along(path: DenseOutput, end: Extended): Bool {
     const { b, space } = this.run;
     const written = b.variable(b.int(0));
     b.while(
@@ -67,22 +67,22 @@ export class Saving {
   }
 
   private get remains(): Bool {
-    return this.saved.get().lt(this.run.constants.int('samples'));
+    return this.saved.get().lt(this.run.host.int('samples'));
   }
 
-  private listed(count: Int): Wide {
-    const { constants, clock } = this.run;
-    const first = constants.int('firstSample');
-    return constants.lookup('@times', clock.direction.lt(0).select(first.sub(count), first.add(count)));
+  private listed(count: Int): Extended {
+    const { host, clock } = this.run;
+    const first = host.int('firstSample');
+    return host.lookup('@times', clock.direction.lt(0).select(first.sub(count), first.add(count)));
   }
 
   private write(state: Vector): void {
-    const { b, constants, clock, options, system } = this.run;
+    const { b, host, clock, options, system } = this.run;
     const count = this.saved.get();
     const time = options.savesAtTimes ? { base: this.listed(count), offset: b.real(0) } : clock.moment(this.next.get());
-    const afterMeasures = constants.int('windowRoom').mul(system.problem.measures.length);
-    const row = b.run().mul(constants.int('outputRoom')).add(afterMeasures).add(count);
-    this.run.output(this.values, { time, state }, k => constants.int('sampleRoom').mul(k.toInt()).add(row));
+    const afterMeasures = host.int('windowRoom').mul(system.problem.measures.length);
+    const row = b.run().mul(host.int('outputRoom')).add(afterMeasures).add(count);
+    this.run.output(this.values, { time, state }, k => host.int('sampleRoom').mul(k.toInt()).add(row));
     this.saved.set(count.add(1));
     this.aim();
   }

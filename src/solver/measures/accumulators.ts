@@ -1,6 +1,6 @@
 /** What measures remember about a signal. Measures that need the same accumulator share it. */
 import type { Real, Variable } from '../../ir';
-import { Wide } from '../codegen/extended';
+import { Extended } from '../codegen/extended';
 import type { Accumulator, Scratch } from './definition';
 
 /** A sum that keeps its digits over any number of terms. */
@@ -8,7 +8,7 @@ export function longSum(scratch: Scratch, name: string) {
   const total = scratch.real(name);
   const lost = scratch.isCompensated ? scratch.real(name) : undefined;
   return {
-    get: () => new Wide(total.get(), lost?.get()),
+    get: () => new Extended(total.get(), lost?.get()),
     reset: () => [total, lost].forEach(word => word?.set(0)),
     add(term: Real, factor: Real | number = 1) {
       if (!lost) return total.update(sum => term.fma(factor, sum));
@@ -61,7 +61,7 @@ export function scatter(scratch: Scratch): Accumulator & { total(): Real } {
     piece({ curve, from, to, duration }) {
       const shape = curve.plus(curve.terms[0].neg());
       const rise = shape.mean(from, to);
-      const gap = new Wide(curve.terms[0]).minus(mean.get()).add(rise);
+      const gap = new Extended(curve.terms[0]).minus(mean.get()).add(rise);
       const before = covered.get().hi;
       const share = duration.gt(0).select(duration.div(before.add(duration)), 0);
       const within = shape.plus(rise.neg()).square().mean(from, to);

@@ -1,5 +1,5 @@
 import { chebyshevPolynomials, roughExp2, roughLog2, type Bool, type Real } from '../../ir';
-import type { Path } from '../numerics/dense-output';
+import type { DenseOutput } from '../numerics/dense-output';
 import type { Sensitivities } from '../codegen/error-bounds';
 import { Polynomial } from '../numerics/polynomial';
 import type { Run } from '../codegen/run';
@@ -21,7 +21,7 @@ const TO_CHEBYSHEV = CHEBYSHEV.map((_, n) =>
  * Follows signals that are not linear in the states, and so may vary faster than the steps do. They get a step control
  * of their own: each step is cut into pieces on which a polynomial fits them all to the tolerance.
  */
-export class Fitting {
+export class ChebyshevPieces {
   /** The share of the current step that is done, and the length of the next piece. */
   private readonly done;
   private readonly length;
@@ -31,15 +31,15 @@ export class Fitting {
     private readonly sensitivities: Sensitivities,
     private readonly signals: readonly Signal[]
   ) {
-    this.done = run.store.real('fitted');
-    this.length = run.store.real('piece length');
+    this.done = run.fields.real('fitted');
+    this.length = run.fields.real('piece length');
   }
 
   /** Returns whether the step is done up to `share`. */
-  follow(path: Path, share: Real, deliver: (signal: Signal, piece: Omit<TimedPiece, 'ripple'>) => void): Bool {
+  follow(path: DenseOutput, share: Real, deliver: (signal: Signal, piece: Omit<TimedPiece, 'ripple'>) => void): Bool {
     const { run, signals, done, length } = this;
-    const { b, constants } = run;
-    const rtol = constants.real('rtol');
+    const { b, host } = run;
+    const rtol = host.real('rtol');
     // Across a jump no piece fits. One this short is taken as a straight line.
     const shortest = rtol.mul(0.1).clamp(8 * b.format.epsilon, 1e-5);
     const tries = b.variable(b.int(0));
@@ -56,7 +56,7 @@ export class Fitting {
         const misfits = signals.map((signal, s) => {
           const chebyshev = coefficients[s];
           const floor = middle
-            .real(this.sensitivities.noise(signal.inStep))
+            .real(this.sensitivities.rounding(signal.inStep))
             .mul(8)
             .add(middle.real(this.sensitivities.tolerance(signal.inStep)).mul(0.1));
           const size = firsts[s].add(chebyshev[0]).abs().add(chebyshev[1].abs()).add(chebyshev[2].abs());
@@ -109,7 +109,7 @@ export class Fitting {
   }
 
   /** Each signal's first value, and relative to that its last value and its Chebyshev coefficients. */
-  private sample(path: Path, from: Real, width: Real) {
+  private sample(path: DenseOutput, from: Real, width: Real) {
     const { b } = this.run;
     const zeros = () => this.signals.map(() => b.variable(b.real(0)));
     const [firsts, lasts] = [zeros(), zeros()];

@@ -1,14 +1,14 @@
 import type { Bool, Index, Real } from '../../ir';
 import type { Expr } from '../../symbolic';
 import type { Values } from '../codegen/expressions';
-import type { Path } from '../numerics/dense-output';
+import type { DenseOutput } from '../numerics/dense-output';
 import type { Sensitivities } from '../codegen/error-bounds';
 import { Unsolvable, type Problem } from '../problem/problem';
 import type { Run } from '../codegen/run';
 import type { Vector } from '../codegen/vectors';
-import { Wide } from '../codegen/extended';
+import { Extended } from '../codegen/extended';
 import { lastValue, type Closing } from './definition';
-import { Fitting } from './chebyshev-pieces';
+import { ChebyshevPieces } from './chebyshev-pieces';
 import { MEASURES } from './registry';
 import { Signal, type TimedPiece } from './signal';
 
@@ -32,7 +32,7 @@ export class Measuring {
   private readonly signals: Signal[];
   private readonly results: { signal: Signal; result: (closing: Closing) => Real }[];
   private readonly linear: Signal[];
-  private readonly fitting?: Fitting;
+  private readonly pieces?: ChebyshevPieces;
   /** Windows closed so far, whether one is open, and since when. */
   private readonly closed;
   private readonly isOpen;
@@ -42,7 +42,7 @@ export class Measuring {
     private readonly run: Run,
     private readonly sensitivities: Sensitivities
   ) {
-    const { store, system } = run;
+    const { fields, system } = run;
     const differentiate = sensitivities.inTime(run.options.method.isImplicit);
     const signals = new Map<string, Signal>();
     this.results = system.problem.measures.map(({ name, signal: written, level, rank }) => {
@@ -68,10 +68,10 @@ export class Measuring {
       signal => system.switches.isLinear(signal.inStep) && !sensitivities.needsPath(signal.inStep)
     );
     const curved = followed.filter(signal => !this.linear.includes(signal));
-    if (curved.length) this.fitting = new Fitting(run, sensitivities, curved);
-    this.closed = store.int('windows');
-    this.isOpen = store.flag('window open');
-    this.openedAt = store.wide('window start');
+    if (curved.length) this.pieces = new ChebyshevPieces(run, sensitivities, curved);
+    this.closed = fields.int('windows');
+    this.isOpen = fields.flag('window open');
+    this.openedAt = fields.extended('window start');
   }
 
   /** The expressions that are followed within steps. */
@@ -81,7 +81,7 @@ export class Measuring {
 
   /** Whether a step is always measured in one turn. */
   get isBrief(): boolean {
-    return !this.fitting;
+    return !this.pieces;
   }
 
   /** Whether a step that starts now is measured. */
@@ -91,30 +91,30 @@ export class Measuring {
   }
 
   /** The next time at which a window opens or closes. */
-  nextEdge(): Wide {
-    const { constants, clock, options } = this.run;
+  nextEdge(): Extended {
+    const { host, clock, options } = this.run;
     if (!options.hasWindows) return clock.end;
     const count = this.closed.get().add(1);
-    const edge = Wide.fromInt(count).mul(constants.wide('window')).add(constants.wide('settle'));
-    return Wide.select(
+    const edge = Extended.fromInt(count).mul(host.extended('window')).add(host.extended('settle'));
+    return Extended.select(
       this.isOpen.get(),
-      Wide.select(count.ge(constants.int('windows')), clock.end, edge),
-      constants.wide('settle')
+      Extended.select(count.ge(host.int('windows')), clock.end, edge),
+      host.extended('settle')
     );
   }
 
   /** Measures a step up to `share`. Returns whether that is done; if not, call again with the same step. */
-  along(path: Path, share: Real): Bool {
+  along(path: DenseOutput, share: Real): Bool {
     const { b } = this.run;
     const deliver = (signal: Signal, piece: Omit<TimedPiece, 'ripple'>) =>
       signal.follow({ ...piece, ripple: () => this.rippleOf(signal, path.at(b.real(0)), path.h) }, signal.isDerivative);
-    return this.fitting?.follow(path, share, deliver) ?? b.bool(true);
+    return this.pieces?.follow(path, share, deliver) ?? b.bool(true);
   }
 
-  /** Measures the linear signals, which take no fitting. Call once for each step, when it is final. */
-  commit(path: Path, share: Real, end: Vector): void {
+  /** Measures the linear signals, whose polynomials are exact. Call once for each step, when it is final. */
+  commit(path: DenseOutput, share: Real, end: Vector): void {
     const { b } = this.run;
-    this.fitting?.nextStep();
+    this.pieces?.nextStep();
     for (const signal of this.linear) {
       const ripple = () => this.rippleOf(signal, path.at(b.real(0)), path.h);
       const position = this.run.system.positions.get(signal.inStep);
@@ -137,7 +137,7 @@ export class Measuring {
   }
 
   /** Shows the measures the stored state, which may have jumped. */
-  glance(): void {
+  observeState(): void {
     const { b, clock } = this.run;
     const signals = this.signals.filter(signal => signal.isFollowed && !signal.isDerivative);
     if (!signals.length) return;
@@ -149,9 +149,9 @@ export class Measuring {
   }
 
   openIfDue(): void {
-    const { b, clock, constants, options } = this.run;
+    const { b, clock, host, options } = this.run;
     const isDue = options.hasWindows
-      ? clock.hasReached(constants.wide('settle')).and(this.closed.get().lt(constants.int('windows')))
+      ? clock.hasReached(host.extended('settle')).and(this.closed.get().lt(host.int('windows')))
       : b.bool(true);
     b.if(this.isOpen.get().not().and(isDue), () => {
       const values = this.run.here();
@@ -163,14 +163,14 @@ export class Measuring {
 
   /** Closes the window if its edge has come, or if the run `stops` here. */
   closeIfDue(stops: Bool): void {
-    const { b, clock, constants } = this.run;
+    const { b, clock, host } = this.run;
     b.if(this.isOpen.get().and(stops.or(clock.hasReached(this.nextEdge()))), () => {
       const values = this.run.here();
       const [duration, direction] = [clock.now.get().minus(this.openedAt.get()), clock.direction];
-      const row = b.run().mul(constants.int('outputRoom')).add(this.closed.get());
+      const row = b.run().mul(host.int('outputRoom')).add(this.closed.get());
       // The default measures of a large model are thousands of these, which a loop can write.
       const finals = this.results.flatMap(({ result }, k) => (result === lastValue ? [k] : []));
-      const addressOf = (i: Index) => constants.int('windowRoom').mul(b.pickIndex(finals, i).toInt()).add(row);
+      const addressOf = (i: Index) => host.int('windowRoom').mul(b.pickIndex(finals, i).toInt()).add(row);
       this.run.output(
         finals.map(k => this.results[k].signal.atInstant),
         { time: clock.moment(), state: this.run.y.get },
@@ -179,7 +179,7 @@ export class Measuring {
       this.results.forEach(({ signal, result }, k) => {
         if (result === lastValue) return;
         const value = signal.vetted(result({ duration, direction, value: () => values.real(signal.atInstant) }));
-        b.output(constants.int('windowRoom').mul(k).add(row), value);
+        b.output(host.int('windowRoom').mul(k).add(row), value);
       });
       this.closed.update(count => count.add(1));
       this.isOpen.set(false);
@@ -188,15 +188,15 @@ export class Measuring {
 
   private rippleOf({ inStep }: Signal, values: Values, h: Real): Real {
     const { system, options } = this.run;
-    const { tolerance, noise } = this.sensitivities;
+    const { tolerance, rounding } = this.sensitivities;
     let ripple = values
       .real(tolerance(inStep))
       .mul(RIPPLE * Math.sqrt(Math.max(1, system.size / 2)))
-      .add(values.real(noise(inStep)).mul(4));
+      .add(values.real(rounding(inStep)).mul(4));
     // A state near 0 also inherits the rounding of the larger ones that drive it.
     const position = system.positions.get(inStep);
     if (position !== undefined && !options.method.isImplicit)
-      ripple = values.real(noise(system.rates![position])).mul(4).fma(h, ripple);
+      ripple = values.real(rounding(system.rates![position])).mul(4).fma(h, ripple);
     return ripple.isFinite().select(ripple, 0);
   }
 }

@@ -2,7 +2,7 @@ import type { Real } from '../../ir';
 import type { Expr } from '../../symbolic';
 import type { Run } from '../codegen/run';
 import type { Accumulator, Piece, Scratch, Stretch } from './definition';
-import { eachTurn, mayTurn, Shelf } from './turning';
+import { eachTurn, mayTurn, DeferredSearch } from './turning';
 
 export interface TimedPiece extends Piece {
   /** When it starts, from the start of the run. */
@@ -17,7 +17,7 @@ export class Signal {
   private readonly accumulators = new Map<unknown, Map<string, Accumulator>>();
   /** Stays 0 until the signal has been NaN. */
   private taint?: ReturnType<Scratch['real']>;
-  private shelf?: Shelf;
+  private deferred?: DeferredSearch;
 
   constructor(
     private readonly run: Run,
@@ -31,7 +31,7 @@ export class Signal {
   ) {}
 
   use<T extends Accumulator>(kind: (scratch: Scratch, variant: number) => T, variant: number, level?: Expr): T {
-    const { b, store, constants, clock, options, system } = this.run;
+    const { b, fields, host, clock, options, system } = this.run;
     if (!this.accumulators.has(kind)) this.accumulators.set(kind, new Map());
     const ofKind = this.accumulators.get(kind)!;
     const key = `${variant} ${level?.id}`;
@@ -40,14 +40,14 @@ export class Signal {
       const scratch: Scratch = {
         b,
         isCompensated: options.precision === 'f32',
-        real: name => store.real(`${prefix} ${name}`),
-        flag: name => store.flag(`${prefix} ${name}`),
-        level: () => constants.real(level!),
+        real: name => fields.real(`${prefix} ${name}`),
+        flag: name => fields.flag(`${prefix} ${name}`),
+        level: () => host.real(level!),
         isForward: () => clock.direction.gt(0)
       };
       ofKind.set(key, kind(scratch, variant));
       // A sum of finite states cannot be NaN, and anything else can.
-      if (!system.positions.has(this.inStep)) this.taint ??= store.real(`measure ${this.key} taint`);
+      if (!system.positions.has(this.inStep)) this.taint ??= fields.real(`measure ${this.key} taint`);
     }
     return ofKind.get(key) as T;
   }
@@ -75,7 +75,7 @@ export class Signal {
 
   /** `mayJump` is for a piece that need not start where the last one ended. */
   follow(piece: TimedPiece, mayJump: boolean): void {
-    const { b, store, options } = this.run;
+    const { b, fields, options } = this.run;
     const { curve, from, to } = piece;
     for (const accumulator of this.all) accumulator.piece?.(piece);
     if (!this.all.some(accumulator => accumulator.pass)) return;
@@ -83,9 +83,11 @@ export class Signal {
 
     const lastTurn = b.variable(from);
     if (from.constant === 0 && this.all.every(({ pass, isOrderless }) => !pass || isOrderless)) {
-      const real = (name: string) => store.real(`measure ${this.key} shelf ${options.method.name} ${name}`);
-      this.shelf ??= new Shelf(real, curve.terms.length, value => this.jump(value, b.real(NaN), () => b.real(0)));
-      this.shelf.offer(piece);
+      const real = (name: string) => fields.real(`measure ${this.key} deferred ${options.method.name} ${name}`);
+      this.deferred ??= new DeferredSearch(real, curve.terms.length, value =>
+        this.jump(value, b.real(NaN), () => b.real(0))
+      );
+      this.deferred.offer(piece);
     } else {
       b.if(mayTurn(piece), () =>
         eachTurn(piece, turn => {
@@ -100,20 +102,20 @@ export class Signal {
 
   /** Measures what has been held back. */
   catchUp(): void {
-    this.shelf?.clear();
+    this.deferred?.clear();
   }
 
   private stretchOf({ curve, from, to, duration, start, ripple }: TimedPiece, first: Real, last: Real): Stretch {
-    const pace = to.gt(from).select(duration.div(to.sub(from)), 0);
-    const timeAt = (u: Real) => u.sub(from).fma(pace, start);
+    const timePerUnit = to.gt(from).select(duration.div(to.sub(from)), 0);
+    const timeAt = (u: Real) => u.sub(from).fma(timePerUnit, start);
     return {
       value: curve.at(last),
-      duration: last.sub(first).mul(pace),
+      duration: last.sub(first).mul(timePerUnit),
       time: () => timeAt(last),
       ripple,
       reach: level => {
         const u = curve.plus(level.neg()).root(first, last);
-        return { time: timeAt(u), after: u.sub(first).mul(pace) };
+        return { time: timeAt(u), after: u.sub(first).mul(timePerUnit) };
       }
     };
   }

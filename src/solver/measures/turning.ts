@@ -40,9 +40,9 @@ export function eachTurn({ curve, from, to }: Arc, visit: (at: Real) => void): v
  * Holds back a step that may turn, for measures that take values in any order. A search costs as much for one lane as
  * for all, so it waits until some lane has a second such step.
  */
-export class Shelf {
+export class DeferredSearch {
   private readonly terms;
-  /** The share of the step to search; 0 while the shelf is empty. */
+  /** The share of the step to search; 0 while none waits. */
   private readonly to;
 
   constructor(

@@ -6,19 +6,19 @@ import { Polynomial } from './polynomial';
 import type { Run } from '../codegen/run';
 import type { Sensitivities } from '../codegen/error-bounds';
 import type { Vector } from '../codegen/vectors';
-import type { Wide } from '../codegen/extended';
+import type { Extended } from '../codegen/extended';
 
 /** The terms, from the first power up, of a state's polynomial over a step that runs from 0 to 1. */
 export type Dense = (i: Index) => Real[];
 
 /** The solution over one step, as a function of the share of the step that has passed. */
-export class Path {
+export class DenseOutput {
   private readonly moment: Moment;
 
   constructor(
     private readonly run: Run,
     private readonly sensitivities: Sensitivities,
-    readonly start: Wide,
+    readonly start: Extended,
     readonly h: Real,
     private readonly y: Vector,
     private readonly dense: Dense

@@ -62,11 +62,13 @@ export function locateChange(
     () => high.get().sub(low.get()).gt(resolution(high.get())).and(turns.get().lt(250)),
     () => {
       const [a, c, turn] = [low.get(), high.get(), turns.get()];
-      const inset = resolution(c).mul(0.5);
+      const clearance = resolution(c).mul(0.5);
       const secant = atLow.get().div(atLow.get().sub(atHigh.get())).fma(c.sub(a), a);
       const isHalving = turn.gt(8).and(turn.mul(0.5).floor().mul(2).eq(turn)).or(secant.isFinite().not());
       // The first turn only fetches the margin at the start, which saves writing the probe twice.
-      const at = turn.eq(0).select(a, isHalving.select(a.add(c).mul(0.5), secant.clamp(a.add(inset), c.sub(inset))));
+      const at = turn
+        .eq(0)
+        .select(a, isHalving.select(a.add(c).mul(0.5), secant.clamp(a.add(clearance), c.sub(clearance))));
       const { hasChanged, margin } = probe(at);
       const movesHigh = hasChanged.and(turn.gt(0));
       const side = movesHigh.select(1, -1);

@@ -11,7 +11,7 @@ import {
   type Graph
 } from '../../symbolic';
 import type { Assignment, Equation, Problem, ProblemEvent } from './problem';
-import { Switches } from './time-switches';
+import { TimeSwitches } from './time-switches';
 
 /** A comparison within a condition that changes continuously, and so must be located. */
 export interface Atom {
@@ -22,9 +22,9 @@ export interface Atom {
 }
 
 export interface SystemEvent extends Omit<ProblemEvent, 'trigger'> {
-  /** A `when` fires as this turns true. It holds the symbols of atoms and latches. */
+  /** A `when` fires as this turns true. It holds the symbols of atoms and frozen switches. */
   condition?: Expr;
-  /** The same without latches, for the instant of the start. */
+  /** The same without frozen switches, for the instant of the start. */
   conditionAtStart?: Expr;
   /** An `at` fires each time this changes by one. */
   count?: Expr;
@@ -33,10 +33,10 @@ export interface SystemEvent extends Omit<ProblemEvent, 'trigger'> {
 /** More times than this, all plain numbers, are looked up in a table. */
 const MAX_LISTED_TIMES = 8;
 
-/** A problem in the form that the time loop needs: switches latched, and conditions taken apart. */
+/** A problem in the form that the time loop needs: switches frozen, and conditions taken apart. */
 export class System {
   readonly graph: Graph;
-  readonly switches: Switches;
+  readonly switches: TimeSwitches;
   /** The position of each state's symbol. A state that only events change also has a symbol of the role `held`. */
   readonly positions = new Map<Expr, number>();
   readonly equations: Equation[];
@@ -50,7 +50,7 @@ export class System {
   constructor(readonly problem: Problem) {
     const { graph, states, equations, rates } = problem;
     this.graph = graph;
-    this.switches = new Switches(graph);
+    this.switches = new TimeSwitches(graph);
     const still = new Map<Expr, Expr>();
     states.forEach(({ symbol }, i) => {
       this.positions.set(symbol, i);
@@ -73,7 +73,7 @@ export class System {
   }
 
   /** An expression for use within a step. */
-  inStep = (root: Expr): Expr => this.switches.latch(this.holdStill(root));
+  inStep = (root: Expr): Expr => this.switches.freeze(this.holdStill(root));
 
   /** An expression for use at one instant, where `t >= 5` and `t > 5` differ. */
   atInstant = (root: Expr): Expr => this.switches.spell(this.holdStill(root));

@@ -12,7 +12,7 @@ import {
 } from '../../symbolic';
 
 /** Something that switches when a straight line in time passes a threshold. Its value is held between break points. */
-export interface Latch {
+export interface FrozenSwitch {
   symbol: Expr;
   kind: Comparison | 'floor' | 'search';
   /** Compared with 0, rounded down, or looked for in `table`. */
@@ -28,25 +28,25 @@ const MAX_FLANKS = 32;
 const isTimeOnly = (node: Expr) => (node.roles & CONTINUOUS) === Role.time;
 
 /** Finds the switches in time that an expression shows. */
-export class Switches {
-  /** Each after the latches that its line holds. */
-  readonly latches = new Map<Expr, Latch>();
+export class TimeSwitches {
+  /** Each after the frozen switches that its line holds. */
+  readonly frozen = new Map<Expr, FrozenSwitch>();
   readonly isLinear = linearity();
   readonly slopeOf: (node: Expr) => Expr;
   /** The same value, with every switch in time spelt as a comparison or `floor`. */
   readonly spell: (root: Expr) => Expr;
-  private readonly latchSpelt: (root: Expr) => Expr;
+  private readonly freezeSpelt: (root: Expr) => Expr;
 
   constructor(private readonly g: Graph) {
     this.slopeOf = derivative(g, g.time);
     this.spell = rewriter(g, node => (isTimeOnly(node) ? this.respell(node) : undefined));
-    this.latchSpelt = rewriter(g, node => (isTimeOnly(node) ? this.latchOf(node) : undefined));
+    this.freezeSpelt = rewriter(g, node => (isTimeOnly(node) ? this.frozenOf(node) : undefined));
   }
 
   /** The expression for use within a step: on one side of each switch, whatever the time. */
-  latch = (root: Expr): Expr => this.latchSpelt(this.spell(root));
+  freeze = (root: Expr): Expr => this.freezeSpelt(this.spell(root));
 
-  /** Functions of time whose zeros are the switches, in latched expressions, that no formula can place. */
+  /** Functions of time whose zeros are the switches, in frozen expressions, that no formula can place. */
   curved(roots: readonly Expr[]): Expr[] {
     const { g } = this;
     return postOrder(roots, node => !(node.roles & Role.time)).flatMap(node => {
@@ -96,13 +96,13 @@ export class Switches {
     }
   }
 
-  private latchOf(node: Expr): Expr | undefined {
+  private frozenOf(node: Expr): Expr | undefined {
     const { op, args, name } = node;
     if (!isComparison(op) && op !== 'floor' && op !== 'search') return undefined;
     const line = isComparison(op) ? this.g.sub(args[0], args[1]) : args[0];
     if (!this.isLinear(line)) return undefined;
-    const symbol = this.g.symbol(`latch ${node.id}`, Role.held);
-    this.latches.set(symbol, { symbol, kind: op, line, slope: this.slopeOf(line), table: name });
+    const symbol = this.g.symbol(`switch ${node.id}`, Role.held);
+    this.frozen.set(symbol, { symbol, kind: op, line, slope: this.slopeOf(line), table: name });
     return symbol;
   }
 }

@@ -29,18 +29,18 @@ function split(g: Graph, rate: Expr, isShared: (node: Expr) => boolean): [factor
 }
 
 /** Only a fixed step repays the factors, and only those that all runs share: their products are worked out once. */
-export function factorRates({ b, system, space, options, constants }: Run): FactoredRates {
+export function factorRates({ b, system, space, options, host }: Run): FactoredRates {
   const { graph: g, rates = [] } = system;
   if (space.isLooped) return { cores: rates, stepOf: h => h };
   if (options.controller !== 'fixed' || options.isLiteral)
     return { cores: rates.map(rate => fusible(g, rate)), stepOf: h => h };
-  const parts = rates.map(rate => split(g, rate, node => !(node.roles & DYNAMIC) && !constants.varies(node)));
+  const parts = rates.map(rate => split(g, rate, node => !(node.roles & DYNAMIC) && !host.varies(node)));
   // A product that underflowed would hold its state still.
   const isInRange = (x: Expr) =>
     g.apply('lt', g.apply('abs', g.apply('log2', g.apply('abs', x))), b.format.maxExponent - 24);
   for (const [factor] of parts) {
     const fits = g.apply('and', isInRange(factor), isInRange(g.mul(factor, settingSymbol(g, 'dt'))));
-    constants.premises.push(g.apply('or', fits, g.apply('eq', factor, 0)));
+    host.premises.push(g.apply('or', fits, g.apply('eq', factor, 0)));
   }
-  return { cores: parts.map(([, core]) => core), stepOf: (h, i) => h.mul(constants.real(parts[i.constant!][0])) };
+  return { cores: parts.map(([, core]) => core), stepOf: (h, i) => h.mul(host.real(parts[i.constant!][0])) };
 }

@@ -112,7 +112,7 @@ export class CollocationScheme extends NewtonScheme {
               .add(moved[count - 1])
               .abs()
           )
-          .fma(run.constants.real('rtol'), run.atol(i));
+          .fma(run.host.real('rtol'), run.atol(i));
         return changes.reduce((squares, change) => change.div(allowed).square().add(squares), total);
       });
       return sum.mul(1 / count / Math.max(1, space.size));

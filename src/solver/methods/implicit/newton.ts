@@ -18,7 +18,7 @@ export abstract class NewtonScheme extends ImplicitScheme {
 
   constructor(run: Run, errorOrder: number, widths: readonly number[]) {
     super(run, errorOrder, widths);
-    this.isFresh = run.store.flag('jacobian serves');
+    this.isFresh = run.fields.flag('jacobian serves');
   }
 
   override restart(time: Moment): void {
@@ -39,9 +39,9 @@ export abstract class NewtonScheme extends ImplicitScheme {
    * that little is left, or that the goal is out of reach (Hairer and Wanner, Solving ODEs II, IV.8).
    */
   protected iterate(isWorthwhile: Bool, improve: () => Real): Bool {
-    const { b, constants } = this.run;
+    const { b, host } = this.run;
     const kind = this.isAdaptive ? 'adaptive' : 'fixed';
-    const goal = constants
+    const goal = host
       .real('rtol')
       .under(4 * b.format.epsilon)
       .max(GOAL[kind])

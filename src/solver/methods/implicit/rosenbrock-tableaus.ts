@@ -25,7 +25,7 @@ function fromStandard(alpha: Matrix, gammas: Matrix, weights: { b: number[]; err
     a: alpha.map(convert),
     c: back.map((row, i) => row.slice(0, i).map(entry => -entry)),
     shares: rowSums(alpha),
-    drifts: rowSums(gammas),
+    timeWeights: rowSums(gammas),
     b: convert(weights.b),
     error: { weights: convert(weights.error), order: 2 },
     interpolant: { order: 2, terms: weights.terms.map(convert) }
@@ -93,7 +93,7 @@ export const rodas3p: RosenbrockTableau = {
   a: [[], [4 / 3], [], RODAS3P, RODAS3P],
   c: [[], [-4], [8.25, 6.75], [1.21875, -5.0625, -1.96875], [4.03125, -15.1875, -4.03125, 6]],
   shares: [0, 4 / 9, 0, 1, 1],
-  drifts: [1 / 3, -1 / 9, 1, 0, 0],
+  timeWeights: [1 / 3, -1 / 9, 1, 0, 0],
   b: [...RODAS3P, 0, 1],
   error: { weights: [0, 0, 0, -1, 1], order: 2 },
   interpolant: rodasDense(
@@ -131,7 +131,7 @@ export const rodas4: RosenbrockTableau = {
     [8.083246795921522, -7.981132988064893, -31.52159432874371, 16.31930543123136, -6.058818238834054]
   ],
   shares: [0, 0.386, 0.21, 0.63, 1, 1],
-  drifts: [0.25, -0.1043, 0.1035, -0.0362, 0, 0],
+  timeWeights: [0.25, -0.1043, 0.1035, -0.0362, 0, 0],
   b: [...RODAS4, 1, 1],
   error: { weights: [0, 0, 0, 0, 0, 1], order: 3 },
   interpolant: rodasDense(
@@ -180,7 +180,7 @@ export const rodas5p: RosenbrockTableau = {
     ]
   ],
   shares: [0, 0.6358126895828704, 0.4095798393397535, 0.9769306725060716, 0.4288403609558664, 1, 1, 1],
-  drifts: [
+  timeWeights: [
     0.21193756319429014, -0.42387512638858027, -0.3384627126235924, 1.8046452872882734, 2.325825639765069, 0, 0, 0
   ],
   b: [...RODAS5P, 1, 1, 1],

@@ -8,7 +8,7 @@ import type { Interpolant, Matrix } from '../order-conditions';
 
 /**
  * A Rosenbrock method in the form that needs no products with the Jacobian (Hairer and Wanner, Solving ODEs II, IV.7):
- * (M/(h*gamma) - J) u[i] = f(t + shares[i]*h, y + a[i].u) + M c[i].u/h + h*drifts[i]*df/dt.
+ * (M/(h*gamma) - J) u[i] = f(t + shares[i]*h, y + a[i].u) + M c[i].u/h + h*timeWeights[i]*df/dt.
  */
 export interface RosenbrockTableau {
   name: string;
@@ -19,7 +19,7 @@ export interface RosenbrockTableau {
   a: Matrix;
   c: Matrix;
   shares: readonly number[];
-  drifts: readonly number[];
+  timeWeights: readonly number[];
   b: readonly number[];
   error: { weights: readonly number[]; order: number };
   interpolant: Interpolant;
@@ -52,8 +52,8 @@ class RosenbrockScheme extends ImplicitScheme {
     const base = this.baseAt(step.time(b.real(0)), y);
     const shift = [h.mul(tableau.gamma).under(1)];
     const factored = this.linear.prepare(base, [shift]);
-    const slopes = system.drift && run.vector(system.drift, base.time, y);
-    const drift = slopes && space.hold(i => system.tame(slopes(i)));
+    const slopes = system.byTime && run.vector(system.byTime, base.time, y);
+    const byTime = slopes && space.hold(i => system.tame(slopes(i)));
 
     const u = run.stages(count, this.stageCost);
     const solveStage = (stage: Index) => {
@@ -64,11 +64,11 @@ class RosenbrockScheme extends ImplicitScheme {
       const perTime = h.under(1);
       const pushed = system.hasMass && system.mass(u.sumBefore(tableau.c, stage, perTime));
       const known: Vector = pushed ? i => f(i).add(pushed(i)) : u.sumBefore(tableau.c, stage, perTime, f);
-      const share = b.pick(tableau.drifts, stage).mul(h);
+      const share = b.pick(tableau.timeWeights, stage).mul(h);
       u.set(
         stage,
         partOf(
-          factored.solve(0, i => [drift ? drift(i).fma(share, known(i)) : known(i)]),
+          factored.solve(0, i => [byTime ? byTime(i).fma(share, known(i)) : known(i)]),
           0
         )
       );

@@ -68,14 +68,14 @@ export abstract class ImplicitScheme implements Scheme {
     if (!system.hasMass) return run.slope.assign(f);
     // An algebraic equation, differentiated, gives its unknown's slope.
     const isAlgebraic = this.algebraicRows(time);
-    const drift = system.drift && run.vector(system.drift, time, run.y.get);
+    const byTime = system.byTime && run.vector(system.byTime, time, run.y.get);
     const factored = this.linear.prepare(this.baseAt(time, run.y.get), [[run.b.real(1)]], { isAlgebraic });
     run.slope.assign(
       partOf(
         factored.solve(0, i => [
           isAlgebraic(i)
             .ne(0)
-            .select(drift ? system.tame(drift(i)) : run.b.real(0), f(i))
+            .select(byTime ? system.tame(byTime(i)) : run.b.real(0), f(i))
         ]),
         0
       )
