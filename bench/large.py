@@ -9,7 +9,7 @@ from typing import Any
 import psutil
 
 import odesweep
-from odesweep._process import ask
+from odesweep._transport.process import ask
 
 from .problems import LORENZ
 from .timing import CORES, race, row

@@ -5,12 +5,13 @@ from typing import Any
 from ._errors import EngineError, ModelError, OdeWarning
 from ._job import Job
 from ._load import convert, load, reproduce
+from ._load import open as open
 from ._magic import load_ipython_extension, register_if_in_ipython
 from ._model import Model
-from ._open import open as open
-from ._progress import Progress
-from ._result import Result
-from ._solution import Solution
+from ._pickles import keep_old_pickles_loading
+from ._results.result import Result
+from ._results.solution import Solution
+from ._solving.progress import Progress
 from ._stepper import Stepper
 from ._version import __version__
 
@@ -37,4 +38,5 @@ def _jupyter_labextension_paths() -> list[dict[str, Any]]:
     return [{"src": "labextension", "dest": "odesweep"}]
 
 
+keep_old_pickles_loading()
 register_if_in_ipython()

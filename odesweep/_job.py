@@ -5,11 +5,11 @@ import threading
 from collections.abc import Generator, Iterator
 from typing import Any
 
-from ._progress import Progress, ProgressOption
-from ._result import Result
-from ._solve import Solve
-from ._stream import Json
-from ._tables import chunk_from
+from ._results.result import Result
+from ._results.tables import chunk_from
+from ._solving.progress import Progress, ProgressOption
+from ._solving.solve import Solve
+from ._types import Json
 
 #: Chunks that wait for a slow reader before the solver is held back.
 BACKLOG = 2

@@ -1,13 +1,17 @@
+"""Models and results from files."""
+
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from ._errors import ModelError, require
-from ._export import METADATA_KEY, from_json, request_in
-from ._importers import SUFFIXES, import_model
+from ._errors import ModelError, require, warn
+from ._importers.formats import SUFFIXES, import_model
+from ._inputs.text import read_bytes, read_text
 from ._model import Model
-from ._result import Result
-from ._text import read_bytes, read_text
+from ._results.contents import Contents
+from ._results.export import METADATA_KEY, from_json, request_in
+from ._results.folder import Folder
+from ._results.result import Result
 
 
 def convert(path: str | Path) -> str:
@@ -40,3 +44,13 @@ def reproduce(path: str | Path, **keywords: Any) -> Result:
             error if isinstance(error, ModelError) else ModelError(f"{path} holds a damaged record: {error}")
         ) from None
     return Model._from_request(request).solve(**(request.get("options", {}) | keywords))
+
+
+def open(path: str | Path) -> Result:
+    """The result in a folder that `solve(into=...)` wrote. A table is read only when it is asked for."""
+    folder = Folder(Path(path))
+    outcome = folder.outcome()
+    done, runs = sum(outcome["statuses"].values()), folder.layout["runs"]
+    if done < runs:
+        warn([f"{path} holds {done:,} of {runs:,} runs. Solve into it again for the rest."])
+    return Result(Model._from_request(folder.request), Contents(folder.request, folder.layout, folder, outcome))

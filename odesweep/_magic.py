@@ -1,13 +1,12 @@
 import keyword
 from typing import Any
 
-from ._browser import ipython
-from ._display import mime_bundle
 from ._errors import ModelError
 from ._model import Model
-from ._progress import NotebookBar
-from ._result import Result
-from ._solve import Solve
+from ._results.display import mime_bundle
+from ._results.result import Result
+from ._shell import ipython
+from ._solving.progress import NotebookBar
 
 
 def load_ipython_extension(shell: Any) -> None:
@@ -21,12 +20,12 @@ def load_ipython_extension(shell: Any) -> None:
                 f"%%ode takes one Python name for the result, not {name!r}. Options go on an @solver line."
             )
         bar = NotebookBar(previews=True) if hasattr(shell, "kernel") else None
-        result = Solve(Model(cell, variables=shell.user_ns), {}).run(bar)
+        result = Model(cell, variables=shell.user_ns)._start({}).run(bar)
         if name:
             shell.user_ns[name] = result
         if not bar:
             return result
-        bar.show(mime_bundle(result))
+        bar.show(mime_bundle(result._contents))
         return None
 
     # Keeps IPython from filling in $names on the first line.

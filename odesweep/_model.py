@@ -1,19 +1,17 @@
 from collections.abc import Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from ._browser import ipython
 from ._errors import ModelError, warn
+from ._inputs.values import NamedValues, resolve_references, to_options, to_plain
 from ._job import Job
-from ._process import ask
-from ._progress import ProgressOption
-from ._solve import Solve
+from ._results.result import Result
+from ._shell import ipython
+from ._solving.progress import ProgressOption
+from ._solving.solve import Solve
 from ._stepper import Stepper
-from ._stream import Json
-from ._values import NamedValues, resolve_references, to_options, to_plain
-
-if TYPE_CHECKING:
-    from ._result import Result
+from ._transport.process import ask
+from ._types import Json
 
 
 class Model:
@@ -87,9 +85,9 @@ class Model:
 
     def solve(
         self, values: Mapping[str, float] | None = None, *, progress: ProgressOption = None, **keywords: Any
-    ) -> "Result":
+    ) -> Result:
         """Solves every run. Each keyword replaces its `@` line; docs/python.md lists them."""
-        return Solve(self, keywords | {"values": values}).run(progress)
+        return self._start(keywords | {"values": values}).run(progress)
 
     def submit(
         self,
@@ -100,11 +98,16 @@ class Model:
         **keywords: Any,
     ) -> Job:
         """Starts a solve and returns at once. With `keep=False` the rows go to `Job.chunks` only, so any size fits."""
-        return Job(Solve(self, keywords | {"values": values}, keep), progress)
+        return Job(self._start(keywords | {"values": values}, keep), progress)
 
     def stepper(self, values: Mapping[str, float] | None = None, **keywords: Any) -> Stepper:
         """One run, to advance by hand. The text's sweeps are left out."""
         return Stepper(self._request(keywords | {"values": values}), list(self.states))
+
+    def _start(self, keywords: Mapping[str, Any], keep: bool = True) -> Solve:
+        options = dict(keywords)
+        into, client = options.pop("into", None), options.pop("client", None)
+        return Solve(self, self._request(options), self._description, into=into, client=client, keep=keep)
 
     def _request(self, keywords: Mapping[str, Any]) -> Json:
         return self._source | {"options": to_options(keywords)}

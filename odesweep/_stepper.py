@@ -3,9 +3,9 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from ._errors import ModelError
-from ._process import ask
-from ._stream import Json
-from ._values import NamedValues, to_plain
+from ._inputs.values import NamedValues, to_plain
+from ._transport.process import ask
+from ._types import Json
 
 #: Takes the time and the state, or the stepper alone.
 Hook = Callable[..., Any]

@@ -9,6 +9,7 @@ const STAGES = {
     node('typescript/bin/tsc', '--noEmit'),
     [toolOf('ruff'), 'check', '--quiet'],
     [toolOf('ruff'), 'format', '--check', '--quiet'],
+    [toolOf('lint-imports'), '--no-cache'],
     [toolOf('mypy')]
   ],
   jest: [node('jest/bin/jest.js', '--maxWorkers=2')],

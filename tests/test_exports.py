@@ -78,6 +78,7 @@ def test_a_missing_library_names_its_install_command(decay, monkeypatch):
         ("summary-v1.csv", odesweep.reproduce),
         ("summary-v1.parquet", odesweep.reproduce),
         ("folder-v1", odesweep.open),
+        ("result-v1.pickle", lambda path: pickle.loads(path.read_bytes())),
         ("model-v1.odes", lambda path: odesweep.load(path).solve()),
     ],
 )

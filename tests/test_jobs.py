@@ -19,11 +19,13 @@ import pytest
 from distributed import Client, LocalCluster
 
 import odesweep
-from odesweep import Model, ModelError, OdeWarning, _folder, _frames, _process
+from odesweep import Model, ModelError, OdeWarning
+from odesweep._results import folder
+from odesweep._transport import frames, process
 
 TEXT = "x' = v; v' = -w^2*x; x(0) = 1; v(0) = 0; w = 1\n@measure final(x)\n@save none\n@solver method = rk4, dt = 2e-3"
 #: Enough runs for several chunks, and more than any test waits for.
-SOME, ENDLESS = 80_000 * _process.usable_cores(), 1_000_000 * _process.usable_cores()
+SOME, ENDLESS = 80_000 * process.usable_cores(), 1_000_000 * process.usable_cores()
 
 
 @pytest.fixture(scope="module")
@@ -153,7 +155,7 @@ def test_a_folder_with_something_else_in_it_is_refused(decay, tmp_path):
 
 
 def test_a_killed_solve_resumes_and_leaves_no_process(spring, tmp_path):
-    script = "import odesweep\nodesweep._folder.PART_SECONDS = 0\n"
+    script = "import odesweep\nodesweep._results.folder.PART_SECONDS = 0\n"
     script += f"odesweep.Model({TEXT!r}).solve(into={str(tmp_path)!r}, **{runs(SOME)})"
     with subprocess.Popen([sys.executable, "-c", script]) as python:
         wait_for(lambda: any(tmp_path.glob("summary/*.parquet")))
@@ -184,7 +186,7 @@ def test_a_full_disk_is_reported_and_can_be_resumed(spring, tmp_path, monkeypatc
             raise OSError(errno.ENOSPC, "No space left on device")
 
     with monkeypatch.context() as patch:
-        patch.setattr(_folder, "PART_SECONDS", 0)
+        patch.setattr(folder, "PART_SECONDS", 0)
         patch.setattr(pyarrow.parquet, "write_table", fill_up)
         with pytest.raises(OSError, match=r"No space left.*solve into the folder again"):
             spring.solve(into=tmp_path, **runs(SOME))
@@ -210,7 +212,7 @@ def test_a_cluster_gives_the_local_result_though_a_worker_is_killed(spring, clie
         lambda engine: engine.process.kill(),
         lambda engine: engine._deliver(bytearray(b"\x05\0\0\0\0\0\0\0hello")),
         lambda engine: engine._deliver(
-            bytearray(_frames.encode({"id": max(engine._calls), "kind": "chunk", "value": {"first": 0}}))
+            bytearray(frames.encode({"id": max(engine._calls), "kind": "chunk", "value": {"first": 0}}))
         ),
     ],
     ids=["killed", "garbage", "malformed chunk"],
@@ -218,7 +220,7 @@ def test_a_cluster_gives_the_local_result_though_a_worker_is_killed(spring, clie
 def test_a_solve_outlives_its_engine(spring, harm):
     job = spring.submit(**runs(SOME))
     wait_for(lambda: job.progress.done)
-    harm(_process.local_engine())
+    harm(process.local_engine())
     result = job.result(120)
     check(result.summary, SOME)
     assert "took over" in result.info["reason"]
@@ -230,7 +232,7 @@ def test_an_interrupt_stops_the_engine_working(spring):
 
     with pytest.raises(KeyboardInterrupt):
         spring.solve(progress=interrupt, **runs(ENDLESS))
-    engine = psutil.Process(_process.local_engine().process.pid)
+    engine = psutil.Process(process.local_engine().process.pid)
     wait_for(lambda: engine.cpu_percent(0.3) < 20, 5)
     check(spring.solve(**runs(10)).summary, 10)
 

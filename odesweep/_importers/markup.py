@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from xml.parsers import expat
 
-from .._text import decode, read_bytes
+from .._inputs.text import decode, read_bytes
 from .place import Place
 
 MAX_BYTES = 32 << 20

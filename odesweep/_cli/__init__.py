@@ -1,0 +1,5 @@
+"""The `odesweep` command."""
+
+from .commands import main
+
+__all__ = ["main"]

@@ -1,0 +1,124 @@
+import argparse
+import io
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from .. import _load
+from .._errors import EngineError, ModelError
+from .._results.export import write_csv
+from .._results.result import Result
+from .._transport.process import ask
+from .._version import __version__
+from . import doctor
+
+WORD_OPTIONS = ["method", "backend", "precision", "controller", "linear", "where"]
+NUMBER_OPTIONS = [
+    *("rtol", "atol", "dt", "dt_min", "dt_max", "max_steps", "safety", "min_gain", "max_gain", "deadband"),
+    *("timeout", "memory", "audit", "seed", "settle", "window", "every"),
+]
+LINE_OPTIONS = ["sweep", "sample", "measure", "save"]
+
+
+def _setting(text: str) -> tuple[str, float]:
+    name, _, value = text.partition("=")
+    try:
+        return name.strip(), float(value)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"write NAME=NUMBER, not {text!r}") from None
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(prog="odesweep", description="Sweep ODE systems over many parameter sets.")
+    parser.add_argument("--version", action="version", version=__version__)
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+
+    run = commands.add_parser("run", help="solve a model and print the summary as CSV", allow_abbrev=False)
+    run.set_defaults(action=_run)
+    run.add_argument("file", type=Path, help="a model, or a folder that --into wrote")
+    run.add_argument(
+        "--set",
+        type=_setting,
+        action="append",
+        default=[],
+        metavar="NAME=VALUE",
+        help="set a parameter or a start value",
+    )
+    run.add_argument("--trajectories", action="store_true", help="give the trajectories, not the summary")
+    run.add_argument("--out", type=Path, metavar="FILE", help="write a CSV or .parquet file")
+    run.add_argument("--into", type=Path, metavar="FOLDER", help="stream to Parquet files; the same command resumes")
+    lines = run.add_argument_group("each of these replaces its @ line or option")
+    lines.add_argument("--time", type=float, nargs=2, metavar=("START", "END"))
+    for name in LINE_OPTIONS:
+        lines.add_argument(f"--{name}", action="append", metavar="TEXT")
+    for name in WORD_OPTIONS + NUMBER_OPTIONS:
+        flags = dict.fromkeys([f"--{name.replace('_', '-')}", f"--{name}"])
+        lines.add_argument(
+            *flags, type=str if name in WORD_OPTIONS else float, metavar="WORD" if name in WORD_OPTIONS else "NUMBER"
+        )
+
+    converter = commands.add_parser("convert", help="print a model as .odes text")
+    converter.set_defaults(action=_convert)
+    converter.add_argument("file", type=Path)
+    commands.add_parser("doctor", help="say which devices there are").set_defaults(
+        action=lambda _: print(doctor.report())
+    )
+    bench = commands.add_parser("bench", help="time two standard sweeps on this machine's devices")
+    bench.set_defaults(action=lambda _: print(ask("benchmark")["table"]))
+    return parser
+
+
+def _solve(args: argparse.Namespace) -> Result:
+    model = _load.load(args.file)
+    keywords: dict[str, Any] = {
+        name: getattr(args, name) for name in ["time", *LINE_OPTIONS, *WORD_OPTIONS, *NUMBER_OPTIONS]
+    }
+    if args.trajectories and not args.save and not model._description["savesNames"]:
+        keywords["save"] = True
+    return model.solve(dict(args.set), into=args.into, **keywords)
+
+
+def _run(args: argparse.Namespace) -> None:
+    if args.out and not args.out.parent.is_dir():
+        raise ModelError(f"--out: There is no folder {args.out.parent}.")
+    result = _load.open(args.file) if args.file.is_dir() else _solve(args)
+    table = "trajectories" if args.trajectories else "summary"
+    if args.out:
+        (result.to_parquet if args.out.suffix.lower() == ".parquet" else result.to_csv)(args.out, table)
+    elif args.into:
+        print(f"{args.into}: {result!r}", file=sys.stderr)
+    else:
+        write_csv(result._contents, sys.stdout, table)
+
+
+def _convert(args: argparse.Namespace) -> None:
+    print(_load.convert(args.file).rstrip("\n"))
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Returns 0, 2 for bad input, or 1 if the engine or the disk failed."""
+    parser = _parser()
+    if not (sys.argv[1:] if arguments is None else arguments):
+        parser.print_help(sys.stderr)
+        return 2
+    args = parser.parse_args(arguments)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8")
+    with warnings.catch_warnings():
+        warnings.showwarning = lambda message, *_, **__: print(f"warning: {message}", file=sys.stderr)
+        try:
+            args.action(args)
+            sys.stdout.flush()
+        except BrokenPipeError:
+            # The reader, such as head, has had enough.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        except KeyboardInterrupt:
+            return 130
+        except (ModelError, EngineError, OSError, ImportError) as error:
+            place = f"{args.file}: " if str(error).startswith("line ") else ""
+            print(f"error: {place}{error}", file=sys.stderr)
+            return 2 if isinstance(error, ModelError) else 1
+    return 0

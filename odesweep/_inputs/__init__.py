@@ -1,0 +1,1 @@
+"""What users give: Python values, table files and text files."""

@@ -1,0 +1,63 @@
+"""A result as a notebook output. The engine says which rows its figures need, and draws them."""
+
+import html
+import json
+from typing import Any
+
+import numpy as np
+
+from .._transport.process import ask
+from .._types import Json
+from .contents import Contents
+from .tables import Columns, as_frame
+
+MIME_TYPE = "application/vnd.odesweep.contents.v1+json"
+TABLE_ROWS = 10
+MAX_MARKED_FAILURES = 1_000_000
+
+
+def _rows(run: str, columns: Columns) -> Json:
+    return {"runs": columns[run], "columns": [[name, values] for name, values in columns.items() if name != run]}
+
+
+def _failed_runs(contents: Contents) -> Any:
+    layout = contents.layout
+    status = layout["tables"]["summary"]["columns"][-1]
+    if set(contents.outcome["statuses"]) <= {"ok", "stopped"}:
+        return np.empty(0)
+    columns = contents.tables.columns("summary", [status["name"]])
+    rows = np.flatnonzero(columns[status["name"]] > status["categories"].index("stopped"))
+    rows = rows[:: len(rows) // MAX_MARKED_FAILURES + 1]
+    return columns[layout["runName"]][rows] if layout["runName"] in columns else rows + layout["part"]["first"]
+
+
+def _draw(contents: Contents) -> tuple[Json, list[str]]:
+    layout, tables = contents.layout, contents.tables
+    wanted = ask("wanted", layout)
+    time = layout["tables"]["trajectories"]["columns"][1]["name"]
+    saved = [time, *(name for name in wanted["saved"] if name != time)]
+    data = {
+        "summary": _rows(layout["runName"], tables.columns("summary", runs=wanted["summary"])),
+        "trajectories": _rows(layout["runName"], tables.columns("trajectories", saved, wanted["trajectories"])),
+        "failed": _failed_runs(contents),
+    }
+    drawn = ask("display", layout, data, contents.outcome, contents.request)
+    return json.loads(drawn["bundle"]), drawn["lines"]
+
+
+def preview_bundle(contents: Contents, progress: str) -> Json:
+    return {MIME_TYPE: _draw(contents)[0][MIME_TYPE] | {"progress": progress}}
+
+
+def mime_bundle(contents: Contents) -> Json:
+    """Our own type, a standard plotly figure, and a table as HTML and as text."""
+    bundle, lines = _draw(contents)
+    layout = contents.layout
+    runs = layout["part"]["first"] + np.arange(TABLE_ROWS)
+    head = as_frame(layout, "summary", contents.tables.columns("summary", runs=runs)).head(TABLE_ROWS)
+    rows = layout["tables"]["summary"]["rows"]
+    lines += [f"The first {len(head)} of {rows:,} rows."] if rows > len(head) else []
+    return bundle | {
+        "text/html": head.to_html(max_cols=24) + "".join(f"<p>{html.escape(line)}</p>" for line in lines),
+        "text/plain": "\n".join([head.to_string(max_cols=24), *lines]),
+    }

@@ -1,0 +1,53 @@
+import operator
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike, NDArray
+
+from .._transport.process import ask
+from .._transport.stream import Stream
+from .._types import Json
+from .contents import Contents
+from .tables import MemoryTables
+
+
+class Solution:
+    """One run's dense solution. Nothing is stored: saving never changes the steps, so the run is solved again."""
+
+    def __init__(self, contents: Contents, run: int) -> None:
+        run = operator.index(run)
+        first, count = contents.layout["part"]["first"], contents.layout["part"]["count"]
+        if not first <= run < first + count:
+            raise IndexError(f"There is no run {run}: they are numbered from {first} to {first + count - 1}.")
+        stats = list(contents.tables.columns("stats", runs=np.array([run])).values())
+        if not len(stats[0]):
+            raise IndexError(f"Run {run} has not been solved.")
+        self._expected_steps = int(stats[2][0])
+        is_double = bool(stats[-1][0])
+        is_on_gpu = not is_double and (contents.info["backend"], contents.info["where"]) == ("webgpu", "kernel")
+        same = {"backend": "webgpu" if is_on_gpu else "wasm", "precision": "f64" if is_double else "f32", "audit": 0}
+        options = {name: value for name, value in contents.request["options"].items() if name not in ("every", "at")}
+        self._request: Json = contents.request | {"options": options | same, "part": {"first": run, "count": 1}}
+
+    @cached_property
+    def steps(self) -> NDArray[np.float64]:
+        """The start time, and the end of each accepted step."""
+        return np.array(ask("stepTimes", self._request, max(1, self._expected_steps)))
+
+    def __call__(self, times: ArrayLike) -> "pd.DataFrame | pd.Series[Any]":
+        """States and observables: a Series for one time, a DataFrame for several. NaN where the run did not get."""
+        wanted = np.asarray(times, float)
+        distinct = np.unique(wanted)
+        saving = {"save": True, "at": distinct, "plot": []}
+        stream = Stream(self._request | {"options": self._request["options"] | saving, "savesFromStart": True})
+        tables = MemoryTables(stream.layout)
+        try:
+            for chunk in stream.chunks():
+                tables.add(chunk, {})
+        finally:
+            stream.close()
+        _, (time, found), *values = tables.columns("trajectories").items()
+        frame = pd.DataFrame(dict(values), index=pd.Index(found, name=time)).reindex(wanted.ravel())
+        return frame if wanted.ndim else frame.iloc[0]

@@ -1,0 +1,115 @@
+"""A result's three tables, as columns."""
+
+import functools
+from collections.abc import Sequence
+from typing import Any, Protocol
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from .._types import TABLES, Json
+
+Columns = dict[str, NDArray[Any]]
+
+
+class Tables(Protocol):
+    """Where a result's rows are kept. A category's values are codes."""
+
+    def columns(self, table: str, names: Sequence[str] | None = None, runs: NDArray[Any] | None = None) -> Columns:
+        """Some or all columns, and the run of each row, for some runs (in order) or all."""
+        ...
+
+
+def dtype_of(column: Json) -> type[np.generic]:
+    if column["type"] == "category":
+        return np.int8
+    return np.float64 if column["type"] == "real" else np.int64 if column["role"] == "run" else np.int32
+
+
+class MemoryTables:
+    """Columns of their final size, which the chunks are copied into as they arrive."""
+
+    def __init__(self, layout: Json) -> None:
+        self._run = layout["runName"]
+        self._first = layout["part"]["first"]
+        self._filled = dict.fromkeys(TABLES, 0)
+        self._arrays = {
+            name: {column["name"]: np.empty(table["rows"], dtype_of(column)) for column in table["columns"]}
+            for name, table in layout["tables"].items()
+        }
+
+    def add(self, chunk: Json, info: Json) -> None:
+        for name in TABLES:
+            start = self._filled[name]
+            end = start + len(chunk[name][0])
+            for array, values in zip(self._arrays[name].values(), chunk[name], strict=True):
+                array[start:end] = values
+            self._filled[name] = end
+
+    def finish(self, outcome: Json) -> Json:
+        return outcome
+
+    def close(self) -> None:
+        pass
+
+    def columns(self, table: str, names: Sequence[str] | None = None, runs: NDArray[Any] | None = None) -> Columns:
+        arrays = {name: array[: self._filled[table]] for name, array in self._arrays[table].items()}
+        owners = arrays.pop(self._run, None)
+        wanted = {name: arrays[name] for name in (arrays if names is None else names)}
+        if runs is None:
+            return wanted if owners is None else {self._run: owners} | wanted
+        runs = runs.astype(np.int64)
+        if owners is None:
+            owners = runs[(runs >= self._first) & (runs < self._first + self._filled[table])]
+            rows = owners - self._first
+        else:
+            starts, ends = np.searchsorted(owners, runs), np.searchsorted(owners, runs, "right")
+            rows = np.repeat(ends - np.cumsum(ends - starts), ends - starts) + np.arange((ends - starts).sum())
+            owners = owners[rows]
+        return {self._run: owners} | {name: array[rows] for name, array in wanted.items()}
+
+    def __getstate__(self) -> dict[str, Any]:
+        # Rows that failed runs left unfilled hold whatever was in memory.
+        used = {
+            name: {key: array[: self._filled[name]] for key, array in arrays.items()}
+            for name, arrays in self._arrays.items()
+        }
+        return self.__dict__ | {"_arrays": used}
+
+
+@functools.cache
+def _dtype(*categories: str) -> pd.CategoricalDtype:
+    return pd.CategoricalDtype(list(categories))
+
+
+def as_frame(layout: Json, table: str, columns: Columns, is_flat: bool = False) -> pd.DataFrame:
+    """The DataFrame, which shares the columns' memory. Unless it `is_flat`, the run is its index."""
+    is_flat = is_flat or table == "trajectories"
+    run = layout["runName"]
+    categories = {column["name"]: column.get("categories") for column in layout["tables"][table]["columns"]}
+    data = {
+        name: pd.Categorical.from_codes(values, dtype=_dtype(*categories[name])) if categories.get(name) else values
+        for name, values in columns.items()
+        if name != run or is_flat
+    }
+    if is_flat:
+        return pd.DataFrame(data, copy=False)
+    first = layout["part"]["first"]
+    length = len(next(iter(columns.values())))
+    index = pd.Index(columns[run], name=run) if run in columns else pd.RangeIndex(first, first + length, name=run)
+    return pd.DataFrame(data, index=index, copy=False)
+
+
+def layout_of_chunk(layout: Json, chunk: Json) -> Json:
+    tables = {name: layout["tables"][name] | {"rows": len(chunk[name][0])} for name in TABLES}
+    return layout | {"part": {"first": chunk["first"], "count": chunk["count"]}, "tables": tables}
+
+
+def chunk_from(tables: Tables, layout: Json, part: Json) -> Json:
+    """The chunk of the runs in `part`, read back."""
+    runs = np.arange(part["first"], part["first"] + part["count"])
+    read = {name: tables.columns(name, runs=runs) for name in TABLES}
+    return part | {
+        name: [read[name][column["name"]] for column in layout["tables"][name]["columns"]] for name in TABLES
+    }

@@ -1,0 +1,1 @@
+"""A solve from its start to its result: where it runs, and who watches."""

@@ -1,0 +1,1 @@
+"""Calls to the engine, in a process beside Python or in the browser."""

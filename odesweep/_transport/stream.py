@@ -1,0 +1,157 @@
+"""One solve as a stream of chunks, carried on elsewhere if its engine is lost."""
+
+import os
+from collections import Counter
+from collections.abc import Callable, Iterator
+from typing import Any, Protocol
+
+import numpy as np
+
+from .._errors import EngineError, ModelError
+from .._layout import count_statuses
+from .._types import TABLES, Json
+from . import browser
+from .channel import Call, Channel, ChannelLost
+from .process import ask, local_engine
+
+
+class ChunkSource(Protocol):
+    """Chunks of consecutive runs, in order."""
+
+    layout: Json
+    warnings: list[str]
+
+    @property
+    def info(self) -> Json: ...
+    def chunks(self, while_waiting: Callable[[], None]) -> Iterator[Json]: ...
+    def outcome(self) -> Json: ...
+    def cancel(self) -> None: ...
+    def close(self) -> None: ...
+
+
+def memory_limit() -> float:
+    """Half of the machine's memory, where that can be told."""
+    try:
+        return os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES") / 2
+    except (AttributeError, ValueError):
+        return 8e9
+
+
+def conclude(parts: list[Json]) -> Json:
+    """The outcome of a solve from those of its parts, each of which says where it ran."""
+    is_whole = len(parts) == 1 and "warnings" in parts[0]
+    outcome: Json = parts[0] if is_whole else ask("conclude", parts)
+    outcome["info"]["where"] = "+".join(
+        dict.fromkeys(where for part in parts for where in part["info"]["where"].split("+") if where)
+    )
+    return outcome
+
+
+class Stream:
+    """A solve in the browser or beside the kernel. Making one checks the request."""
+
+    def __init__(self, request: Json, where: str = "kernel", workers: int | None = None) -> None:
+        self._request = request
+        self._workers = workers
+        self._parts: list[Json] = []
+        self._is_cancelled = False
+        self._note = ""
+        tab = browser.connect(where == "browser") if where != "kernel" else None
+        if isinstance(tab, str):
+            if where == "browser":
+                raise ModelError(f"where = browser cannot be met: {tab}. Use where = auto or kernel.")
+            self._note = f"beside the kernel, since {tab}"
+        try:
+            opening = self._start(tab if isinstance(tab, Channel) else local_engine(workers), request)
+        except ChannelLost as loss:
+            opening = self._take_over(loss, request)
+        self.layout: Json = opening["layout"]
+        self.warnings: list[str] = opening["warnings"]
+
+    def chunks(self, while_waiting: Callable[[], None] = lambda: None) -> Iterator[Json]:
+        position = self.layout["part"]["first"]
+        end = position + self.layout["part"]["count"]
+        lost_at = None
+        while True:
+            try:
+                kind, value = self._call.receive(while_waiting)
+                if kind == "done" and position == end and isinstance(value, dict):
+                    self._parts[-1] = self._placed(value)
+                    return
+                self._check(kind, value, position)
+            except ChannelLost as loss:
+                if position == end or self._call.is_closed:
+                    return
+                if lost_at == position:
+                    raise EngineError(f"The solve failed twice at run {position}: {loss}") from None
+                lost_at = position
+                self._take_over(loss, self._request | {"part": {"first": position, "count": end - position}})
+                continue
+            position += value["count"]
+            self._parts[-1]["statuses"].update(count_statuses(self.layout, value))
+            yield value
+            self._call.signal("ack")
+
+    @property
+    def info(self) -> Json:
+        return dict(self._parts[-1]["info"])
+
+    def outcome(self) -> Json:
+        return conclude(self._parts)
+
+    def cancel(self) -> None:
+        self._is_cancelled = True
+        self._call.signal("cancel")
+
+    def close(self) -> None:
+        self._call.close()
+        if isinstance(self._call.channel, browser.BrowserChannel):
+            self._call.channel.close()
+
+    def _start(self, channel: Channel, request: Json) -> Json:
+        defaults = {"memory": memory_limit()} | getattr(channel, "defaults", {})
+        self._call: Call = channel.open("solve", request | {"defaults": defaults})
+        try:
+            kind, opening = self._call.receive()
+            if (
+                kind != "layout"
+                or not isinstance(opening, dict)
+                or not {"layout", "info", "warnings"} <= opening.keys()
+            ):
+                raise ChannelLost(f"the {channel.where} sent a malformed message")
+        except BaseException:
+            self.close()
+            raise
+        self._parts.append(self._placed({"info": opening["info"], "statuses": Counter(), "doubts": []}))
+        if self._is_cancelled:
+            self.cancel()
+        return opening
+
+    def _take_over(self, loss: ChannelLost, rest: Json) -> Json:
+        self.close()
+        self._parts = [part for part in self._parts if part["statuses"]]
+        self._note = f"a new engine beside the kernel took over, since {loss}"
+        return self._start(local_engine(self._workers), rest)
+
+    def _placed(self, outcome: Json) -> Json:
+        info = outcome["info"]
+        return outcome | {
+            "info": info
+            | {"where": self._call.channel.where, "reason": "; ".join(filter(None, [info["reason"], self._note]))}
+        }
+
+    def _check(self, kind: str, chunk: Any, position: int) -> None:
+        """A chunk that does not fit the layout must not reach a DataFrame."""
+
+        def fits(name: str) -> bool:
+            columns, described = chunk[name], self.layout["tables"][name]["columns"]
+            is_per_run = not any(column["role"] == "run" for column in described)
+            rows = chunk["count"] if is_per_run else len(columns[0])
+            return len(columns) == len(described) and all(isinstance(c, np.ndarray) and len(c) == rows for c in columns)
+
+        try:
+            is_sound = kind == "chunk" and chunk["first"] == position and chunk["count"] > 0 and all(map(fits, TABLES))
+        except (KeyError, TypeError, IndexError):
+            is_sound = False
+        if not is_sound:
+            raise ChannelLost(f"the {self._call.channel.where} sent a malformed chunk")
