@@ -3,7 +3,8 @@ from pathlib import Path
 from typing import Any
 
 from ._errors import ModelError, warn
-from ._inputs.values import NamedValues, resolve_references, to_options, to_plain
+from ._inputs.references import resolve_references
+from ._inputs.values import NamedValues, to_options, to_plain
 from ._job import Job
 from ._results.result import Result
 from ._shell import ipython

@@ -1,3 +1,4 @@
+import json
 import pickle
 import shutil
 import sys
@@ -93,3 +94,12 @@ def test_a_stored_folder_can_be_resumed(root, tmp_path):
     next((tmp_path / "runs" / "summary").iterdir()).unlink()
     result = odesweep.load(root / "tests" / "formats" / "model-v1.odes").solve(into=tmp_path / "runs")
     np.testing.assert_allclose(result.summary["final(x)"], np.exp([-1, -2, -4]), rtol=1e-5)
+
+
+def test_a_folder_whose_record_takes_a_quoted_option_for_a_file_can_be_resumed(tmp_path):
+    model = Model('x\' = -x; x(0) = 1\n@time 0 to 1\n@solver method = "tsit5"')
+    model.solve(into=tmp_path)
+    manifest = json.loads((tmp_path / "manifest.json").read_text())
+    manifest["request"]["files"] = {"tsit5": {"fault": "There is no file tsit5."}}
+    (tmp_path / "manifest.json").write_text(json.dumps(manifest | {"fingerprint": "that of this request"}))
+    assert model.solve(into=tmp_path).summary["final(x)"][0] == pytest.approx(np.exp(-1), rel=1e-5)

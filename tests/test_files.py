@@ -1,5 +1,7 @@
 """Models and tables, as people save them."""
 
+import json
+
 import numpy as np
 import openpyxl
 import pytest
@@ -66,6 +68,30 @@ def test_a_varied_table_gives_the_clean_result(tmp_path, table):
 def test_a_doubtful_table_names_the_cause(tmp_path, table, message):
     with pytest.raises(ModelError, match=message):
         area(tmp_path, table)
+
+
+@pytest.mark.parametrize("name", ["daytime", "time", "water_column"])
+def test_an_input_named_like_an_option_loads_its_file(tmp_path, name):
+    text = f'x\' = {name}; x(0) = 0\ninput {name} = "stim.csv", kind = linear\n@time 0 to 3'
+    assert area(tmp_path, CLEAN, text) == pytest.approx(AREA)
+
+
+def test_only_what_the_text_refers_to_is_fetched(tmp_path):
+    (tmp_path / "a#$b.csv").write_text(CLEAN)
+    text = """# Not $c, nor "notes.csv".
+        x' = $a*u; x(0) = 0
+        input u = "a#$b.csv", column = "u", time = "t", kind = "linear"
+        @time 0 to 3; @solver method = "tsit5"
+    """
+    Model(text, variables={"a": 2, "b": 3, "c": 4}, folder=tmp_path).solve().to_csv(tmp_path / "out.csv")
+    record = json.loads((tmp_path / "out.csv.json").read_text())
+    assert (record["variables"], list(record["files"])) == ({"a": 2}, ["a#$b.csv"])
+
+
+def test_a_mistake_elsewhere_is_not_blamed_on_a_file(tmp_path):
+    with pytest.raises(ModelError) as caught:
+        area(tmp_path, CLEAN, f'y = $a + * "\nz = ($a\n{MODEL}')
+    assert (caught.value.line, "stim.csv" in str(caught.value)) == (1, False)
 
 
 def test_a_unit_in_the_header_that_differs_is_not_passed_over(tmp_path):

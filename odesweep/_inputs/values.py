@@ -1,7 +1,6 @@
 """Python's values as the engine takes them."""
 
 import numbers
-import re
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, overload
@@ -13,8 +12,6 @@ from numpy.typing import NDArray
 from .._errors import ModelError
 from .._types import Json
 from .sheets import read_table
-
-_REFERENCES = re.compile(r'#[^\r\n]*|\$([^\W\d]\w*)|(column|time)?\s*=?\s*"([^"\r\n]*)"')
 
 
 class NamedValues(Mapping[str, float]):
@@ -95,24 +92,6 @@ def to_data(value: Any) -> Any:
     if array.ndim > 1:
         raise ValueError(f"has {array.ndim} dimensions")
     return array if array.ndim else float(array)
-
-
-def resolve_references(text: str, namespace: Mapping[str, Any], folder: Path) -> Json:
-    """The values of a text's `$names` and the tables in its files. The engine reports faulty ones."""
-    variables: Json = {}
-    files: Json = {}
-    for name, option, path in (match.groups() for match in _REFERENCES.finditer(text) if "$" in text or '"' in text):
-        if name and name in namespace and name not in variables:
-            try:
-                variables[name] = to_data(namespace[name])
-            except ValueError as error:
-                variables[name] = {"fault": f"${name} {error}. Use a number, a 1-D array, a Series or a DataFrame."}
-        elif path and not option and path not in files:
-            try:
-                files[path] = read_table(folder, path)
-            except ModelError as error:
-                files[path] = {"fault": str(error)}
-    return {"variables": variables, "files": files}
 
 
 def to_plain(keyword: str, value: Any) -> Any:

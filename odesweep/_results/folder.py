@@ -42,7 +42,9 @@ def _fingerprint(request: Json) -> str:
         for name, value in request["options"].items()
         if name not in _INCIDENTAL and to_json(value) != "{}"
     )
-    return hashlib.sha256(to_json([request | {"options": options}]).encode()).hexdigest()
+    # A request that is sound does not use a file that could not be read.
+    files = {name: table for name, table in request.get("files", {}).items() if "fault" not in table}
+    return hashlib.sha256(to_json([request | {"files": files, "options": options}]).encode()).hexdigest()
 
 
 def _part_path(folder: Path, table: str, part: Range) -> Path:
@@ -172,7 +174,7 @@ class FolderWriter:
             and (not path.is_dir() or any(not entry.name.startswith(".") for entry in path.iterdir()))
         ):
             raise ModelError(f"into: {path} holds other files. Use a new or an empty folder.")
-        if not is_new and Folder(path).manifest.get("fingerprint") != _fingerprint(request):
+        if not is_new and _fingerprint(Folder(path).request) != _fingerprint(request):
             raise ModelError(
                 f"into: {path} holds the result of a different model or design. Use another folder, or remove that one."
             )

@@ -15,3 +15,4 @@ export type { Plot } from './experiment/plots';
 export { isTable, type Data, type Table } from './syntax/terms';
 export { statementLatex } from './editor/latex';
 export { vocabulary, type Word } from './editor/vocabulary';
+export { referencesOf } from './syntax/references';
