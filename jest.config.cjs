@@ -1,6 +1,6 @@
 module.exports = {
   roots: ['<rootDir>/src'],
-  testRegex: '__tests__/[^/]*\\.test\\.ts$',
+  testRegex: '__tests__/.*\\.test\\.ts$',
   transform: { '\\.ts$': ['@swc/jest', { jsc: { target: 'es2022', parser: { syntax: 'typescript' } } }] },
   globalSetup: '<rootDir>/src/__tests__/support/global-setup.cjs',
   testTimeout: 120_000

@@ -7,6 +7,6 @@ export { METHODS } from './methods';
 export { customMethod, type UserTableau } from './methods/explicit/custom';
 export type { Method } from './methods/method';
 export * from './problem/problem';
-export { costOf, COUNTERS, type Counter } from './codegen/run';
+export { COUNTERS, type Counter } from './codegen/run';
 export { inputExpander, splineTables } from './problem/inputs';
 export * from './status';

@@ -1,5 +1,5 @@
 import type { Expr, Graph } from './graph';
-import { FOLDERS, type Operator } from './operators';
+import { OPERATORS, type Operator } from './operators';
 import { foldOver } from './traverse';
 
 /** One number for all runs, or one for each. */
@@ -29,12 +29,14 @@ export function evaluator(
     if (node.op === 'symbol') return valueOf(node);
     const op: Operator = node.op;
     const table = tables?.get(node.name);
+    const { evaluate } = OPERATORS[op];
     const fold =
-      FOLDERS[op] ??
-      ((a: number, b: number) => {
-        if (!table) return graph.evaluate(op, [a, b]) ?? NaN;
-        return op === 'search' ? countUpTo(table, a) : (table[a] ?? NaN);
-      });
+      typeof evaluate === 'function'
+        ? evaluate
+        : (a: number, b: number) => {
+            if (!table) return graph.evaluate(op, [a, b]) ?? NaN;
+            return op === 'search' ? countUpTo(table, a) : (table[a] ?? NaN);
+          };
     const column = args.find(arg => typeof arg === 'object');
     const [a, b = 0, c = 0] = args;
     if (!column) return fold(a as number, b as number, c as number);

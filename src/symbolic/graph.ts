@@ -1,4 +1,4 @@
-import { FOLDERS, type Operator } from './operators';
+import { isDataOperator, OPERATORS, type DataOperator, type Operator } from './operators';
 
 /** What a value can depend on. A node carries the union of its leaves' roles. */
 export const Role = {
@@ -62,7 +62,7 @@ export class Graph {
   }
 
   /** An operator that reads named data. */
-  data(op: 'input' | 'lookup' | 'search', name: string, arg: Operand): Expr {
+  data(op: DataOperator, name: string, arg: Operand): Expr {
     const node = this.lift(arg);
     return this.intern(`${op} ${node.id} ${name}`, op, [node], node.roles, NaN, name);
   }
@@ -91,14 +91,14 @@ export class Graph {
   /** The same operation as `node` on other arguments. */
   rebuild(node: Expr, args: readonly Expr[]): Expr {
     if (args.every((arg, i) => arg === node.args[i])) return node;
-    if (node.op === 'input' || node.op === 'lookup' || node.op === 'search') {
-      return this.data(node.op, node.name, args[0]);
-    }
+    if (isDataOperator(node.op)) return this.data(node.op, node.name, args[0]);
     return this.apply(node.op as Operator, ...args);
   }
 
   evaluate(op: Operator, args: number[]): number | undefined {
-    return FOLDERS[op]?.(args[0], args[1], args[2]) ?? this.foldSpecial(op, args);
+    const { evaluate } = OPERATORS[op];
+    if (evaluate === 'data') return undefined;
+    return evaluate === 'library' ? this.foldSpecial(op, args) : evaluate(args[0], args[1], args[2]);
   }
 
   add = (a: Operand, b: Operand): Expr => this.apply('add', a, b);

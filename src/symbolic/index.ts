@@ -6,3 +6,4 @@ export * from './singularities';
 export * from './traverse';
 export * from './evaluate';
 export * from './linearity';
+export * from './survey';

@@ -1,5 +1,5 @@
 import type { Device, Precision } from '../../ir';
-import { costOf } from '../../solver';
+import { costOf } from '../../symbolic';
 import { SWEEPS } from '../benchmark';
 import { runRange } from '../design/design';
 import { Plan } from '../plan/plan';

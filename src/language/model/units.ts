@@ -1,16 +1,10 @@
 import { Mistake, type Span } from '../diagnostics';
+import { BUILTINS } from './builtins';
 import { NO_BINDINGS, type Bindings } from './lower';
 import type { Definition, Scope } from './scope';
 import { asReference, type Statement, type Table, type Term, type TermOf } from '../syntax/terms';
 import { formatUnit, ONE, parseUnit, ratioOf, times, type Powers } from './unit-algebra';
 
-/** Functions whose result has the unit of their arguments, and those that take any unit and give a pure number. */
-const UNIT_KEEPING = new Set('abs floor ceil round mod min max clamp hypot sum'.split(' '));
-const UNIT_DROPPING = new Set('sign step atan2 pulse'.split(' '));
-const ROOTS = new Map([
-  ['sqrt', 1 / 2],
-  ['cbrt', 1 / 3]
-]);
 /** Inference stops this deep, and after this many terms: units only advise. */
 const MAX_DEPTH = 250;
 const MAX_STEPS = 500_000;
@@ -217,11 +211,12 @@ export class Units {
       const unit = this.unitOf(definition.formula!, { bindings: definition.bindings, args: units });
       return definition.unit ? this.ofName(callee.name) : unit;
     }
-    if (definition || callee.name === 'pow') return this.ofName(callee.name);
-    if (UNIT_KEEPING.has(callee.name)) return this.common(args, context);
+    const rule = callee.name === 'sum' ? 'kept' : BUILTINS.get(callee.name)?.unit;
+    if (definition || rule === 'unknown') return this.ofName(callee.name);
+    if (rule === 'kept') return this.common(args, context);
     const unit = this.measuredUnit(args[0], context);
-    if (ROOTS.has(callee.name)) return unit && times(ONE, unit, ROOTS.get(callee.name));
-    if (!UNIT_DROPPING.has(callee.name) && !hasNumberFactor(args[0])) {
+    if (typeof rule === 'number') return unit && times(ONE, unit, rule);
+    if (rule !== 'dropped' && !hasNumberFactor(args[0])) {
       this.agree(ONE, unit, args[0].span, `The argument of ${callee.name} must be a pure number, which`, 'this one');
     }
     return ONE;

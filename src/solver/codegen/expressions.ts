@@ -3,11 +3,12 @@ import {
   CONTINUOUS,
   DYNAMIC,
   foldOver,
+  hasThreshold,
   isComparison,
+  isMathFunction,
   postOrder,
   Role,
-  type Expr,
-  type MathFunction
+  type Expr
 } from '../../symbolic';
 import type { HostValues } from './host-values';
 import type { Vector } from './vectors';
@@ -53,7 +54,7 @@ export class Expressions {
     if (this.surveyed.has(root)) return;
     for (const node of postOrder([root], known => this.surveyed.has(known) || isStatic(known))) {
       this.surveyed.add(node);
-      if (!isComparison(node.op) && !/^(floor|mod|sign|search)$/.test(node.op)) continue;
+      if (!hasThreshold(node.op)) continue;
       for (const inner of postOrder(node.args, known => this.exact.has(known))) this.exact.add(inner);
     }
   }
@@ -165,6 +166,7 @@ export class Values {
     const { exact, host, system } = this.expressions;
     const [a, b] = values.map(asReal);
     if (isComparison(op)) return a[op](b);
+    if (isMathFunction(op)) return maths[op](a, b);
     switch (op) {
       case 'add':
       case 'sub':
@@ -177,8 +179,11 @@ export class Values {
         return a.neg();
       case 'lookup':
         return host.lookup(node.name, a.toInt()).hi;
-      default:
-        return maths[op as MathFunction](a, b);
+      case 'number':
+      case 'symbol':
+      case 'input':
+      case 'search':
+        throw new Error(`The ${op} ${node.name} has no value here`);
     }
   }
 }

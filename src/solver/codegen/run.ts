@@ -1,5 +1,5 @@
 import { Builder, type Bool, type Index, type Int, type Real, type Variable } from '../../ir';
-import { DYNAMIC, postOrder, type Expr } from '../../symbolic';
+import type { Expr } from '../../symbolic';
 import { Clock } from './clock';
 import { HostValues } from './host-values';
 import { Expressions, type Moment, type Point, type Values } from './expressions';
@@ -26,22 +26,6 @@ export const COUNTERS = [
   'krylov_iterations'
 ] as const;
 export type Counter = (typeof COUNTERS)[number];
-
-/** Roughly how many operations the expressions take. */
-export function costOf(roots: readonly Expr[]): number {
-  const cost = ({ op, args }: Expr) => {
-    if (op === 'pow') return args[1].op === 'number' && Number.isInteger(2 * args[1].value) ? 3 : 150;
-    return op === 'symbol'
-      ? 0
-      : /^(add|sub|mul|div|neg|lt|le|eq|ne|and|or|not|select|abs|sqrt|min|max)$/.test(op)
-        ? 1
-        : 30;
-  };
-  return postOrder(roots, node => !(node.roles & DYNAMIC)).reduce(
-    (sum, node) => sum + (node.roles & DYNAMIC ? cost(node) : 0),
-    0
-  );
-}
 
 /** What every part of a kernel works with: one run's state, and the means to compute on it. */
 export class Run {

@@ -1,7 +1,7 @@
 import type { Bool, Real } from '../../ir';
-import { derivative, DYNAMIC, isNumber, jacobian, postOrder, type Expr } from '../../symbolic';
+import { costOf, derivative, isNumber, jacobian, mayBeSingular, type Expr } from '../../symbolic';
 import type { Moment } from '../codegen/expressions';
-import { costOf, type Run } from '../codegen/run';
+import type { Run } from '../codegen/run';
 import type { SymbolVector } from '../codegen/loop-rolling';
 import type { Vector } from '../codegen/vectors';
 import type { Scalar, Scalars } from './complex';
@@ -27,9 +27,6 @@ export interface LinearSolver {
    */
   prepare(base: Base, shifts: Scalar[], options?: { refresh?: Bool; isAlgebraic?: Vector }): Factored;
 }
-
-/** Operations whose derivatives are infinite somewhere, as that of sqrt is at 0. */
-const SINGULAR = /^(div|sqrt|cbrt|log.*)$/;
 
 /** The equations M y' = f, and the derivatives of f. */
 export class Linearisation {
@@ -57,11 +54,7 @@ export class Linearisation {
     );
     const byTime = this.rhs.map(derivative(graph, graph.time));
     if (byTime.some(entry => !isNumber(entry, 0))) this.byTime = byTime;
-    const isSingular = ({ op, args }: Expr) =>
-      op === 'pow' ? !Number.isInteger(args[1].value) : SINGULAR.test(op) && args.at(-1)!.roles & DYNAMIC;
-    this.mayBeInfinite = postOrder(this.rhs, node => !(node.roles & DYNAMIC)).some(
-      node => node.roles & DYNAMIC && isSingular(node)
-    );
+    this.mayBeInfinite = mayBeSingular(this.rhs);
     this.operand = new Map(operandSymbols.map((symbol, i) => [symbol, i]));
     if (!problem.rates) {
       this.massTimes = equations.map(({ mass }) =>

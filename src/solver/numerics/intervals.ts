@@ -1,12 +1,19 @@
+/**
+ * Interval arithmetic, written as IR. For every choice of arguments within their intervals, an operator's value lies
+ * within its bounds, rounding apart. A bound of NaN means that none is known.
+ */
 import { maths, type Bool, type Real } from '../../ir';
-import { CONTINUOUS, foldOver, isComparison, type Expr, type MathFunction } from '../../symbolic';
+import {
+  CONTINUOUS,
+  foldOver,
+  hasShape,
+  isOperator,
+  OPERATORS,
+  type Expr,
+  type Operator,
+  type OperatorOfShape
+} from '../../symbolic';
 import type { Interval } from './polynomial';
-
-const RISING = new Set(
-  'exp expm1 exprel log log2 log10 log1p sqrt cbrt asin atan sinh tanh asinh acosh atanh erf floor sign'.split(' ')
-);
-const FALLING = new Set(['acos', 'erfc']);
-const STEPPED = new Set(['floor', 'sign', 'mod', 'search', 'and', 'or', 'not']);
 
 const hull = (...values: Real[]): Interval => ({ low: values.reduce(maths.min), high: values.reduce(maths.max) });
 const unless = (isUnknown: Bool, { low, high }: Interval): Interval => ({
@@ -35,7 +42,7 @@ function wave(f: (x: Real) => Real, x: Interval, crest: number): Interval {
   };
 }
 
-function power(node: Expr, x: Interval, y: Interval): Interval {
+function power([x, y]: Interval[], node: Expr): Interval {
   if (node.args[1].roles & CONTINUOUS) return unless(x.low.lt(0), corners(x, y, maths.pow));
   // A power is monotonic on each side of 0.
   const ends = hull(maths.pow(x.low, y.low), maths.pow(x.high, y.low));
@@ -46,70 +53,72 @@ function power(node: Expr, x: Interval, y: Interval): Interval {
   });
 }
 
-function bound(node: Expr, [x, y, z]: Interval[]): Interval {
-  const { op } = node;
-  const f = maths[op as MathFunction] as (x: Real) => Real;
-  if (RISING.has(op)) return { low: f(x.low), high: f(x.high) };
-  if (FALLING.has(op)) return { low: f(x.high), high: f(x.low) };
-  switch (op) {
-    case 'add':
-      return { low: x.low.add(y.low), high: x.high.add(y.high) };
-    case 'sub':
-      return { low: x.low.sub(y.high), high: x.high.sub(y.low) };
-    case 'neg':
-      return { low: x.high.neg(), high: x.low.neg() };
-    case 'mul':
-      return corners(x, y, (a, b) => a.mul(b));
-    case 'div':
-      return unless(
-        holdsZero(y),
-        corners(x, y, (a, b) => a.div(b))
-      );
-    case 'pow':
-      return power(node, x, y);
-    case 'min':
-    case 'max':
-      return { low: maths[op](x.low, y.low), high: maths[op](x.high, y.high) };
-    case 'abs':
-    case 'cosh':
-      return { low: f(magnitude(x).low), high: f(magnitude(x).high) };
-    case 'hypot':
-      return corners(magnitude(x), magnitude(y), maths.hypot);
-    case 'sin':
-    case 'cos':
-      return wave(f, x, op === 'sin' ? Math.PI / 2 : 0);
-    case 'tan':
-      return unless(passes(x, Math.PI / 2, Math.PI), { low: f(x.low), high: f(x.high) });
-    case 'atan2':
-      return unless(holdsZero(x).and(y.low.le(0)), corners(x, y, maths.atan2));
-    case 'mod': {
-      const [within, whole] = [corners(x, y, maths.mod), hull(y.low, y.high, y.low.lift(0))];
-      const isWithin = passesMultiple([x, y]).not();
-      return { low: isWithin.select(within.low, whole.low), high: isWithin.select(within.high, whole.high) };
-    }
-    case 'lt':
-      return truth(x.high.lt(y.low), x.low.ge(y.high));
-    case 'le':
-      return truth(x.high.le(y.low), x.low.gt(y.high));
-    case 'eq':
-    case 'ne': {
-      const gap = { low: x.low.sub(y.high), high: x.high.sub(y.low) };
-      return op === 'eq' ? truth(isZero(gap), holdsZero(gap).not()) : truth(holdsZero(gap).not(), isZero(gap));
-    }
-    case 'and':
-      return truth(holdsZero(x).or(holdsZero(y)).not(), isZero(x).or(isZero(y)));
-    case 'or':
-      return truth(holdsZero(x).and(holdsZero(y)).not(), isZero(x).and(isZero(y)));
-    case 'not':
-      return truth(isZero(x), holdsZero(x).not());
-    case 'select': {
-      const either = hull(y.low, y.high, z.low, z.high);
-      const pick = (end: keyof Interval) => isZero(x).select(z[end], holdsZero(x).select(either[end], y[end]));
-      return { low: pick('low'), high: pick('high') };
-    }
-    default:
-      return { low: x.low.lift(NaN), high: x.low.lift(NaN) };
-  }
+function passesMultiple([x, y]: Interval[]): Bool {
+  const turns = corners(x, y, (a, b) => a.div(b).floor());
+  return turns.low.eq(turns.high).not();
+}
+
+function remainder([x, y]: Interval[]): Interval {
+  const [within, whole] = [corners(x, y, maths.mod), hull(y.low, y.high, y.low.lift(0))];
+  const isWithin = passesMultiple([x, y]).not();
+  return { low: isWithin.select(within.low, whole.low), high: isWithin.select(within.high, whole.high) };
+}
+
+function choice([test, yes, no]: Interval[]): Interval {
+  const either = hull(yes.low, yes.high, no.low, no.high);
+  const pick = (end: keyof Interval) => isZero(test).select(no[end], holdsZero(test).select(either[end], yes[end]));
+  return { low: pick('low'), high: pick('high') };
+}
+
+const difference = ([x, y]: Interval[]): Interval => ({ low: x.low.sub(y.high), high: x.high.sub(y.low) });
+const vanishes = (x: Interval) => truth(isZero(x), holdsZero(x).not());
+const persists = (x: Interval) => truth(holdsZero(x).not(), isZero(x));
+const unknown = ([x]: Interval[]): Interval => ({ low: x.low.lift(NaN), high: x.low.lift(NaN) });
+
+/** For the operators whose shape does not give their bounds. */
+const BOUNDS: Record<OperatorOfShape<'other'>, (args: Interval[], node: Expr) => Interval> = {
+  add: ([x, y]) => ({ low: x.low.add(y.low), high: x.high.add(y.high) }),
+  sub: difference,
+  neg: ([x]) => ({ low: x.high.neg(), high: x.low.neg() }),
+  mul: ([x, y]) => corners(x, y, (a, b) => a.mul(b)),
+  div: ([x, y]) =>
+    unless(
+      holdsZero(y),
+      corners(x, y, (a, b) => a.div(b))
+    ),
+  pow: power,
+  min: ([x, y]) => ({ low: maths.min(x.low, y.low), high: maths.min(x.high, y.high) }),
+  max: ([x, y]) => ({ low: maths.max(x.low, y.low), high: maths.max(x.high, y.high) }),
+  hypot: ([x, y]) => corners(magnitude(x), magnitude(y), maths.hypot),
+  sin: ([x]) => wave(maths.sin, x, Math.PI / 2),
+  cos: ([x]) => wave(maths.cos, x, 0),
+  tan: ([x]) => unless(passes(x, Math.PI / 2, Math.PI), { low: maths.tan(x.low), high: maths.tan(x.high) }),
+  atan2: ([x, y]) => unless(holdsZero(x).and(y.low.le(0)), corners(x, y, maths.atan2)),
+  mod: remainder,
+  lt: ([x, y]) => truth(x.high.lt(y.low), x.low.ge(y.high)),
+  le: ([x, y]) => truth(x.high.le(y.low), x.low.gt(y.high)),
+  eq: args => vanishes(difference(args)),
+  ne: args => persists(difference(args)),
+  and: ([x, y]) => truth(holdsZero(x).or(holdsZero(y)).not(), isZero(x).or(isZero(y))),
+  or: ([x, y]) => truth(holdsZero(x).and(holdsZero(y)).not(), isZero(x).and(isZero(y))),
+  not: ([x]) => vanishes(x),
+  select: choice,
+  bernoulli: unknown,
+  gamma: unknown,
+  lgamma: unknown,
+  digamma: unknown,
+  trigamma: unknown,
+  input: unknown,
+  lookup: unknown,
+  search: unknown
+};
+
+function bound(op: Operator, args: Interval[], node: Expr): Interval {
+  const [x] = args;
+  if (hasShape(op, 'rising')) return { low: maths[op](x.low), high: maths[op](x.high) };
+  if (hasShape(op, 'falling')) return { low: maths[op](x.high), high: maths[op](x.low) };
+  if (hasShape(op, 'valley')) return { low: maths[op](magnitude(x).low), high: maths[op](magnitude(x).high) };
+  return BOUNDS[op](args, node);
 }
 
 export interface Enclosure extends Interval {
@@ -117,13 +126,16 @@ export interface Enclosure extends Interval {
   mayJump: Bool;
 }
 
-/** Interval arithmetic: bounds on an expression from bounds on its leaves. NaN means that none are known. */
+/** Bounds on an expression from bounds on its leaves. */
 export function encloser(leaf: (node: Expr) => Interval | undefined): (root: Expr) => Enclosure {
   return foldOver<Enclosure>(
     (node, args) => {
-      const { low, high } = bound(node, args);
-      const isStepped = STEPPED.has(node.op) || isComparison(node.op);
-      const own = node.op === 'mod' ? passesMultiple(args) : isStepped ? low.eq(high).not() : low.b.bool(false);
+      const { op } = node;
+      if (!isOperator(op)) throw new Error(`The ${op} ${node.name} has no bounds`);
+      const { low, high } = bound(op, args, node);
+      const isStepped = OPERATORS[op].jumps !== 'never';
+      // Between its jumps, mod alone is not constant.
+      const own = op === 'mod' ? passesMultiple(args) : isStepped ? low.eq(high).not() : low.b.bool(false);
       return { low, high, mayJump: low.b.any([own, ...args.map(arg => arg.mayJump)]) };
     },
     node => {
@@ -131,9 +143,4 @@ export function encloser(leaf: (node: Expr) => Interval | undefined): (root: Exp
       return known && { ...known, mayJump: known.low.b.bool(false) };
     }
   );
-}
-
-function passesMultiple([x, y]: Interval[]): Bool {
-  const turns = corners(x, y, (a, b) => a.div(b).floor());
-  return turns.low.eq(turns.high).not();
 }

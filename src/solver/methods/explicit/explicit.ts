@@ -1,6 +1,7 @@
 import type { Real } from '../../../ir';
 import type { Moment } from '../../codegen/expressions';
-import { costOf, type Run } from '../../codegen/run';
+import { costOf } from '../../../symbolic';
+import type { Run } from '../../codegen/run';
 import type { Vector } from '../../codegen/vectors';
 import type { Stages } from '../../codegen/stages';
 import { factorRates, type FactoredRates } from './factors';

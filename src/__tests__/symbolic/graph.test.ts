@@ -1,5 +1,5 @@
 import fc from 'fast-check';
-import { calculate } from '../ir';
+import { calculate } from '../../ir';
 import {
   evaluator,
   exponentialSharer,
@@ -10,7 +10,7 @@ import {
   tangent,
   type Expr,
   type Operator
-} from '../symbolic';
+} from '../../symbolic';
 
 const UNARY = 'exp expm1 exprel sin cos atan sinh cosh tanh asinh erf erfc neg abs'.split(' ') as Operator[];
 const POSITIVE = 'log log2 log10 log1p sqrt cbrt gamma lgamma digamma asin acos atanh tan'.split(' ') as Operator[];
