@@ -226,6 +226,25 @@ def test_a_solve_outlives_its_engine(spring, harm):
     assert "took over" in result.info["reason"]
 
 
+@pytest.mark.parametrize("is_under_way", [True, False])
+def test_a_lost_engine_does_not_restart_the_timeout(spring, monkeypatch, is_under_way):
+    engine = process.local_engine()
+    deliver = engine._deliver
+
+    def outlast_the_timeout(frame):
+        if frames.decode(frame)["kind"] == ("chunk" if is_under_way else "layout"):
+            time.sleep(1.1)
+            engine.lose("it fell silent")
+        elif not engine.lost:
+            deliver(frame)
+
+    monkeypatch.setattr(engine, "_deliver", outlast_the_timeout)
+    with pytest.warns(OdeWarning, match="timeout"):
+        result = spring.solve(timeout=1, **runs(10))
+    assert "took over" in result.info["reason"]
+    assert list(result.summary["status"]) == ["timeout"] * 10
+
+
 def test_an_interrupt_stops_the_engine_working(spring):
     def interrupt(progress):
         raise KeyboardInterrupt

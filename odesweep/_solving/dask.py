@@ -11,9 +11,9 @@ from typing import Any
 from .._errors import ModelError, require
 from .._results.folder import MANIFEST, PART_BYTES, write_part
 from .._transport.channel import POLL_SECONDS
-from .._transport.stream import Stream
+from .._transport.stream import Stream, request_for
 from .._types import Json, Range
-from .ranges import Ranges, request_for
+from .ranges import Ranges
 
 #: Tasks start small, and grow until they take about this long.
 TASK_SECONDS = 2.0

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from .._transport.process import ask
-from .._transport.stream import Stream, conclude, memory_limit
+from .._transport.stream import Stream, conclude, deadline_of, memory_limit, request_for
 from .._types import Json, Range
 
 NOTHING_SOLVED: Json = {
@@ -30,8 +30,7 @@ class Ranges:
         self.ranges: list[Range] = [(0, self.layout["runs"])]
         #: Where the chunks are going, for a solver that can write them itself.
         self.folder: Path | None = None
-        #: Wall-clock time, which other machines share.
-        self.deadline = time.time() + self.layout.get("timeout", float("inf"))
+        self.deadline = deadline_of(self.layout, time.time())
         self._request = request | {"isStreamed": True}
         self._where = where
         self._parts: list[Json] = []
@@ -69,15 +68,3 @@ class Ranges:
         self._parts.append(self._stream.outcome())
         self._stream.close()
         self._stream = None
-
-
-def request_for(request: Json, part: Range, deadline: float, is_cancelled: bool) -> Json:
-    """The request for a range, with the time that is left. Once stopped, it only marks its runs, and needs no GPU."""
-    left = deadline - time.time()
-    request = request | {"part": {"first": part[0], "count": part[1]}}
-    if is_cancelled or left <= 0:
-        return request | {
-            "endedAs": "cancelled" if is_cancelled else "timeout",
-            "options": request["options"] | {"backend": "wasm"},
-        }
-    return request | {"options": request["options"] | ({"timeout": left} if left < float("inf") else {})}

@@ -1,6 +1,7 @@
 """One solve as a stream of chunks, carried on elsewhere if its engine is lost."""
 
 import os
+import time
 from collections import Counter
 from collections.abc import Callable, Iterator
 from typing import Any, Protocol
@@ -9,7 +10,7 @@ import numpy as np
 
 from .._errors import EngineError, ModelError
 from .._layout import count_statuses
-from .._types import TABLES, Json
+from .._types import TABLES, Json, Range
 from . import browser
 from .channel import Call, Channel, ChannelLost
 from .process import ask, local_engine
@@ -47,6 +48,23 @@ def conclude(parts: list[Json]) -> Json:
     return outcome
 
 
+def deadline_of(layout: Json, started: float) -> float:
+    """When a solve's `timeout` is up, in wall-clock time, which other machines share."""
+    return started + float(layout.get("timeout", "inf"))
+
+
+def request_for(request: Json, part: Range, deadline: float, is_cancelled: bool) -> Json:
+    """The request for a range, with the time that is left. Once stopped, it only marks its runs, and needs no GPU."""
+    left = deadline - time.time()
+    request = request | {"part": {"first": part[0], "count": part[1]}}
+    if is_cancelled or left <= 0:
+        return request | {
+            "endedAs": "cancelled" if is_cancelled else "timeout",
+            "options": request["options"] | {"backend": "wasm"},
+        }
+    return request | {"options": request["options"] | ({"timeout": left} if left < float("inf") else {})}
+
+
 class Stream:
     """A solve in the browser or beside the kernel. Making one checks the request."""
 
@@ -61,10 +79,12 @@ class Stream:
             if where == "browser":
                 raise ModelError(f"where = browser cannot be met: {tab}. Use where = auto or kernel.")
             self._note = f"beside the kernel, since {tab}"
+        self._started = time.time()
         try:
             opening = self._start(tab if isinstance(tab, Channel) else local_engine(workers), request)
         except ChannelLost as loss:
-            opening = self._take_over(loss, request)
+            layout = ask("plan", request | {"isStreamed": True})["layout"]
+            opening = self._take_over(loss, layout, layout["part"]["first"])
         self.layout: Json = opening["layout"]
         self.warnings: list[str] = opening["warnings"]
 
@@ -85,7 +105,7 @@ class Stream:
                 if lost_at == position:
                     raise EngineError(f"The solve failed twice at run {position}: {loss}") from None
                 lost_at = position
-                self._take_over(loss, self._request | {"part": {"first": position, "count": end - position}})
+                self._take_over(loss, self.layout, position)
                 continue
             position += value["count"]
             self._parts[-1]["statuses"].update(count_statuses(self.layout, value))
@@ -127,8 +147,11 @@ class Stream:
             self.cancel()
         return opening
 
-    def _take_over(self, loss: ChannelLost, rest: Json) -> Json:
+    def _take_over(self, loss: ChannelLost, layout: Json, position: int) -> Json:
+        """Has a new engine solve the runs from `position` on, in the time that is left."""
         self.close()
+        count = layout["part"]["first"] + layout["part"]["count"] - position
+        rest = request_for(self._request, (position, count), deadline_of(layout, self._started), self._is_cancelled)
         self._parts = [part for part in self._parts if part["statuses"]]
         self._note = f"a new engine beside the kernel took over, since {loss}"
         return self._start(local_engine(self._workers), rest)
