@@ -12,17 +12,19 @@ import {
   type Type
 } from './program';
 import { prune } from './prune';
-import { Bool, Index, Int, Real, RealArray, Variable, type Value } from './values';
+import { Bool, Index, Int, Real, RealArray, Variable, type Builder, type Value } from './api';
 
-interface Scope {
+interface OpenBlock {
   readonly block: Block;
   readonly isLoop: boolean;
   /** Keys of the operations defined here, forgotten when the scope closes. */
   readonly keys: string[];
 }
 
+export const createBuilder = (precision: Precision): Builder => new ProgramBuilder(precision);
+
 /** Writes a program, folding constants, sharing equal operations and lifting invariants out of loops. */
-export class Builder {
+class ProgramBuilder implements Builder {
   readonly format: (typeof FORMATS)[Precision];
   private readonly routines: Routine[] = [];
   private readonly tableEntries: number[] = [];
@@ -30,11 +32,11 @@ export class Builder {
   private readonly known = new Map<string, Node>();
   /** By node id: the depth of the scope that defines it, and that scope. */
   private readonly levels: number[] = [];
-  private readonly homes: (Scope | undefined)[] = [];
-  private readonly scopes: Scope[] = [];
+  private readonly homes: (OpenBlock | undefined)[] = [];
+  private readonly scopes: OpenBlock[] = [];
   private readonly fixed = new Set<Place>();
   /** What each variable was last seen to hold, and where. */
-  private readonly contents = new Map<Place, { node: Node; scope: Scope; level: number }>();
+  private readonly contents = new Map<Place, { node: Node; scope: OpenBlock; level: number }>();
   private maskDepth = 0;
   private nextId = 0;
   private slots = 0;
@@ -62,26 +64,22 @@ export class Builder {
     return tests.reduce((a, b) => a.and(b), this.bool(true));
   }
 
-  /** A variable that lives until its block ends. */
   variable<T extends Value>(initial: T): Variable<T> {
     const place = { id: this.nextId++, type: initial.node.type, depth: this.maskDepth };
     this.append({ kind: 'assign', place, value: initial.node });
     return new Variable(initial, place);
   }
 
-  /** A variable that is stored between calls, and starts as 0. `like` gives its type: real or int. */
   field<T extends Value>(like: T): Variable<T> {
     return new Variable(like, { id: this.nextId++, type: like.node.type, depth: 0, slot: this.slots++ });
   }
 
-  /** A real that the caller sets for each run, and no routine changes. */
   fixedField(): Variable<Real> {
     const field = this.field(this.real(0));
     this.fixed.add(field.place);
     return field;
   }
 
-  /** Work space that lives until its block ends. It starts with any contents. */
   array(length: number): RealArray {
     return new RealArray(this, { id: this.nextId++, type: 'real', length, depth: this.maskDepth });
   }
@@ -92,12 +90,10 @@ export class Builder {
     return new RealArray(this, { id: this.nextId++, type: 'real', length, depth: 0, slot });
   }
 
-  /** A table entry that the caller fills in before each solve. */
   reserveEntry(): number {
     return this.tableEntries.push(0) - 1;
   }
 
-  /** Puts numbers into the table, once, and returns where they start. */
   tabulate(numbers: readonly number[]): number {
     const key = numbers.join();
     if (!this.sharedTables.has(key)) {
@@ -112,7 +108,6 @@ export class Builder {
     return new Real(this, this.operation('table', 'real', [node]));
   }
 
-  /** `numbers[at]`: a constant if `at` is one, else read from the table. */
   pick(numbers: readonly number[], at: Index): Real {
     return at.constant === undefined ? this.table(at.add(this.tabulate(numbers))) : this.real(numbers[at.constant]);
   }
@@ -147,7 +142,6 @@ export class Builder {
     if (otherwise) this.if(test.not(), otherwise);
   }
 
-  /** For work that does no harm where `test` fails. */
   ifAny(test: Bool, then: () => void): void {
     if (test.constant !== undefined) return this.if(test, then);
     this.append({ kind: 'if', test: test.node, body: this.scoped(false, then), isShared: true });
@@ -170,7 +164,6 @@ export class Builder {
     this.append({ kind: 'repeat', count: this.index(count).node, counter, body });
   }
 
-  /** See the statement of this name. */
   turns(flags: readonly Variable<Int>[], turn: () => void): void {
     const until = flags.map(flag => flag.place);
     const body = this.scoped(true, () => {
@@ -187,8 +180,6 @@ export class Builder {
   finish(): Program {
     return { precision: this.precision, routines: this.routines, slots: this.slots, table: this.tableEntries };
   }
-
-  // What follows serves the handles in values.ts.
 
   constant(type: Type, exact: number): Node {
     const constant = type === 'real' && this.precision === 'f32' ? Math.fround(exact) : exact;
@@ -285,7 +276,7 @@ export class Builder {
   }
 
   private scoped(isLoop: boolean, write: () => void): Block {
-    const scope: Scope = { block: [], isLoop, keys: [] };
+    const scope: OpenBlock = { block: [], isLoop, keys: [] };
     this.scopes.push(scope);
     write();
     this.scopes.pop();

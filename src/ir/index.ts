@@ -1,6 +1,6 @@
+export * from './api';
 export * from './builder';
 export * from './cache';
 export * from './device';
 export * from './maths';
 export * from './program';
-export * from './values';

@@ -1,6 +1,6 @@
 /** Checks each entry of the table of operators against the operator's own values, so a new one needs no new test. */
 import fc from 'fast-check';
-import { Builder, calculate } from '../../ir';
+import { calculate, createBuilder } from '../../ir';
 import { encloser } from '../../solver/numerics/intervals';
 import {
   derivative,
@@ -66,7 +66,7 @@ test.each(ALL.filter(op => isMathFunction(op) && OPERATORS[op].evaluate !== 'lib
 );
 
 describe('interval bounds', () => {
-  const b = new Builder('f64');
+  const b = createBuilder('f64');
   // Binary fractions, so that rounding moves no end across a threshold. Quarters often meet one.
   const end = fc.oneof(
     fc.integer({ min: -8, max: 8 }).map(n => n / 4),

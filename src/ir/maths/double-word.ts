@@ -1,5 +1,4 @@
-import type { Builder } from '../builder';
-import type { Real } from '../values';
+import type { Builder, Real } from '../api';
 
 /**
  * A number as the unevaluated sum of two reals, with about twice their digits (Dekker 1971; Knuth's two-sum).

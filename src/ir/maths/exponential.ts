@@ -1,6 +1,5 @@
-import type { Builder } from '../builder';
 import { pow2Offset } from '../program';
-import type { Real } from '../values';
+import type { Builder, Real } from '../api';
 import * as dw from './double-word';
 import { approximation, factorial } from './polynomial';
 

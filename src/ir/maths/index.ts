@@ -2,8 +2,8 @@
  * The maths library. Shader built-ins are too inaccurate or plainly wrong on some devices, and WebAssembly
  * has none, so every function is written here from arithmetic, without branches.
  */
-import { Builder } from '../builder';
-import type { Real } from '../values';
+import { createBuilder } from '../builder';
+import type { Real } from '../api';
 import {
   acosh,
   asinh,
@@ -84,7 +84,7 @@ export const maths = {
   max: (x: Real, y: Real) => y.isNaN().select(y, x.max(y))
 } satisfies Record<string, (x: Real, y: Real) => Real>;
 
-const calculator = new Builder('f64');
+const calculator = createBuilder('f64');
 
 /** A library function on plain numbers, by constant folding; undefined for an unknown name. */
 export function calculate(name: string, [x, y = 0]: number[]): number | undefined {

@@ -1,4 +1,4 @@
-import type { Real } from '../values';
+import type { Real } from '../api';
 
 /** Coefficients run from the constant term up. */
 export function horner(x: Real, coefficients: readonly (Real | number)[]): Real {

@@ -1,4 +1,4 @@
-import type { Real } from '../values';
+import type { Real } from '../api';
 import * as dw from './double-word';
 import { exp, expm1, log, pow, withSignOf } from './exponential';
 import { approximation, factorial, horner } from './polynomial';

@@ -1,4 +1,4 @@
-import type { Real } from '../values';
+import type { Real } from '../api';
 import { withSignOf } from './exponential';
 import { approximation, factorial } from './polynomial';
 

@@ -1,6 +1,6 @@
 import { listOf, Mistake, suggest, type Span } from '../diagnostics';
 import { spread } from '../model/events';
-import type { Bindings } from '../model/lower';
+import type { Bindings } from '../model/definition';
 import type { Model } from '../model/model';
 import { isTable, type Item, type StatementOf, type Table, type Term } from '../syntax/terms';
 import type { Expr } from '../../symbolic';

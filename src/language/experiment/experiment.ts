@@ -3,7 +3,7 @@ import { AxisReader, settable, type Axis } from './axes';
 import { ALREADY_REPORTED, keywordSpan, Mistake, Report, suggest, type Span } from '../diagnostics';
 import { spread } from '../model/events';
 import { withKeywords, type Keywords, type Line } from './keywords';
-import { NO_BINDINGS, type Bindings } from '../model/lower';
+import { NO_BINDINGS, type Bindings } from '../model/definition';
 import { MeasureReader, type MeasureCall, type MeasureCatalog, type MeasureColumn } from './measures';
 import { requireValue, type Model } from '../model/model';
 import { checkNumberOption, readOption, type SolverOptions } from './options';

@@ -1,7 +1,7 @@
 import { CONTINUOUS, DYNAMIC, Role, symbolsIn, type Expr } from '../../symbolic';
 import { BUILTINS } from '../model/builtins';
 import { listOf, Mistake, suggest, type Span } from '../diagnostics';
-import type { Bindings } from '../model/lower';
+import type { Bindings } from '../model/definition';
 import { requireValue, type Model } from '../model/model';
 import { asReference, childrenOf, type Item, type Term, type TermOf } from '../syntax/terms';
 import { ONE, times, type Powers } from '../model/unit-algebra';

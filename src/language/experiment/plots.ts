@@ -2,7 +2,7 @@ import { DYNAMIC, type Expr } from '../../symbolic';
 import type { Axis } from './axes';
 import { Mistake } from '../diagnostics';
 import type { Line } from './keywords';
-import { NO_BINDINGS, type Bindings } from '../model/lower';
+import { NO_BINDINGS, type Bindings } from '../model/definition';
 import type { MeasureReader } from './measures';
 import { requireValue, type Model } from '../model/model';
 import type { Term } from '../syntax/terms';

@@ -1,7 +1,7 @@
 import { keywordSpan, LimitExceeded, Mistake, suggest, type Span } from '../diagnostics';
 import { LIMITS } from '../limits';
-import { NO_BINDINGS, type Bindings } from './lower';
-import type { Definition, Scope } from './scope';
+import { NO_BINDINGS, type Bindings, type Definition } from './definition';
+import type { Scope } from './scope';
 import {
   asApplied,
   asLeibniz,

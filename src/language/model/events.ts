@@ -1,6 +1,6 @@
 import { CONTINUOUS, postOrder, Role, type Expr } from '../../symbolic';
 import { keywordSpan, Mistake, Report, type Span } from '../diagnostics';
-import { NO_BINDINGS, type Bindings } from './lower';
+import { NO_BINDINGS, type Bindings } from './definition';
 import { parseStatement } from '../syntax/parse';
 import type { Scope } from './scope';
 import { isTable, type Item, type Statement, type Term } from '../syntax/terms';

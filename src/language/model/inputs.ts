@@ -1,5 +1,5 @@
 import { listOf, Mistake, suggest, type Span } from '../diagnostics';
-import type { Definition } from './scope';
+import type { Definition } from './definition';
 import type { StatementOf, TermOf } from '../syntax/terms';
 
 /** The first of each list is the default. */

@@ -1,8 +1,8 @@
-import { Role, symbolsIn, type Expr, type Operator } from '../../symbolic';
+import { Role, symbolsIn, type Expr, type Graph, type Operator } from '../../symbolic';
 import { BUILTINS, NUMBERS } from './builtins';
-import { ALREADY_REPORTED, LimitExceeded, Mistake, suggest, type Span } from '../diagnostics';
+import { ALREADY_REPORTED, LimitExceeded, Mistake, suggest, type Report, type Span } from '../diagnostics';
 import { LIMITS } from '../limits';
-import type { Definition, Scope } from './scope';
+import type { Bindings, Definition } from './definition';
 import {
   asApplied,
   asLeibniz,
@@ -15,9 +15,22 @@ import {
   type TermOf
 } from '../syntax/terms';
 
-/** Loop variables and function arguments. */
-export type Bindings = ReadonlyMap<string, Expr>;
-export const NO_BINDINGS: Bindings = new Map();
+/** What lowering asks of the names around a term. Resolving a name lowers its formula in turn. */
+export interface Names {
+  readonly graph: Graph;
+  readonly report: Report;
+  readonly definitions: ReadonlyMap<string, Definition>;
+  /** The elements of each array, by its name. */
+  readonly arrays: ReadonlyMap<string, string[]>;
+  /** Names on lines that could not be read, whose absence is no further mistake. */
+  readonly excused: ReadonlySet<string>;
+  /** How many terms are being lowered, one within another. */
+  depth: number;
+  variable(name: string, span: Span): Data | undefined;
+  resolve(definition: Definition): Expr;
+  /** Counts work, so that a text which expands without bound is refused quickly. */
+  spend(steps: number, span: Span): void;
+}
 
 const ARITHMETIC: Record<string, Operator> = { '+': 'add', '-': 'sub', '*': 'mul', '/': 'div', and: 'and', or: 'or' };
 /** The operator, and whether its sides are swapped. */
@@ -39,7 +52,7 @@ export class Lowering {
   private readonly activeFunctions = new Set<Definition>();
   private readonly unknownAt = new WeakSet<Span>();
 
-  constructor(private readonly scope: Scope) {}
+  constructor(private readonly scope: Names) {}
 
   lower(term: Term, bindings: Bindings): Expr {
     const { scope } = this;

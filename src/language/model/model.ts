@@ -6,7 +6,8 @@ import { readEvents, type ModelEvent } from './events';
 import { readInput, type ModelInput } from './inputs';
 import { inDependencyOrder, readParameter, type Parameter } from './parameters';
 import { parseText } from '../syntax/parse';
-import { Scope, type Definition } from './scope';
+import type { Definition } from './definition';
+import { Scope } from './scope';
 import type { Data, Statement } from '../syntax/terms';
 import { Units } from './units';
 

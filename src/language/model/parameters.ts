@@ -1,6 +1,7 @@
 import { Role, singularityRemover, substituter, symbolsIn, type Expr, type Graph } from '../../symbolic';
 import { Mistake, type Span } from '../diagnostics';
-import { circle, type Definition, type Scope } from './scope';
+import type { Definition } from './definition';
+import { circle, type Scope } from './scope';
 import { childrenOf, type Term } from '../syntax/terms';
 
 export interface Range {

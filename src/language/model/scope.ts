@@ -1,27 +1,10 @@
 import { DYNAMIC, Role, type Expr, type Graph } from '../../symbolic';
 import { ALREADY_REPORTED, LimitExceeded, Mistake, type Report, type Span } from '../diagnostics';
 import { LIMITS } from '../limits';
-import { Lowering, type Bindings } from './lower';
+import type { Definition } from './definition';
+import { Lowering, type Names } from './lower';
 import { solveForRate } from './mass';
-import type { Data, Term, UnitText } from '../syntax/terms';
-
-export interface Definition {
-  /** With its indices, primes or `(0)`: `x[3]`, `x'`, `x(0)`. */
-  name: string;
-  /**
-   * A `value` is a parameter, a derived value or an observable, as its formula turns out. A `rate` is a state's
-   * highest derivative; it has no formula if only a mass matrix determines it.
-   */
-  kind: 'const' | 'value' | 'start' | 'state' | 'rate' | 'function' | 'input';
-  span: Span;
-  formula?: Term;
-  /** The left side, for a rate whose equation must be solved for it. */
-  left?: Term;
-  parameters?: string[];
-  bindings: Bindings;
-  unit?: UnitText;
-  range?: Term;
-}
+import type { Data, Term } from '../syntax/terms';
 
 /** Thrown to unwind a long chain of definitions, and resolve its far end first. */
 class Deferred {
@@ -30,15 +13,14 @@ class Deferred {
 const DEFER_AT_DEPTH = 300;
 
 /** A text's names, each turned into an expression when it is first needed, so that order is free. */
-export class Scope {
+export class Scope implements Names {
   readonly definitions = new Map<string, Definition>();
-  /** The elements of each array, by its name. */
   readonly arrays = new Map<string, string[]>();
   /** For a value: its formula. For a rate: the side of its equation that the rate is not on. */
   readonly formulas = new Map<Definition, Expr>();
   /** The coefficient in front of a rate, as in `C*V' = ...`. */
   readonly leads = new Map<Definition, Expr>();
-  readonly lowering = new Lowering(this);
+  readonly lowering: Lowering = new Lowering(this);
   depth = 0;
   private steps = 0;
   private readonly results = new Map<Definition, Expr | null>();
@@ -62,7 +44,6 @@ export class Scope {
     if (base && !this.arrays.get(base)?.push(name)) this.arrays.set(base, [name]);
   }
 
-  /** Counts work, so that a text which expands without bound is refused quickly. */
   spend(steps: number, span: Span): void {
     if ((this.steps += steps) <= LIMITS.expansion + this.report.text.length) return;
     const limit = LIMITS.expansion.toLocaleString('en');

@@ -1,7 +1,7 @@
 import { Mistake, type Span } from '../diagnostics';
 import { BUILTINS } from './builtins';
-import { NO_BINDINGS, type Bindings } from './lower';
-import type { Definition, Scope } from './scope';
+import { NO_BINDINGS, type Bindings, type Definition } from './definition';
+import type { Scope } from './scope';
 import { asReference, type Statement, type Table, type Term, type TermOf } from '../syntax/terms';
 import { formatUnit, ONE, parseUnit, ratioOf, times, type Powers } from './unit-algebra';
 

@@ -1,4 +1,4 @@
-import { Builder, type Bool, type Index, type Int, type Real, type Variable } from '../../ir';
+import { createBuilder, type Bool, type Builder, type Index, type Int, type Real, type Variable } from '../../ir';
 import type { Expr } from '../../symbolic';
 import { Clock } from './clock';
 import { HostValues } from './host-values';
@@ -46,7 +46,7 @@ export class Run {
     readonly system: System,
     readonly options: KernelOptions
   ) {
-    const b = (this.b = new Builder(options.precision));
+    const b = (this.b = createBuilder(options.precision));
     this.fields = new StateFields(b);
     this.host = new HostValues(b, system.graph, options);
     this.expressions = new Expressions(b, system, this.host);

@@ -1,5 +1,95 @@
-import type { Builder } from './builder';
-import { pow2Offset, type Node, type Op, type Place } from './program';
+/**
+ * How IR is written: a `Builder`, and handles on its values.
+ *
+ * There are two times. TypeScript's `if` and `for` run while the kernel is built, and decide what code it has; `b.if`,
+ * `b.while` and `b.repeat` run in the kernel, for each run. A callback is called once, at once, to write its block.
+ *
+ * Code is written for one run, but several may advance together, as SIMD lanes do. They then all pass through any
+ * block that one of them enters, under a mask: the others compute too, on whatever they hold, but their assignments and
+ * outputs have no effect. So no operation may trap, and a value is valid only within the block that made it. To carry
+ * one out, assign it to a variable that was declared outside.
+ */
+import {
+  pow2Offset,
+  type FORMATS,
+  type Node,
+  type Op,
+  type Place,
+  type Precision,
+  type Program,
+  type Statement,
+  type Type
+} from './program';
+
+/** The untyped layer beneath the handles. */
+export interface NodeWriter {
+  constant(type: Type, exact: number): Node;
+  /** May return a constant, an argument or an equal node from before. */
+  operation(op: Op, type: Type, args: Node[]): Node;
+  read(place: Place, index?: Node): Node;
+  append(statement: Statement): void;
+}
+
+export interface Builder extends NodeWriter {
+  readonly precision: Precision;
+  readonly format: (typeof FORMATS)[Precision];
+
+  real(value: Real | number): Real;
+  int(value: Int | number): Int;
+  index(value: Index | number): Index;
+  bool(value: boolean): Bool;
+  any(tests: readonly Bool[]): Bool;
+  all(tests: readonly Bool[]): Bool;
+
+  /** A variable that lives until its block ends. */
+  variable<T extends Value>(initial: T): Variable<T>;
+  /** A variable that is stored between calls, and starts as 0. `like` gives its type: real or int. */
+  field<T extends Value>(like: T): Variable<T>;
+  /** A real that the caller sets for each run, and no routine changes. */
+  fixedField(): Variable<Real>;
+  /** Work space that lives until its block ends. It starts with any contents. */
+  array(length: number): RealArray;
+  /** An array that is stored between calls, and starts as zeros. */
+  fieldArray(length: number): RealArray;
+
+  /** An entry of the table that all runs share. The caller fills it in before each solve. */
+  reserveEntry(): number;
+  /** Puts numbers into the table, once, and returns where they start. */
+  tabulate(numbers: readonly number[]): number;
+  /** An index must lie within the table. An int that does not reads some entry that does. */
+  table(at: Index | Int | number): Real;
+  /** `numbers[at]`: a constant if `at` is one, else read from the table. */
+  pick(numbers: readonly number[], at: Index): Real;
+  pickIndex(numbers: readonly number[], at: Index): Index;
+
+  /** The run's position in its chunk. */
+  run(): Int;
+  /** False once a call has taken nearly as many loop turns as the device allows. */
+  mayGoOn(): Bool;
+  /** The least `most` among the runs that advance together and are not masked: a count that is safe for them all. */
+  lockstep(most: Int): Index;
+  /** Sets a word of the chunk's output. */
+  output(address: Int, value: Real): void;
+
+  /** A test that is constant writes one block in place, and does not call the other. */
+  if(test: Bool, then: () => void, otherwise?: () => void): void;
+  /** An `if` without a mask of its own, for work that does no harm where `test` fails: there it may be done or not. */
+  ifAny(test: Bool, then: () => void): void;
+  /** Each run leaves when its own condition fails, and is masked until the last has left. */
+  while(condition: () => Bool, turn: () => void): void;
+  /** All runs take the same turns, so the counter can index arrays. */
+  repeat(count: Index | number, turn: (counter: Index) => void): void;
+  /**
+   * The loop that opens a resumable routine. A turn is taken only while the flags are 0 in all runs that advance
+   * together, so it needs no mask. The rest of the routine may follow any turn, or none, and must clear the flags or
+   * set the status.
+   */
+  turns(flags: readonly Variable<Int>[], turn: () => void): void;
+
+  /** An entry point. With a `status` it is resumable: it opens with `turns`, and is repeated while that field is 0. */
+  routine(name: string, body: () => void, status?: Variable<Int>): void;
+  finish(): Program;
+}
 
 /** Typed handles on IR nodes, so that numerics read as chains: `k.mul(h).add(y)`. */
 export abstract class Value {
