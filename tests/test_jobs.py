@@ -154,6 +154,13 @@ def test_a_folder_with_something_else_in_it_is_refused(decay, tmp_path):
         odesweep.open(tmp_path)
 
 
+def test_a_folder_with_its_axes_in_another_order_is_refused(decay, tmp_path):
+    sweep, sample = {"k": [1, 2]}, "2 random: x(0) ~ uniform(1, 2)"
+    decay.solve(into=tmp_path, sweep=sweep, sample=sample)
+    with pytest.raises(ModelError, match="different model or design"):
+        decay.solve(into=tmp_path, sample=sample, sweep=sweep)
+
+
 def test_a_killed_solve_resumes_and_leaves_no_process(spring, tmp_path):
     script = "import odesweep\nodesweep._results.folder.PART_SECONDS = 0\n"
     script += f"odesweep.Model({TEXT!r}).solve(into={str(tmp_path)!r}, **{runs(SOME)})"

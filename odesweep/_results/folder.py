@@ -99,6 +99,11 @@ class Folder:
                 f"{path} was written by odesweep {self.manifest.get('version')}, in a newer format. Upgrade odesweep."
             )
 
+    def is_result_of(self, request: Json, layout: Json) -> bool:
+        # The fingerprint ignores the order of keywords, but that of `sweep` and `sample` is the order of the axes.
+        stored, given = ([axis["names"] for axis in each["axes"]] for each in (self.layout, layout))
+        return stored == given and _fingerprint(self.request) == _fingerprint(request)
+
     def parts(self, table: str = "summary") -> list[Range]:
         names = (_PART.fullmatch(path.name) for path in (self.path / table).glob("*.parquet"))
         return sorted((int(name[1]), int(name[2]) - int(name[1]) + 1) for name in names if name)
@@ -174,7 +179,7 @@ class FolderWriter:
             and (not path.is_dir() or any(not entry.name.startswith(".") for entry in path.iterdir()))
         ):
             raise ModelError(f"into: {path} holds other files. Use a new or an empty folder.")
-        if not is_new and _fingerprint(Folder(path).request) != _fingerprint(request):
+        if not is_new and not Folder(path).is_result_of(request, layout):
             raise ModelError(
                 f"into: {path} holds the result of a different model or design. Use another folder, or remove that one."
             )
