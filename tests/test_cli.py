@@ -1,10 +1,15 @@
 import io
+import re
 import subprocess
 import sys
 
 import numpy as np
 import pandas as pd
 import pytest
+
+import odesweep
+from odesweep._cli import main
+from odesweep._transport import process
 
 
 @pytest.fixture
@@ -60,6 +65,31 @@ def test_bad_input_exits_with_2(cli, tmp_path, arguments, message):
 def test_no_command_lists_the_commands(cli):
     done = cli()
     assert (done.returncode, "convert" in done.stderr) == (2, True)
+
+
+def test_each_option_of_the_engine_has_a_flag(cli):
+    flags = set(re.findall(r"--(\w+) [A-Z]", cli("run", "--help").stdout))
+    assert flags - {"set", "out", "into"} == {option["name"] for option in process.ask("options")} - {
+        "values",
+        "inputs",
+    }
+
+
+def test_each_form_of_flag_reaches_the_engine(cli):
+    flags = ["--time", "1", "3", "--at", "2", "3", "--dt-max", "0.5", "--min_gain", "0.5", "--sweep", "k = [1]"]
+    saved = pd.read_csv(io.StringIO(cli("run", "decay.odes", "--trajectories", *flags).stdout))
+    np.testing.assert_allclose(saved[["t", "x"]], [[2, np.exp(-1)], [3, np.exp(-2)]], rtol=1e-5)
+
+
+def test_help_and_version_need_no_engine(monkeypatch, tmp_path, capsys):
+    monkeypatch.setattr(process, "ENGINE", tmp_path)
+    monkeypatch.setattr(process, "_engines", {})
+    for flag, printed in (("--help", "doctor"), ("--version", odesweep.__version__)):
+        with pytest.raises(SystemExit, match="0"):
+            main([flag])
+        assert printed in capsys.readouterr().out
+    assert main(["run", "a.odes"]) == 1
+    assert "has not been built" in capsys.readouterr().err
 
 
 def test_doctor_names_the_devices(cli):

@@ -15,12 +15,14 @@ from .._transport.process import ask
 from .._version import __version__
 from . import doctor
 
-WORD_OPTIONS = ["method", "backend", "precision", "controller", "linear", "where"]
-NUMBER_OPTIONS = [
-    *("rtol", "atol", "dt", "dt_min", "dt_max", "max_steps", "safety", "min_gain", "max_gain", "deadband"),
-    *("timeout", "memory", "audit", "seed", "settle", "window", "every"),
-]
-LINE_OPTIONS = ["sweep", "sample", "measure", "save"]
+#: How each kind of the engine's options is written as a flag. The other kinds have no flag.
+FLAG_FORMS: dict[str, dict[str, Any]] = {
+    "word": {"metavar": "WORD"},
+    "number": {"type": float, "metavar": "NUMBER"},
+    "numbers": {"type": float, "nargs": "+", "metavar": "NUMBER"},
+    "span": {"type": float, "nargs": 2, "metavar": ("START", "END")},
+    "lines": {"action": "append", "metavar": "TEXT"},
+}
 
 
 def _setting(text: str) -> tuple[str, float]:
@@ -31,7 +33,19 @@ def _setting(text: str) -> tuple[str, float]:
         raise argparse.ArgumentTypeError(f"write NAME=NUMBER, not {text!r}") from None
 
 
-def _parser() -> argparse.ArgumentParser:
+def _add_options(run: argparse.ArgumentParser) -> None:
+    options = [option for option in ask("options") if option["kind"] in FLAG_FORMS]
+    run.set_defaults(option_names=[option["name"] for option in options])
+    group = run.add_argument_group("each of these replaces its @ line or option")
+    for option in options:
+        name, choices = option["name"], option.get("choices")
+        meaning = option["help"] + (f" One of {', '.join(choices)}." if choices else "")
+        flags = dict.fromkeys([f"--{name.replace('_', '-')}", f"--{name}"])
+        group.add_argument(*flags, help=meaning.replace("%", "%%"), **FLAG_FORMS[option["kind"]])
+
+
+def _parser(with_options: bool) -> argparse.ArgumentParser:
+    """The options of `run` are the engine's, which the other commands, `--help` and `--version` do not wait for."""
     parser = argparse.ArgumentParser(prog="odesweep", description="Sweep ODE systems over many parameter sets.")
     parser.add_argument("--version", action="version", version=__version__)
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
@@ -50,15 +64,8 @@ def _parser() -> argparse.ArgumentParser:
     run.add_argument("--trajectories", action="store_true", help="give the trajectories, not the summary")
     run.add_argument("--out", type=Path, metavar="FILE", help="write a CSV or .parquet file")
     run.add_argument("--into", type=Path, metavar="FOLDER", help="stream to Parquet files; the same command resumes")
-    lines = run.add_argument_group("each of these replaces its @ line or option")
-    lines.add_argument("--time", type=float, nargs=2, metavar=("START", "END"))
-    for name in LINE_OPTIONS:
-        lines.add_argument(f"--{name}", action="append", metavar="TEXT")
-    for name in WORD_OPTIONS + NUMBER_OPTIONS:
-        flags = dict.fromkeys([f"--{name.replace('_', '-')}", f"--{name}"])
-        lines.add_argument(
-            *flags, type=str if name in WORD_OPTIONS else float, metavar="WORD" if name in WORD_OPTIONS else "NUMBER"
-        )
+    if with_options:
+        _add_options(run)
 
     converter = commands.add_parser("convert", help="print a model as .odes text")
     converter.set_defaults(action=_convert)
@@ -73,9 +80,7 @@ def _parser() -> argparse.ArgumentParser:
 
 def _solve(args: argparse.Namespace) -> Result:
     model = _load.load(args.file)
-    keywords: dict[str, Any] = {
-        name: getattr(args, name) for name in ["time", *LINE_OPTIONS, *WORD_OPTIONS, *NUMBER_OPTIONS]
-    }
+    keywords: dict[str, Any] = {name: getattr(args, name) for name in args.option_names}
     if args.trajectories and not args.save and not model._description["savesNames"]:
         keywords["save"] = True
     return model.solve(dict(args.set), into=args.into, **keywords)
@@ -100,8 +105,15 @@ def _convert(args: argparse.Namespace) -> None:
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Returns 0, 2 for bad input, or 1 if the engine or the disk failed."""
-    parser = _parser()
-    if not (sys.argv[1:] if arguments is None else arguments):
+    arguments = sys.argv[1:] if arguments is None else arguments
+    try:
+        parser = _parser(with_options="run" in arguments)
+    except (EngineError, OSError) as error:
+        print(f"error: {error}", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        return 130
+    if not arguments:
         parser.print_help(sys.stderr)
         return 2
     args = parser.parse_args(arguments)

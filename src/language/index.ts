@@ -9,7 +9,7 @@ export type { Keywords } from './experiment/keywords';
 export { LIMITS } from './limits';
 export type { MeasureCall, MeasureCatalog, MeasureColumn, MeasureSignature } from './experiment/measures';
 export * from './model/model';
-export type { SolverOptions } from './experiment/options';
+export { OPTIONS, type SolverOptions } from './experiment/options';
 export { inliner, type Parameter, type Range } from './model/parameters';
 export type { Plot } from './experiment/plots';
 export { isTable, type Data, type Table } from './syntax/terms';

@@ -1,5 +1,5 @@
 import { sessionCount } from '../../ir';
-import { ModelError, referencesOf } from '../../language';
+import { ModelError, OPTIONS, referencesOf } from '../../language';
 import { benchmark } from '../benchmark';
 import type { Engine } from '../engine';
 import { conclude, type PartOutcome } from '../results/outcome';
@@ -55,6 +55,7 @@ export class Service {
     extra: Record<string, Operation> = {}
   ) {
     const operations: Record<string, Operation> = {
+      options: () => OPTIONS,
       references: (_, text: string) => referencesOf(text),
       describe: (_, request: Request) => engine.describe(request),
       solve: ({ id }, request: Request) => this.solve(id, request),

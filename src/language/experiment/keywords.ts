@@ -1,5 +1,5 @@
 import { keywordSpan, listOf, Mistake, Report, suggest } from '../diagnostics';
-import { OPTION_NAMES, type SolverOptions } from './options';
+import { OPTION_NAMES, OPTIONS, type SolverOptions } from './options';
 import { parseStatement } from '../syntax/parse';
 import { splitStatements } from '../syntax/statements';
 import { DIRECTIVES } from '../syntax/syntax-errors';
@@ -27,20 +27,6 @@ export interface Keywords extends Omit<SolverOptions, 'atol'> {
   plot?: string | string[];
   atol?: number | ArrayLike<number> | Record<string, number>;
 }
-
-const LINE_KEYWORDS = [
-  'values',
-  'time',
-  'settle',
-  'window',
-  'sweep',
-  'sample',
-  'measure',
-  'save',
-  'every',
-  'at',
-  'plot'
-];
 
 /** A statement, and the text that its spans point into. */
 export type Line = Statement & { source: string };
@@ -93,7 +79,7 @@ class KeywordReader {
       default:
         if (OPTION_NAMES.includes(keyword)) return [this.line({ kind: 'solver', items: this.options(value) })];
     }
-    const known = [...LINE_KEYWORDS, ...OPTION_NAMES, 'inputs'];
+    const known = OPTIONS.map(({ name }) => name);
     return this.fail(
       `Unknown option. ${suggest(keyword, known, `Use ${listOf(known)}. Set parameters with values=.`)}`
     );

@@ -74,6 +74,38 @@ export type SolverOptions = { [K in keyof typeof NUMBER_OPTIONS]?: number } & {
 
 export const OPTION_NAMES = [...Object.keys(WORD_OPTIONS), ...Object.keys(NUMBER_OPTIONS)];
 
+/** An option as a client sees it, which makes its own flags and keywords from these. */
+export interface OptionInfo {
+  name: string;
+  /** `span` is two numbers, `lines` is text as after the option's `@` word, and `data` is a record that no flag gives. */
+  kind: 'word' | 'number' | 'numbers' | 'span' | 'lines' | 'data';
+  help: string;
+  choices?: readonly string[];
+}
+
+/** The keywords that are not on the `@solver` line. */
+const LINE_KEYWORDS = {
+  values: { kind: 'data', help: 'Parameters and start values, by name.' },
+  time: { kind: 'span', help: 'The start and the end of each run.' },
+  settle: { kind: 'number', help: 'How long to run before measuring and saving.' },
+  window: { kind: 'number', help: 'Measures are taken in each window of this length.' },
+  sweep: { kind: 'lines', help: 'An axis of the grid, such as "k = linspace(0, 1, 11)".' },
+  sample: { kind: 'lines', help: 'Drawn values, such as "4096 sobol: k ~ uniform(0, 1)".' },
+  measure: { kind: 'lines', help: 'Columns of the summary, such as "max(x), period(x)".' },
+  save: { kind: 'lines', help: 'The names whose trajectories are kept, or "none".' },
+  every: { kind: 'number', help: 'The time between saved points.' },
+  at: { kind: 'numbers', help: 'The times of the saved points.' },
+  plot: { kind: 'lines', help: 'What a notebook draws, such as "v vs x".' },
+  inputs: { kind: 'data', help: 'The times and samples of each input, by name.' }
+} as const satisfies Record<string, Omit<OptionInfo, 'name'>>;
+
+/** Everything that can be given beside the text. */
+export const OPTIONS: readonly OptionInfo[] = [
+  ...Object.entries(LINE_KEYWORDS).map(([name, info]) => ({ name, ...info })),
+  ...Object.entries(WORD_OPTIONS).map(([name, info]) => ({ name, kind: 'word' as const, ...info })),
+  ...Object.entries(NUMBER_OPTIONS).map(([name, { help }]) => ({ name, kind: 'number' as const, help }))
+];
+
 export function checkNumberOption(name: keyof typeof NUMBER_OPTIONS, value: number, span: Span): number {
   const { accepts, expected } = NUMBER_OPTIONS[name];
   if (accepts(value)) return value;
