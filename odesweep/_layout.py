@@ -11,10 +11,23 @@ def described(layout: Json, table: str, *roles: str) -> Iterator[Json]:
     return (column for column in layout["tables"][table]["columns"] if column["role"] in roles)
 
 
+def with_role(layout: Json, table: str, role: str) -> Json:
+    """The one column that has a role, such as the status or the time."""
+    return next(described(layout, table, role))
+
+
+def stat(layout: Json, name: str) -> Json:
+    """A column of `stats`. It has trailing underscores where the model uses its name."""
+    return next(column for column in described(layout, "stats", "stat") if column["name"].rstrip("_") == name)
+
+
 def count_statuses(layout: Json, chunk: Json) -> dict[str, int]:
-    columns = layout["tables"]["summary"]["columns"]
-    codes = chunk["summary"][-1]
-    if columns[0]["role"] == "run":
-        codes = codes[np.unique(chunk["summary"][0], return_index=True)[1]]
+    """How many of a chunk's runs ended in each way. A run with several windows counts once."""
+    roles = (column["role"] for column in layout["tables"]["summary"]["columns"])
+    by_role = dict(zip(roles, chunk["summary"], strict=True))
+    codes = by_role["status"]
+    if "run" in by_role:
+        codes = codes[np.unique(by_role["run"], return_index=True)[1]]
     counts = np.bincount(codes) if codes.strides[0] else np.bincount(codes[:1]) * len(codes)
-    return {name: int(count) for name, count in zip(columns[-1]["categories"], counts, strict=False) if count}
+    statuses = with_role(layout, "summary", "status")["categories"]
+    return {name: int(count) for name, count in zip(statuses, counts, strict=False) if count}

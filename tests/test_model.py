@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 from scipy.interpolate import CubicSpline
 
 from odesweep import Model, ModelError, OdeWarning
+from odesweep._results import display
 
 
 def test_named_values_are_read_by_name_or_position():
@@ -97,6 +98,21 @@ def test_states_that_the_default_atol_would_swamp_get_a_warning():
 def test_a_bookkeeping_column_gives_way_to_the_models_name():
     result = Model("run' = status; run(0) = 0; status = 1").solve(sweep={"status": [1, 2]})
     assert (result.summary.index.name, list(result.summary)) == ("run_", ["status", "final(run)", "status_"])
+
+
+def test_a_solution_finds_its_counters_under_their_changed_names():
+    result = Model("x' = -steps*precision*x; x(0) = 1; steps = 1; precision = 1").solve(precision="f64")
+    solution = result.solution()
+    assert len(solution.steps) == result.stats["steps_"][0] + 1
+    assert solution(10)["x"] == result.summary["final(x)"][0]
+
+
+def test_a_figure_marks_the_failed_runs_and_not_the_stopped_ones():
+    model = Model("x' = a*x^2; x(0) = 1; a = 1\nwhen x < 0.6: stop\n@time 0 to 1")
+    with pytest.warns(OdeWarning, match="2 of 4"):
+        result = model.solve(sweep={"a": [2, -1, 0.5, 4]})
+    assert list(result.summary["status"][1:3]) == ["stopped", "ok"]
+    assert list(display._failed_runs(result._contents)) == [0, 3]
 
 
 def test_a_result_that_cannot_fit_is_refused_with_the_ways_out(decay):

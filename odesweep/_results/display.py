@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from .._layout import with_role
 from .._transport.process import ask
 from .._types import Json
 from .contents import Contents
@@ -22,11 +23,12 @@ def _rows(run: str, columns: Columns) -> Json:
 
 def _failed_runs(contents: Contents) -> Any:
     layout = contents.layout
-    status = layout["tables"]["summary"]["columns"][-1]
-    if set(contents.outcome["statuses"]) <= {"ok", "stopped"}:
+    status = with_role(layout, "summary", "status")
+    failures = contents.outcome["statuses"].keys() & ask("failures")
+    if not failures:
         return np.empty(0)
     columns = contents.tables.columns("summary", [status["name"]])
-    rows = np.flatnonzero(columns[status["name"]] > status["categories"].index("stopped"))
+    rows = np.flatnonzero(np.isin(columns[status["name"]], [status["categories"].index(name) for name in failures]))
     rows = rows[:: len(rows) // MAX_MARKED_FAILURES + 1]
     return columns[layout["runName"]][rows] if layout["runName"] in columns else rows + layout["part"]["first"]
 
@@ -34,7 +36,7 @@ def _failed_runs(contents: Contents) -> Any:
 def _draw(contents: Contents) -> tuple[Json, list[str]]:
     layout, tables = contents.layout, contents.tables
     wanted = ask("wanted", layout)
-    time = layout["tables"]["trajectories"]["columns"][1]["name"]
+    time = with_role(layout, "trajectories", "time")["name"]
     saved = [time, *(name for name in wanted["saved"] if name != time)]
     data = {
         "summary": _rows(layout["runName"], tables.columns("summary", runs=wanted["summary"])),

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
+from .._layout import described, stat, with_role
 from .._transport.process import ask
 from .._transport.stream import Stream
 from .._types import Json
@@ -21,11 +22,12 @@ class Solution:
         first, count = contents.layout["part"]["first"], contents.layout["part"]["count"]
         if not first <= run < first + count:
             raise IndexError(f"There is no run {run}: they are numbered from {first} to {first + count - 1}.")
-        stats = list(contents.tables.columns("stats", runs=np.array([run])).values())
-        if not len(stats[0]):
+        steps, precision = stat(contents.layout, "steps"), stat(contents.layout, "precision")
+        stats = contents.tables.columns("stats", [steps["name"], precision["name"]], np.array([run]))
+        if not len(stats[steps["name"]]):
             raise IndexError(f"Run {run} has not been solved.")
-        self._expected_steps = int(stats[2][0])
-        is_double = bool(stats[-1][0])
+        self._expected_steps = int(stats[steps["name"]][0])
+        is_double = precision["categories"][stats[precision["name"]][0]] == "f64"
         is_on_gpu = not is_double and (contents.info["backend"], contents.info["where"]) == ("webgpu", "kernel")
         same = {"backend": "webgpu" if is_on_gpu else "wasm", "precision": "f64" if is_double else "f32", "audit": 0}
         options = {name: value for name, value in contents.request["options"].items() if name not in ("every", "at")}
@@ -48,6 +50,9 @@ class Solution:
                 tables.add(chunk, {})
         finally:
             stream.close()
-        _, (time, found), *values = tables.columns("trajectories").items()
-        frame = pd.DataFrame(dict(values), index=pd.Index(found, name=time)).reindex(wanted.ravel())
+        columns, time = tables.columns("trajectories"), with_role(stream.layout, "trajectories", "time")["name"]
+        values = {
+            column["name"]: columns[column["name"]] for column in described(stream.layout, "trajectories", "saved")
+        }
+        frame = pd.DataFrame(values, index=pd.Index(columns[time], name=time)).reindex(wanted.ravel())
         return frame if wanted.ndim else frame.iloc[0]

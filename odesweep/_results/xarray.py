@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._errors import require
-from .._layout import described
+from .._layout import described, with_role
 from .contents import Contents
 from .export import record_of, to_json
 from .tables import Columns
@@ -93,11 +93,14 @@ def to_dataset(contents: Contents) -> Any:
             np.array(status["categories"])[summary[status["name"]][:, 0].astype(int)].reshape(shape),
         )
 
-    (time, times), *saved = _by_run(contents.tables.columns("trajectories"), run, first, count).items()
+    saved = _by_run(contents.tables.columns("trajectories"), run, first, count)
+    time = with_role(layout, "trajectories", "time")["name"]
+    times = saved.pop(time)
     if saved:
         inner = time if _shared_row(times) is not None else fresh("point")
         coords[time] = coordinate(time, times, inner)
         data |= {
-            fresh(name) if name in data or name in coords else name: variable(name, grid, inner) for name, grid in saved
+            fresh(name) if name in data or name in coords else name: variable(name, grid, inner)
+            for name, grid in saved.items()
         }
     return xr.Dataset(data, coords, {"model": contents.request["text"], "odesweep": to_json(record_of(contents))})

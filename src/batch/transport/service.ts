@@ -1,8 +1,9 @@
 import { sessionCount } from '../../ir';
 import { ModelError, OPTIONS, referencesOf } from '../../language';
+import { STATUSES } from '../../solver';
 import { benchmark } from '../benchmark';
 import type { Engine } from '../engine';
-import { conclude, type PartOutcome } from '../results/outcome';
+import { conclude, isFailure, type PartOutcome } from '../results/outcome';
 import { Plan } from '../plan/plan';
 import type { Request } from '../request';
 import { TABLES } from '../result';
@@ -56,6 +57,7 @@ export class Service {
   ) {
     const operations: Record<string, Operation> = {
       options: () => OPTIONS,
+      failures: () => STATUSES.filter(isFailure),
       references: (_, text: string) => referencesOf(text),
       describe: (_, request: Request) => engine.describe(request),
       solve: ({ id }, request: Request) => this.solve(id, request),
