@@ -52,32 +52,28 @@ class Stepper:
         `on_step` is called after each accepted step. `until` is a condition in the model's language, located like
         an event, or a function: the stepper stops where its truth turns true, or its number changes sign.
         """
-        advance = {"t": float(t), "isSingleStep": bool(on_step) or callable(until)}
+        advance: Json = {"t": float(t), "isSingleStep": bool(on_step) or callable(until)}
         if isinstance(until, str):
-            advance["until"] = until  # type: ignore[assignment]
+            advance["until"] = until
         while True:
             before = self._now
             seen = self._apply(until) if callable(until) else None
             self._call(advance=advance)
             has_met = callable(until) and _has_turned(seen, self._apply(until))
             if callable(until) and has_met:
-                self._narrow(before, lambda seen=seen: _has_turned(seen, self._apply(until)))  # type: ignore[misc]
+                self._locate(before, until, seen)
             if on_step and self._now["steps"] > before["steps"]:
                 self._apply(on_step)
             if has_met or "status" in self._now:
                 return self.status
 
-    def _narrow(self, before: Json, has_met: Callable[[], bool]) -> None:
-        """Shortens the last step to where `has_met` begins to hold, by taking it again at halving lengths."""
-        low, after = before["t"], self._now
-        for _ in range(50):
-            middle = (low + after["t"]) / 2
-            if middle in (low, after["t"]):
-                break
-            self._now = before
-            self._call(advance={"t": middle, "isSingleStep": False})
-            low, after = (low, self._now) if has_met() else (middle, after)
-        self._now = after | {"status": "stopped"}
+    def _locate(self, start: Json, until: Hook, at_start: Any) -> None:
+        """Shortens the last step to where `until` turned. The engine searches, and asks about each place it tries."""
+        search = ask("locate", self._request, {"start": start, "end": self._now})
+        while "trial" in search:
+            self._now = search["trial"]
+            search = ask("locate", self._request, search, _has_turned(at_start, self._apply(until)))
+        self._now = search["end"]
 
     def _apply(self, hook: Hook) -> Any:
         try:

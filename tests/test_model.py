@@ -188,6 +188,15 @@ def test_a_stepper_advances_calls_back_and_takes_changes(target):
     assert stepper.t == pytest.approx(1 + np.log(2), rel=1e-5)
 
 
+@pytest.mark.parametrize("direction", [1, -1])
+def test_a_stepper_stops_just_where_a_function_turns_true(direction):
+    stepper = Model("x' = 1; x(0) = 0").stepper(time=(0, 9 * direction))
+    assert stepper.advance_to(9 * direction, until=lambda t, state: abs(state["x"]) > 0.3) == "stopped"
+    assert 0.3 < abs(stepper.state["x"]) < 0.3 + 1e-14
+    assert stepper.advance_to(direction) == "ok"
+    assert stepper.state["x"] == pytest.approx(direction, rel=1e-14)
+
+
 @given(st.lists(st.floats(-3, 3), min_size=1, max_size=9), st.lists(st.floats(-1e6, 1e6), min_size=1, max_size=9))
 def test_any_grid_has_its_rows_in_order(rates, starts):
     summary = (

@@ -8,6 +8,7 @@ import { Plan } from '../plan/plan';
 import type { Request } from '../request';
 import { TABLES } from '../result';
 import { tabulatorFor } from '../results/memory-limit';
+import { locate, type Search } from '../execute/locate';
 import type { AdvanceOptions, Snapshot } from '../execute/stepper';
 
 /**
@@ -69,6 +70,8 @@ export class Service {
       conclude: (_, parts: PartOutcome[]) => conclude(parts),
       stepTimes: (_, request: Request, steps: number) => engine.stepTimes(request, steps),
       step: ({ signal }, request: Request, call: StepperCall) => this.step(request, call, signal),
+      locate: ({ signal }, request: Request, search: Search, holds: boolean) =>
+        locate(search, holds, (snapshot, t) => this.step(request, { snapshot, advance: { t } }, signal)),
       devices: async () => {
         const gpu = await engine.devices.gpu();
         const found = typeof gpu === 'string' ? { missing: gpu } : { name: gpu.name, isSoftware: gpu.isSoftware };
