@@ -9,12 +9,14 @@ MAX_WARNINGS = 8
 
 
 class ModelError(ValueError):
-    """Bad model text or options. `line` and `column` count from 1, and are None for a keyword."""
+    """A `ValueError` for bad model text, options or files. Its message gives the place and the cause."""
 
     def __init__(self, message: str, line: int | None = None, column: int | None = None) -> None:
         super().__init__(message)
-        self.line = line
-        self.column = column
+        self.line: int | None = line
+        """The line of the mistake, counted from 1. None for a keyword."""
+        self.column: int | None = column
+        """Its column, counted in the same way."""
 
     def _render_traceback_(self) -> list[str]:
         # IPython shows this in place of a traceback: the mistake is in the model, not in the Python below it.
@@ -22,11 +24,11 @@ class ModelError(ValueError):
 
 
 class EngineError(RuntimeError):
-    """The engine or its device failed, through no fault of the model."""
+    """A `RuntimeError`: the engine or its device failed, through no fault of the model."""
 
 
 class OdeWarning(UserWarning):
-    """Something about a model or a result deserves a look."""
+    """A `UserWarning`: something about a model or a result deserves a look."""
 
 
 def warn(messages: Iterable[str]) -> None:

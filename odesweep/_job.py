@@ -16,7 +16,7 @@ BACKLOG = 2
 
 
 class Job:
-    """A solve that goes on in the background. It can be awaited."""
+    """A solve that goes on in the background. `Model.submit` makes one."""
 
     def __init__(self, solve: Solve, progress: ProgressOption) -> None:
         self._solve = solve
@@ -32,9 +32,15 @@ class Job:
 
     @property
     def progress(self) -> Progress:
+        """How far it has got."""
         return self._final or self._solve.progress
 
     def done(self) -> bool:
+        """Asks, without waiting, whether the job is over.
+
+        Returns:
+            True once it has finished, failed, or stopped after `cancel`.
+        """
         return self._future.done()
 
     def cancel(self) -> None:
@@ -42,7 +48,20 @@ class Job:
         self._solve.source.cancel()
 
     def result(self, timeout: float | None = None) -> Result:
-        """Waits for the end; after `timeout` seconds it raises TimeoutError, and the job goes on."""
+        """Waits for the end.
+
+        Args:
+            timeout: The most seconds to wait. The job goes on after them.
+
+        Returns:
+            What `Model.solve` would have returned, with the same warnings.
+
+        Raises:
+            TimeoutError: The job did not end in time.
+            ValueError: It was submitted with `keep=False`.
+            EngineError: The engine or its device failed.
+            OSError: The folder `into` cannot be written.
+        """
         if self._solve.tables is None:
             return self._solve.result({})
         self._pace(False)
@@ -51,7 +70,16 @@ class Job:
         return self._solve.result(outcome)
 
     def chunks(self) -> Iterator[Result]:
-        """Each batch of runs, in order, as a `Result`. While this is being read, the solver keeps just ahead of it."""
+        """Reads the runs as they are solved. While this is being read, the solver keeps just ahead of it.
+
+        With `keep=False`, closing the iterator early ends the job.
+
+        Yields:
+            Each batch of consecutive runs, in order.
+
+        Raises:
+            EngineError: The engine or its device failed.
+        """
         self._pace(True)
         try:
             while True:
@@ -73,6 +101,12 @@ class Job:
             self._pace(False)
 
     def __await__(self) -> Generator[Any, None, Result]:
+        """`await job` waits without blocking the event loop. Cancelling the wait cancels the job.
+
+        Returns:
+            What `result` returns.
+        """
+
         async def wait() -> Result:
             if self._solve.tables is not None:
                 self._pace(False)

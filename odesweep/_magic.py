@@ -10,7 +10,11 @@ from ._solving.progress import NotebookBar
 
 
 def load_ipython_extension(shell: Any) -> None:
-    """Registers the `%%ode` cell magic."""
+    """Registers the `%%ode` cell magic. `%load_ext odesweep` calls this, and so does `import odesweep` in IPython.
+
+    Args:
+        shell: The IPython shell.
+    """
 
     def ode(line: str, cell: str) -> Result | None:
         """Solves the model in this cell and draws it. `%%ode name` also binds the Result to `name`."""

@@ -1,11 +1,12 @@
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
 from ._errors import ModelError, warn
 from ._inputs.references import resolve_references
 from ._inputs.values import NamedValues, to_options, to_plain
 from ._job import Job
+from ._keywords import RunKeywords, SolveKeywords, spell_out_keywords
 from ._results.result import Result
 from ._shell import ipython
 from ._solving.progress import ProgressOption
@@ -18,9 +19,23 @@ from ._types import Json
 class Model:
     """An ODE system, and the experiment that its `@` lines describe.
 
-    `states`, `parameters` and `constants` define names that the text only uses, or replace the text's values.
-    `variables` holds the values of `$names`; in a notebook they are the notebook's own by default. Files that the
-    text names are looked for in `folder`. Both are read once, here.
+    Variables and files are read once, here. Changing them later does not change the model.
+
+    Args:
+        text: The model, in odesweep's language.
+        states: Start values by name. They define states that the text gives none for, or replace the text's values.
+        parameters: The same for parameters.
+        constants: The same for `const` names.
+        variables: The values of `$names`: numbers, 1-D arrays, Series or DataFrames. In a notebook they are the
+            notebook's own by default.
+        folder: Where the files that the text names are looked for.
+
+    Raises:
+        ModelError: The text has a mistake, or a variable or file that it needs cannot be used.
+        EngineError: The engine could not be started.
+
+    Warns:
+        OdeWarning: Something in the text deserves a look.
     """
 
     def __init__(
@@ -55,15 +70,17 @@ class Model:
 
     @property
     def text(self) -> str:
+        """The text, as it was given."""
         return str(self._source["text"])
 
     @property
     def states(self) -> NamedValues:
-        """The start values."""
+        """The start value of each state."""
         return self._named("states")
 
     @property
     def parameters(self) -> NamedValues:
+        """The value of each parameter."""
         return self._named("parameters")
 
     @property
@@ -73,37 +90,93 @@ class Model:
 
     @property
     def constants(self) -> NamedValues:
+        """The value of each `const`."""
         return self._named("constants")
 
     @property
     def observables(self) -> list[str]:
+        """The names of the formulas that vary during a run, and are not states."""
         return list(self._description["observables"])
 
     @property
     def units(self) -> dict[str, str]:
-        """By name, as written. Time's is under `t`."""
+        """Each name's unit, as written. Time's is under `t`."""
         return dict(self._description["units"])
 
+    @spell_out_keywords
     def solve(
-        self, values: Mapping[str, float] | None = None, *, progress: ProgressOption = None, **keywords: Any
+        self,
+        values: Mapping[str, float] | None = None,
+        *,
+        progress: ProgressOption = None,
+        **keywords: Unpack[SolveKeywords],
     ) -> Result:
-        """Solves every run. Each keyword replaces its `@` line; docs/python.md lists them."""
-        return self._start(keywords | {"values": values}).run(progress)
+        """Solves every run, and waits for the end.
 
+        A run that fails raises nothing: it has its status in the summary.
+
+        Args:
+            values: Parameters and start values in place of the text's, as in `{"k": 2, "x(0)": 1}`.
+            progress: True or False for a bar, or a function that is called with each `Progress`. None shows a bar in a
+                notebook or a terminal.
+            **keywords: Each replaces its `@` line or solver option.
+
+        Returns:
+            The tables of all the runs.
+
+        Raises:
+            ModelError: A keyword is unknown or cannot be met, the result would not fit in memory, or the folder `into`
+                holds something else.
+            EngineError: The engine or its device failed.
+            OSError: The folder `into` cannot be written.
+
+        Warns:
+            OdeWarning: Some runs failed, or their accuracy is in doubt.
+        """
+        return self._start({**SolveKeywords(**keywords), "values": values}).run(progress)
+
+    @spell_out_keywords
     def submit(
         self,
         values: Mapping[str, float] | None = None,
         *,
         progress: ProgressOption = False,
         keep: bool = True,
-        **keywords: Any,
+        **keywords: Unpack[SolveKeywords],
     ) -> Job:
-        """Starts a solve and returns at once. With `keep=False` the rows go to `Job.chunks` only, so any size fits."""
-        return Job(self._start(keywords | {"values": values}, keep), progress)
+        """Checks and starts a solve, which goes on in the background.
 
-    def stepper(self, values: Mapping[str, float] | None = None, **keywords: Any) -> Stepper:
-        """One run, to advance by hand. The text's sweeps are left out."""
-        return Stepper(self._request(keywords | {"values": values}), list(self.states))
+        Args:
+            values: Parameters and start values in place of the text's, as in `{"k": 2, "x(0)": 1}`.
+            progress: As for `solve`, but there is no bar by default.
+            keep: With False, and without `into`, the rows go to `Job.chunks` only, so any size fits.
+            **keywords: Each replaces its `@` line or solver option.
+
+        Returns:
+            The job, to watch, cancel or wait for.
+
+        Raises:
+            ModelError: As for `solve`.
+            EngineError: The engine could not be started. `Job.result` raises a later failure.
+        """
+        return Job(self._start({**SolveKeywords(**keywords), "values": values}, keep), progress)
+
+    @spell_out_keywords
+    def stepper(self, values: Mapping[str, float] | None = None, **keywords: Unpack[RunKeywords]) -> Stepper:
+        """Makes one run, to advance by hand. The text's sweeps are left out.
+
+        Args:
+            values: Parameters and start values in place of the text's, as in `{"k": 2, "x(0)": 1}`.
+            **keywords: Each replaces its `@` line or solver option.
+
+        Returns:
+            A stepper at the start time.
+
+        Raises:
+            ModelError: A keyword is unknown or cannot be met.
+            EngineError: The engine or its device failed.
+        """
+        return Stepper(self._request({**RunKeywords(**keywords), "values": values}), list(self.states))
 
     def _start(self, keywords: Mapping[str, Any], keep: bool = True) -> Solve:
         options = dict(keywords)

@@ -7,12 +7,12 @@ from ._inputs.values import NamedValues, to_plain
 from ._transport.process import ask
 from ._types import Json
 
-#: Takes the time and the state, or the stepper alone.
-Hook = Callable[..., Any]
-
 
 class Stepper:
-    """One run, advanced by hand, beside the kernel. It keeps its step size and its first stage between calls."""
+    """One run, advanced by hand, beside the kernel. `Model.stepper` makes one.
+
+    It keeps its step size and its first stage between calls.
+    """
 
     def __init__(self, request: Json, names: list[str]) -> None:
         if request["options"].get("where") == "browser":
@@ -23,6 +23,7 @@ class Stepper:
 
     @property
     def t(self) -> float:
+        """The time that it has reached."""
         return float(self._now["t"])
 
     @property
@@ -32,25 +33,51 @@ class Stepper:
 
     @property
     def state(self) -> NamedValues:
+        """The value of each state at `t`."""
         return NamedValues(self._names, self._now["state"])
 
     @property
     def status(self) -> str:
+        """`"ok"`, `"stopped"`, or how the run failed."""
         return str(self._now.get("status", "ok"))
 
     @property
     def stats(self) -> dict[str, int]:
+        """The work so far: `steps`, `rejected` and `evaluations`."""
         return {name: self._now[name] for name in ("steps", "rejected", "evaluations")}
 
     def set(self, values: Mapping[str, float] | None = None, /, **named: float) -> None:
-        """Changes parameters and states from now on. A name such as `x[3]` goes in the dict."""
+        """Changes parameters and states from now on.
+
+        Args:
+            values: New values by name. A name such as `x[3]` can only go here.
+            **named: The same as keywords.
+
+        Raises:
+            ModelError: A name is unknown or a `const`, or a value is not finite.
+        """
         self._call(set=to_plain("set", {**(values or {}), **named}))
 
-    def advance_to(self, t: float, *, on_step: Hook | None = None, until: str | Hook | None = None) -> str:
-        """Returns "ok" if it reached `t`, "stopped" if it met a `stop` event or `until`, or else how it failed.
+    def advance_to(
+        self, t: float, *, on_step: Callable[..., Any] | None = None, until: str | Callable[..., Any] | None = None
+    ) -> str:
+        """Integrates up to a time.
 
-        `on_step` is called after each accepted step. `until` is a condition in the model's language, located like
-        an event, or a function: the stepper stops where its truth turns true, or its number changes sign.
+        A function given here takes `t` and `state`, or the stepper alone.
+
+        Args:
+            t: The time to reach.
+            on_step: Called after each accepted step.
+            until: A condition in the model's language, located like an event. Or a function: the stepper stops where
+                its truth turns true, or its float changes sign.
+
+        Returns:
+            `"ok"` if it reached `t`, `"stopped"` if it met a `stop` event or `until`, or else the status of the
+                failure.
+
+        Raises:
+            ModelError: `t` lies behind the stepper, or the condition has a mistake.
+            EngineError: The engine or its device failed.
         """
         advance: Json = {"t": float(t), "isSingleStep": bool(on_step) or callable(until)}
         if isinstance(until, str):
@@ -67,7 +94,7 @@ class Stepper:
             if has_met or "status" in self._now:
                 return self.status
 
-    def _locate(self, start: Json, until: Hook, at_start: Any) -> None:
+    def _locate(self, start: Json, until: Callable[..., Any], at_start: Any) -> None:
         """Shortens the last step to where `until` turned. The engine searches, and asks about each place it tries."""
         search = ask("locate", self._request, {"start": start, "end": self._now})
         while "trial" in search:
@@ -75,7 +102,7 @@ class Stepper:
             search = ask("locate", self._request, search, _has_turned(at_start, self._apply(until)))
         self._now = search["end"]
 
-    def _apply(self, hook: Hook) -> Any:
+    def _apply(self, hook: Callable[..., Any]) -> Any:
         try:
             inspect.signature(hook).bind(self.t, self.state)
         except TypeError:

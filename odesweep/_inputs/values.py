@@ -15,7 +15,7 @@ from .sheets import read_table
 
 
 class NamedValues(Mapping[str, float]):
-    """Values in order, readable by name or by position."""
+    """A read-only mapping of names to floats, in order. `np.asarray` gives its values."""
 
     def __init__(self, names: Sequence[str], values: Sequence[float]) -> None:
         self._values = dict(zip(names, map(float, values), strict=True))
@@ -26,6 +26,18 @@ class NamedValues(Mapping[str, float]):
     @overload
     def __getitem__(self, key: slice) -> list[float]: ...
     def __getitem__(self, key: str | int | slice) -> float | list[float]:
+        """Reads by name or by position.
+
+        Args:
+            key: A name, a position, or a slice of positions.
+
+        Returns:
+            The value, or a list for a slice.
+
+        Raises:
+            KeyError: There is no such name.
+            IndexError: There is no such position.
+        """
         return self._values[key] if isinstance(key, str) else self._list[key]
 
     def __contains__(self, key: object) -> bool:

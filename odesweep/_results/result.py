@@ -13,30 +13,41 @@ from .xarray import to_dataset
 
 
 class Result:
-    """What a solve found. Where a method takes `table`, that is "summary", "trajectories" or "stats"."""
+    """What a solve found. `Model.solve`, `Job.result`, `open` and `reproduce` make one.
+
+    A bookkeeping column whose name the model uses gets a trailing underscore. A result pickles, and in a notebook it
+    shows as figures.
+    """
 
     def __init__(self, model: Any, contents: Contents) -> None:
-        self.model = model
+        self.model: Any = model
+        """The `Model` that was solved."""
         self._contents = contents
 
     @cached_property
     def summary(self) -> pd.DataFrame:
-        """A row for each run, or for each run and window: swept values, measures and status."""
+        """A row for each run, or for each run and window, indexed by `run`: the swept names, any `window_start` and
+        `window_end`, the measures and `status`.
+        """
         return self._contents.frame("summary")
 
     @cached_property
     def trajectories(self) -> pd.DataFrame:
-        """A row for each run and saved time."""
+        """A row for each run and saved time: `run`, `t` and the saved names."""
         return self._contents.frame("trajectories")
 
     @cached_property
     def stats(self) -> pd.DataFrame:
-        """A row for each run: the time that it reached, and the work that it took."""
+        """A row for each run, indexed by `run`: `t_end`, `steps`, `rejected`, `evaluations`, the method's own counters,
+        `method` and `precision`.
+        """
         return self._contents.frame("stats")
 
     @property
     def info(self) -> dict[str, Any]:
-        """What ran where, why, and for how long."""
+        """What ran where, why, and for how long: `backend`, `where`, `device`, `precision`, `method`, `reason`,
+        `compile_s` and `solve_s`.
+        """
         return self._contents.info
 
     @property
@@ -51,29 +62,92 @@ class Result:
 
     @property
     def units(self) -> dict[str, str]:
-        """By column, for those that have one."""
+        """The unit of each column that has one."""
         return self._contents.units
 
     def solution(self, run: int = 0) -> Solution:
-        """One run as a function of time."""
+        """Gives one run as a function of time.
+
+        Args:
+            run: Its number, as in the index of `summary`.
+
+        Returns:
+            The run's dense solution.
+
+        Raises:
+            IndexError: There is no such run, or it has not been solved.
+        """
         return Solution(self._contents, run)
 
     def to_xarray(self) -> Any:
-        """A Dataset with a dimension for each axis of the sweep, and for windows and time."""
+        """Converts the summary and the trajectories to xarray.
+
+        Returns:
+            A `Dataset` with a dimension for each axis of the sweep, and for windows and time. Units are attributes.
+
+        Raises:
+            ValueError: Some runs have not been solved.
+            ImportError: The extra `xarray` is not installed.
+        """
         return to_dataset(self._contents)
 
     def to_polars(self, table: str = "summary") -> Any:
+        """Converts a table to Polars.
+
+        Args:
+            table: `"summary"`, `"trajectories"` or `"stats"`.
+
+        Returns:
+            A `polars.DataFrame`, with `run` as a column.
+
+        Raises:
+            ValueError: There is no such table.
+            ImportError: The extra `polars` is not installed.
+        """
         return export.to_polars(self._contents, table)
 
     def to_arrow(self, table: str = "summary") -> Any:
+        """Converts a table to Arrow.
+
+        Args:
+            table: `"summary"`, `"trajectories"` or `"stats"`.
+
+        Returns:
+            A `pyarrow.Table`, with `run` as a column. Its metadata holds the units, the model and the options.
+
+        Raises:
+            ValueError: There is no such table.
+            ImportError: The extra `arrow` is not installed.
+        """
         return export.to_arrow(self._contents, table)
 
     def to_parquet(self, path: str | Path, table: str = "summary") -> None:
-        """The file carries the model, the options and the version, for `odesweep.reproduce`."""
+        """Writes a table as Parquet. The file holds the model, the options and the version, for `reproduce`.
+
+        Args:
+            path: The file, which is replaced whole or not at all.
+            table: `"summary"`, `"trajectories"` or `"stats"`.
+
+        Raises:
+            ValueError: There is no such table.
+            OSError: The file cannot be written.
+            ImportError: The extra `arrow` is not installed.
+        """
         export.to_parquet(self._contents, Path(path), table)
 
     def to_csv(self, path: str | Path, table: str = "summary") -> None:
-        """The model, the options and the version go beside it, in `<path>.json`, for `odesweep.reproduce`."""
+        """Writes a table as CSV. The model, the options and the version go in `<path>.json`, for `reproduce`.
+
+        A header that a spreadsheet would take for a formula gets a leading apostrophe.
+
+        Args:
+            path: The file, which is replaced whole or not at all.
+            table: `"summary"`, `"trajectories"` or `"stats"`.
+
+        Raises:
+            ValueError: There is no such table.
+            OSError: The file cannot be written.
+        """
         export.to_csv(self._contents, Path(path), table)
 
     def __getstate__(self) -> dict[str, Any]:

@@ -15,7 +15,10 @@ from .tables import MemoryTables
 
 
 class Solution:
-    """One run's dense solution. Nothing is stored: saving never changes the steps, so the run is solved again."""
+    """One run's dense solution. `Result.solution` makes one.
+
+    Nothing is stored: saving never changes the steps, so the run is solved again.
+    """
 
     def __init__(self, contents: Contents, run: int) -> None:
         run = operator.index(run)
@@ -39,7 +42,17 @@ class Solution:
         return np.array(ask("stepTimes", self._request, max(1, self._expected_steps)))
 
     def __call__(self, times: ArrayLike) -> "pd.DataFrame | pd.Series[Any]":
-        """States and observables: a Series for one time, a DataFrame for several. NaN where the run did not get."""
+        """Evaluates the states and observables.
+
+        Args:
+            times: One time, or several in any order.
+
+        Returns:
+            A Series for one time, or a DataFrame indexed by time. Values are NaN where the run did not get.
+
+        Raises:
+            EngineError: The engine or its device failed.
+        """
         wanted = np.asarray(times, float)
         distinct = np.unique(wanted)
         saving = {"save": True, "at": distinct, "plot": []}

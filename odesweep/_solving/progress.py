@@ -14,19 +14,25 @@ REDRAW_SECONDS = 0.25
 
 @dataclass(frozen=True)
 class Progress:
-    """How far a solve has got. `rate` is in runs a second; the times are in seconds."""
+    """How far a solve has got."""
 
     done: int
+    """The runs that have ended, with those that a resumed folder held."""
     total: int
+    """The runs in all."""
     elapsed: float
+    """The seconds since the solve began."""
     rate: float | None = None
+    """Runs a second. None until the first have ended."""
 
     @property
     def fraction(self) -> float:
+        """The share that is done, from 0 to 1."""
         return self.done / self.total
 
     @property
     def remaining(self) -> float | None:
+        """The seconds left at this rate. None until there is one."""
         return (self.total - self.done) / self.rate if self.rate else None
 
     def __str__(self) -> str:
