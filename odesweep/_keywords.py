@@ -77,8 +77,8 @@ class SolveKeywords(RunKeywords, total=False):
     """Which runs there are, what is kept of them, and where. `solve`, `submit` and `reproduce` take these too."""
 
     sweep: Sweep | Sequence[Sweep] | Path | None
-    """A dict for a grid, a DataFrame or the `Path` of a table with a row for each run, or a list of dicts and DataFrames.
-    `{"k": "linspace(0, 1, 1e9)"}` builds no array."""
+    """A dict for a grid, a DataFrame or the `Path` of a table with a row for each run, or a list of dicts and
+    DataFrames. `{"k": "linspace(0, 1, 1e9)"}` builds no array."""
     sample: str | Sequence[str] | None
     """Drawn values, as in `"4096 sobol: k ~ uniform(0, 1)"`."""
     seed: int | None
