@@ -36,7 +36,7 @@ function findPython() {
 step('node_modules/.odesweep', ['package-lock.json'], () => run('npm', 'ci'));
 if (!existsSync('.venv')) run(findPython(), '-m', 'venv', '.venv');
 const wanted = ['lab', ...extras];
-step(`.venv/.odesweep-${wanted.join('-')}`, ['pyproject.toml'], () =>
+step(`.venv/.odesweep-${wanted.join('-')}`, ['pyproject.toml', 'package.json'], () =>
   run(toolOf('python'), '-m', 'pip', 'install', '--quiet', '--editable', `.[${wanted}]`)
 );
 // The bridge rests on ipykernel's insides, so the browser tests also try the major version before.

@@ -1,6 +1,7 @@
 """The package, installed away from the checkout."""
 
 import io
+import json
 import os
 import subprocess
 import sys
@@ -44,5 +45,7 @@ def test_it_installs_and_solves(root, tmp_path, source):
     (tmp_path / "a.odes").write_text(SWEEP)
     summary = pd.read_csv(io.StringIO(run(scripts / "odesweep", "run", "a.odes", cwd=tmp_path)))
     np.testing.assert_allclose(summary["final(x)"], np.exp(-np.linspace(0, 2, 1000)), rtol=1e-5)
+    version = json.loads((root / "package.json").read_bytes())["version"]
+    assert run(scripts / "odesweep", "--version", cwd=tmp_path).strip() == version
     assert "extension installed, but JupyterLab itself is not" in run(scripts / "odesweep", "doctor", cwd=tmp_path)
     assert any((tmp_path / "env/share/jupyter/labextensions/odesweep/static").glob("remoteEntry*.js"))
