@@ -1,7 +1,9 @@
 import io
+import os
 import re
 import subprocess
 import sys
+import time
 
 import numpy as np
 import pandas as pd
@@ -51,7 +53,7 @@ def test_warnings_stay_out_of_the_table(cli, tmp_path):
         (["bad.odes"], "bad.odes: line 1, column 6"),
         (["absent.odes"], "absent.odes"),
         (["decay.odes", "--set", "k"], "NAME=NUMBER"),
-        (["decay.odes", "--set", "q=1"], "q"),
+        (["decay.odes", "--set", "q=1"], "values: q is not a parameter"),
         (["decay.odes", "--method", "magic"], "tsit5"),
         (["decay.odes", "--out", "absent/a.csv"], "no folder"),
     ],
@@ -92,13 +94,39 @@ def test_help_and_version_need_no_engine(monkeypatch, tmp_path, capsys):
     assert "has not been built" in capsys.readouterr().err
 
 
-def test_doctor_names_the_devices(cli):
+@pytest.fixture(scope="module")
+def devices():
+    """The device that a solve reports for each back end, or None if there is no WebGPU."""
+    model = odesweep.Model("x' = 1; x(0) = 0")
+    try:
+        gpu = model.solve(backend="webgpu").info["device"]
+    except odesweep.ModelError:
+        if os.environ.get("CI"):
+            raise
+        gpu = None
+    return {"wasm": model.solve(backend="wasm").info["device"], "webgpu": gpu}
+
+
+def test_doctor_names_the_devices_that_solves_use(cli, devices):
     lines = dict(line.split(maxsplit=1) for line in cli("doctor").stdout.splitlines())
-    assert "thread" in lines["WebAssembly"]
-    assert lines["WebGPU"]
+    assert lines["WebAssembly"] == devices["wasm"]
+    assert lines["WebGPU"].startswith(devices["webgpu"] or "missing: ")
     assert lines["JupyterLab"] == "extension installed"
 
 
-def test_bench_prints_a_table(cli):
-    table = cli("bench").stdout
-    assert "Lorenz" in table and "Van der Pol" in table and "wasm f64" in table
+def test_bench_times_each_sweep_on_each_device_and_gives_its_error(cli, devices):
+    started = time.monotonic()
+    lines = [line for line in cli("bench").stdout.splitlines() if line.startswith("|")]
+    elapsed = time.monotonic() - started
+    table = pd.read_csv(io.StringIO(re.sub(r" *\| *", "|", "\n".join(lines))), sep="|", skiprows=[1], thousands=",")
+    targets = ["wasm f64", "wasm f32"] + ["webgpu f32"] * bool(devices["webgpu"])
+    assert table[["Sweep", "Back end", "Device"]].to_numpy().tolist() == [
+        [sweep, target, devices[target.split()[0]]]
+        for sweep in ("Lorenz, rk4", "Van der Pol, dopri5")
+        for target in targets
+    ]
+    # Each sweep is timed twice, after being grown until it took a quarter of a second.
+    seconds = table["Runs"] / table["Runs a second"]
+    assert seconds.min() > 0.005 and 2 * seconds.sum() < elapsed
+    lorenz = table[table["Sweep"] == "Lorenz, rk4"].set_index("Back end")["Error"]
+    assert 0 < lorenz["wasm f64"] < 1e-6 < lorenz.drop("wasm f64").min() and lorenz.max() < 1e-3

@@ -46,8 +46,8 @@ def test_a_mistake_has_its_place():
     ("keywords", "message"),
     [
         ({"rtoll": 1}, "Did you mean rtol"),
-        ({"values": {"kk": 1}}, "kk"),
-        ({"sweep": {"k": []}}, "k"),
+        ({"values": {"kk": 1}}, "values: kk is not a parameter. Did you mean k"),
+        ({"sweep": {"k": []}}, "sweep: The axis k is empty"),
         ({"sweep": {"k": [1, np.nan]}}, "NaN"),
         ({"sweep": {"k": np.ones((2, 2))}}, "dimensions"),
         ({"sweep": {"k": [1j]}}, "real numbers"),

@@ -11,7 +11,7 @@ import pytest
 import odesweep
 from odesweep._load import convert
 
-PUBLIC = Path(__file__).parents[2] / "shared" / "acceptance" / "xpp"
+PUBLIC = Path(__file__).parents[3] / "shared" / "acceptance" / "xpp"
 EXACT = {"backend": "wasm", "precision": "f64", "rtol": 1e-10, "atol": 1e-12}
 DECAY = "# Décroissance\npar K=0.5\nInit X=2\ndx/dT = -k*\\\n  x\n@ total=2\ndone\nnot read\n"
 

@@ -8,7 +8,7 @@ import roadrunner
 
 import odesweep
 
-PUBLIC = Path(__file__).parents[2] / "shared" / "acceptance" / "sbml" / "biomodels"
+PUBLIC = Path(__file__).parents[3] / "shared" / "acceptance" / "sbml" / "biomodels"
 EXACT = {"backend": "wasm", "precision": "f64", "rtol": 1e-10, "atol": 1e-14}
 
 

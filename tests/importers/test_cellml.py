@@ -14,8 +14,8 @@ from scipy.integrate import solve_ivp
 import odesweep
 from odesweep._load import convert
 
-PUBLIC = Path(__file__).parents[2] / "shared" / "acceptance" / "cellml"
-EXAMPLE = Path(__file__).parents[1] / "examples" / "ventricle.cellml"
+PUBLIC = Path(__file__).parents[3] / "shared" / "acceptance" / "cellml"
+EXAMPLE = Path(__file__).parents[2] / "examples" / "ventricle.cellml"
 EXACT = {"backend": "wasm", "precision": "f64", "rtol": 1e-10, "atol": 1e-12}
 UNITS = """<units name="ms"><unit units="second" prefix="milli"/></units>
 <units name="mV"><unit units="volt" prefix="-3"/></units>
