@@ -1,5 +1,6 @@
 """Work against precision, and scaling with runs and with states. The figure goes to docs/."""
 
+import functools
 from pathlib import Path
 from typing import Any
 
@@ -8,7 +9,7 @@ import numpy as np
 
 import odesweep
 
-from .peers import with_heyoka
+from .peers.optional import peer, prepare, report_skipped
 from .problems import LORENZ, VAN_DER_POL, Sweep
 from .timing import CORES, error_of, race, row
 
@@ -35,7 +36,10 @@ def _work_precision(axes: Any) -> None:
             lambda tol, method=method: sweep.ours(method=method, rtol=tol, atol=tol, sweep={"mu": sweep.parameters}),
             "o-",
         )
-    curve("heyoka", lambda tol: with_heyoka.taylor(sweep, tol), "s--")
+    modules, skipped = prepare({"heyoka": lambda: peer("heyoka")})
+    for name, module in modules.items():
+        curve(name, functools.partial(module.taylor, sweep), "s--")
+    report_skipped(skipped)
     scipy = race(
         {
             str(tol): lambda tol=tol: sweep.with_scipy(sweep.sample, method="DOP853", rtol=tol, atol=tol)
@@ -79,10 +83,10 @@ def _by_states(axes: Any) -> None:
 
 
 def figures() -> None:
+    row("Work against precision, and scaling", "see docs/performance.png")
     figure, panels = plt.subplots(1, 3, figsize=(12, 3.8), layout="constrained")
     for draw, axes in zip((_work_precision, _by_runs, _by_states), panels, strict=True):
         draw(axes)
         axes.legend(fontsize="small")
         axes.grid(alpha=0.3)
     figure.savefig(Path(__file__).parents[1] / "docs" / "performance.png", dpi=100)
-    row("Work against precision, and scaling", "see docs/performance.png")

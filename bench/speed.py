@@ -4,7 +4,6 @@ import dataclasses
 import functools
 import itertools
 import json
-import shutil
 import subprocess
 from collections.abc import Callable
 from pathlib import Path
@@ -15,6 +14,7 @@ from deno import find_deno_bin
 
 import odesweep
 
+from .peers.optional import peer, prepare, report_skipped
 from .problems import HODGKIN_HUXLEY, LORENZ, VAN_DER_POL, Sweep
 from .timing import CORES, Timed, error_of, race, row
 
@@ -22,8 +22,9 @@ PEERS = Path(__file__).parent / "peers"
 
 
 def _compare(
-    work: str, sweep: Sweep, peers: dict[str, Callable[[], Any]], targets: dict[str, float]
+    work: str, sweep: Sweep, makers: dict[str, Callable[[], Any]], targets: dict[str, float]
 ) -> dict[str, Timed]:
+    peers, skipped = prepare(makers)
     times = race({"f64": sweep.ours(), "f32": sweep.ours("f32", audit=0)} | peers)
     reference, base = sweep.reference(), times["f64"].seconds
     errors = {name: error_of(sweep.finals(timed.value), reference) for name, timed in times.items()}
@@ -31,31 +32,28 @@ def _compare(
     row("", "odesweep f32, f64 over it", times["f32"].seconds, errors["f32"], base / times["f32"].seconds, least=1.8)
     for name in peers:
         row("", name, times[name].seconds, errors[name], times[name].seconds / base, least=targets.get(name))
+    report_skipped(skipped)
     return times
 
 
 def lorenz() -> None:
-    from .peers import with_c, with_heyoka, with_jax, with_numba
-
     peers = {
-        "numba": with_numba.rk4(LORENZ, 0.001),
-        "JAX": with_jax.rk4(LORENZ, 0.001),
-        "heyoka, Taylor": with_heyoka.taylor(LORENZ, 1e-10),
+        "numba": lambda: peer("numba").rk4(LORENZ, 0.001),
+        "JAX": lambda: peer("jax").rk4(LORENZ, 0.001),
+        "heyoka, Taylor": lambda: peer("heyoka").taylor(LORENZ, 1e-10),
     }
-    if shutil.which("cc"):
-        peers |= {f"C, {bits}-bit": with_c.lorenz(bits) for bits in (128, 512)}
+    peers |= {f"C, {bits}-bit": functools.partial(peer("c").lorenz, bits) for bits in (128, 512)}
     times = _compare("Lorenz, rk4, 131,072 runs", LORENZ, peers, {"numba": 3, "JAX": 1.25, "C, 128-bit": 0.8})
-    row("", "numba over odesweep f32", ratio=times["numba"].seconds / times["f32"].seconds, least=6)
+    if "numba" in times:
+        row("", "numba over odesweep f32", ratio=times["numba"].seconds / times["f32"].seconds, least=6)
 
 
 def van_der_pol() -> None:
-    from .peers import with_heyoka, with_jax, with_numba
-
     sweep = VAN_DER_POL
     peers = {
-        "numba": with_numba.dopri5(sweep, 1e-3, 1e-6),
-        "diffrax": with_jax.dopri5(sweep, 1e-3, 1e-6),
-        "heyoka, Taylor": with_heyoka.taylor(sweep, 1e-3),
+        "numba": lambda: peer("numba").dopri5(sweep, 1e-3, 1e-6),
+        "diffrax": lambda: peer("jax").dopri5(sweep, 1e-3, 1e-6),
+        "heyoka, Taylor": lambda: peer("heyoka").taylor(sweep, 1e-3),
     }
     base = _compare("Van der Pol, dopri5, 262,144 runs", sweep, peers, {"numba": 2.5, "diffrax": 1})["f64"].seconds
 
@@ -80,31 +78,25 @@ def van_der_pol() -> None:
 
 
 def hodgkin_huxley() -> None:
-    from .peers import with_heyoka, with_jax, with_numba
-
     sweep = HODGKIN_HUXLEY
-    peers = {"numba": with_numba.rk4(sweep, 0.01), "JAX": with_jax.rk4(sweep, 0.01)}
+    peers = {"numba": lambda: peer("numba").rk4(sweep, 0.01), "JAX": lambda: peer("jax").rk4(sweep, 0.01)}
     _compare(
         "Hodgkin-Huxley, rk4, 4,096 runs",
         sweep,
-        peers | {"heyoka, Taylor": with_heyoka.taylor(sweep, 1e-7)},
+        peers | {"heyoka, Taylor": lambda: peer("heyoka").taylor(sweep, 1e-7)},
         dict.fromkeys(peers, 1.5),
     )
 
 
 def latency() -> None:
-    from .peers import with_jax, with_numba
-
     few = Sweep(LORENZ.text.replace("131072", "2048"), LORENZ.sides, LORENZ.starts[:2048], np.linspace(0, 21, 2048), 1)
     ten = {"x(0)": [1, 2], "mu": np.linspace(1, 3, 5)}
     VAN_DER_POL.ours(sweep={"mu": np.linspace(1, 3, 4096)})()
     # Each compiles to other bytes, which V8 would otherwise find in its cache.
     new_texts = (few.text.replace("beta = 8/3", f"const beta = 8/3 + {k}e-15") for k in itertools.count(1))
-    cold: dict[str, Callable[[], Any]] = {
-        "ours": lambda: dataclasses.replace(few, text=next(new_texts)).ours()(),
-        "numba": lambda: with_numba.rk4(few, 0.001)(),
-        "JAX": lambda: with_jax.rk4(few, 0.001)(),
-    }
+    modules, skipped = prepare({"numba": lambda: peer("numba"), "JAX": lambda: peer("jax")})
+    cold: dict[str, Callable[[], Any]] = {"ours": lambda: dataclasses.replace(few, text=next(new_texts)).ours()()}
+    cold |= {name: lambda module=module: module.rk4(few, 0.001)() for name, module in modules.items()}
     reference = few.reference()
     for work, rounds, least in (("Cold: new text to 2,048 Lorenz runs", 1, 5), ("The same, best of 3 more", 3, None)):
         times = race(cold, rounds)
@@ -114,6 +106,7 @@ def latency() -> None:
                 row(work, "**odesweep f64**", timed.seconds, error)
             else:
                 row("", name, timed.seconds, error, timed.seconds / times["ours"].seconds, least=least)
+        report_skipped(skipped)
 
     same = Sweep("", VAN_DER_POL.sides, np.outer(np.repeat([1, 2], 5), [1, 0]), np.tile(ten["mu"], 2), 20)
     times = race({"ours": VAN_DER_POL.ours(sweep=ten), "SciPy": lambda: same.with_scipy(range(10))}, 20)

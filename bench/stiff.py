@@ -9,6 +9,7 @@ import numpy as np
 import odesweep
 
 from . import stiff_problems
+from .peers.optional import prepare, report_skipped
 from .peers.stiff import PEERS, Pool
 from .problems import VAN_DER_POL, Array
 from .timing import error_of, race, row
@@ -37,9 +38,11 @@ _model = functools.cache(odesweep.Model)
 def _compare(work: str, problem: str) -> None:
     sweep, pool = getattr(stiff_problems, problem)(), Pool(problem)
     solvers: dict[str, Callable[..., Array]] = {"ours": functools.partial(_ours, sweep)}
-    solvers |= {peer: functools.partial(pool.solve, peer) for peer in PEERS}
     sample = sweep.values[:: len(sweep.values) // 8]
-    reference = pool.solve(next(iter(PEERS)), sample, 1e-12)
+    peers, skipped = prepare({peer: functools.partial(pool.solve, peer, sample, 1e-3) for peer in PEERS})
+    solvers |= {peer: functools.partial(pool.solve, peer) for peer in peers}
+    # The first two peers are LSODA, and the second needs only SciPy.
+    reference = pool.solve(next(iter(peers)), sample, 1e-12)
     contenders, errors = {}, {}
     for name, solve in solvers.items():
         for rtol in 10 ** -np.arange(3, 11, 0.5):
@@ -59,6 +62,7 @@ def _compare(work: str, problem: str) -> None:
     for name, timed in times.items():
         least = 50 if problem == "pollu" and "LSODA" in name else 3
         row("", name, THINNING * timed.seconds, errors[name], THINNING * timed.seconds / base, least=least)
+    report_skipped(skipped)
 
 
 def pollu() -> None:
@@ -67,7 +71,7 @@ def pollu() -> None:
 
 def cardiac() -> None:
     if not stiff_problems.TEN_TUSSCHER.exists():
-        row("ten Tusscher 2006", "skipped: its CellML file is not beside this checkout")
+        row("ten Tusscher 2006", "skipped, since ODESWEEP_TEN_TUSSCHER does not name its CellML file")
         return
     _compare("ten Tusscher 2006, 19 states, 512 runs", "cardiac")
 

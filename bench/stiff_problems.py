@@ -1,5 +1,6 @@
 """The stiff sweeps, in odesweep's language, in Python and in DiffSL. The swept parameter is `p` to the peers."""
 
+import os
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -10,7 +11,10 @@ import odesweep
 
 from .problems import Array
 
-TEN_TUSSCHER = Path(__file__).parents[2] / "shared/acceptance/cellml/ten_tusscher_model_2006_epi.cellml"
+TEN_TUSSCHER = Path(
+    os.environ.get("ODESWEEP_TEN_TUSSCHER")
+    or Path(__file__).parents[2] / "shared/acceptance/cellml/ten_tusscher_model_2006_epi.cellml"
+)
 
 
 @dataclass

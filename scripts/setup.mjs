@@ -1,9 +1,9 @@
 // Builds everything and installs it into .venv. A step whose inputs have not changed is skipped.
-import { spawnSync } from 'node:child_process';
+import { execFileSync, spawnSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
 import { cpSync, existsSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { run, toolOf } from './tools.mjs';
+import { attempt, run, toolOf } from './tools.mjs';
 
 const extras = process.argv.slice(2);
 
@@ -17,12 +17,14 @@ function digest(paths) {
   return hash.digest('hex');
 }
 
-/** `stamp` lies inside what the step makes, so that removing that makes it run again. */
+/**
+ * `stamp` lies inside what the step makes, so that removing that makes it run again.
+ * So does `work` returning false.
+ */
 function step(stamp, inputs, work) {
   const wanted = digest(inputs);
   if (existsSync(stamp) && readFileSync(stamp, 'utf8') === wanted) return;
-  work();
-  writeFileSync(stamp, wanted);
+  if (work() !== false) writeFileSync(stamp, wanted);
 }
 
 function findPython() {
@@ -33,12 +35,25 @@ function findPython() {
   process.exit(1);
 }
 
+/** Each on its own and from wheels alone, so that one that cannot be had costs neither a build nor the others. */
+function installPeers() {
+  const list = `import tomllib
+print(*tomllib.load(open("pyproject.toml", "rb"))["project"]["optional-dependencies"]["bench-peers"], sep="\\n")`;
+  const peers = execFileSync(toolOf('python'), ['-c', list], { encoding: 'utf8' }).trim().split(/\r?\n/);
+  const missing = peers.filter(peer =>
+    attempt(toolOf('python'), '-m', 'pip', 'install', '--quiet', '--only-binary=:all:', peer)
+  );
+  for (const peer of missing) console.error(`The peer ${peer} could not be installed. The benchmark will skip it.`);
+  return !missing.length;
+}
+
 step('node_modules/.odesweep', ['package-lock.json'], () => run('npm', 'ci'));
 if (!existsSync('.venv')) run(findPython(), '-m', 'venv', '.venv');
-const wanted = ['lab', ...extras];
+const wanted = ['lab', ...extras.map(extra => (extra === 'bench' ? 'bench-tools' : extra))];
 step(`.venv/.odesweep-${wanted.join('-')}`, ['pyproject.toml', 'package.json'], () =>
   run(toolOf('python'), '-m', 'pip', 'install', '--quiet', '--editable', `.[${wanted}]`)
 );
+if (extras.includes('bench')) step('.venv/.odesweep-bench-peers', ['pyproject.toml'], installPeers);
 // The bridge rests on ipykernel's insides, so the browser tests also try the major version before.
 if (extras.includes('test'))
   step('.venv/ipykernel6/.odesweep', [], () =>

@@ -16,21 +16,25 @@ from ..timing import CORES
 Solver = Callable[[float, float], Any]
 
 
-def _compiled(sweep: stiff_problems.StiffSweep) -> Any:
-    import numba
-
+def _interpreted(sweep: stiff_problems.StiffSweep) -> Any:
     named, sides = sweep.code["python"]
     lines = [f"{name} = y[{i}]" for i, name in enumerate(sweep.starts)] + [f"{k} = {v}" for k, v in named.items()]
     lines += [f"out[{i}] = {side}" for i, side in enumerate(sides)]
     scope = {"math": math}
     exec("\n ".join(["def f(t, y, out, p):", *lines, "return out"]), scope)
-    return numba.njit(fastmath=True, error_model="numpy")(scope["f"])
+    return scope["f"]
+
+
+def _compiled(sweep: stiff_problems.StiffSweep) -> Any:
+    import numba
+
+    return numba.njit(fastmath=True, error_model="numpy")(_interpreted(sweep))
 
 
 def _plain_lsoda(sweep: stiff_problems.StiffSweep) -> Solver:
     from scipy.integrate import solve_ivp
 
-    f, start = _compiled(sweep).py_func, list(sweep.starts.values())
+    f, start = _interpreted(sweep), list(sweep.starts.values())
 
     def solve(p: float, rtol: float) -> Any:
         options = {"method": "LSODA", "rtol": rtol, "atol": rtol * sweep.floor}

@@ -23,7 +23,10 @@ FLAGS = [
 def lorenz(bits: int) -> Callable[[], Array]:
     with tempfile.TemporaryDirectory() as folder:
         source = Path(__file__).with_name("lorenz.c")
-        subprocess.run(["cc", *FLAGS, f"-DBYTES={bits // 8}", source, "-o", f"{folder}/lorenz.so"], check=True)
+        try:
+            subprocess.run(["cc", *FLAGS, f"-DBYTES={bits // 8}", source, "-o", f"{folder}/lorenz.so"], check=True)
+        except (FileNotFoundError, subprocess.CalledProcessError) as error:
+            raise ImportError("there is no cc that builds it") from error
         library = ctypes.CDLL(f"{folder}/lorenz.so")
 
     def solve() -> Array:
