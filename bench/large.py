@@ -43,14 +43,9 @@ def _watched(work: Callable[[], Any]) -> tuple[Any, float, int]:
 
 def memory() -> None:
     summary, seconds, peak = _watched(lambda: odesweep.Model(DECAY).solve(**_runs(10**7)).summary)
-    allowed = 2.5 * summary.memory_usage().sum() + 300 * MB
-    row(
-        "Ten million runs in memory",
-        f"peak {peak / MB:,.0f} MB, over {allowed / MB:,.0f} MB allowed",
-        seconds,
-        ratio=peak / allowed,
-        most=1,
-    )
+    size = summary.memory_usage().sum()
+    work = f"Ten million runs in memory, a summary of {size / MB:,.0f} MB"
+    row(work, "peak memory in GB", seconds, ratio=peak / 1e9, most=(2.5 * size + 300 * MB) / 1e9)
 
 
 def folder() -> None:

@@ -1,4 +1,5 @@
 import os
+import sys
 import time
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -7,7 +8,7 @@ from typing import Any
 import numpy as np
 
 CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-HEADER = "| Work | Solver | Time | Error | Ratio | Target |\n| --- | --- | --- | --- | --- | --- |"
+HEADER = "| Work | Solver | Time | Error | Ratio |\n| --- | --- | --- | --- | --- |"
 
 
 @dataclass
@@ -44,17 +45,16 @@ def row(
     least: float | None = None,
     most: float | None = None,
 ) -> None:
-    target = ""
-    if ratio is not None and least is not None:
-        target = f"≥ {least:g}: {'met' if ratio >= least else '**missed**'}"
-    if ratio is not None and most is not None:
-        target = f"≤ {most:g}: {'met' if ratio <= most else '**missed**'}"
+    """Prints a row of the table. A ratio beyond its target, `least` or `most`, also gets a note on standard error."""
     cells = [
         work,
         solver,
         "" if seconds is None else f"{1000 * seconds:,.{1 if seconds < 0.1 else 0}f} ms",
         "" if error is None else f"{error:.0e}",
         "" if ratio is None else f"{ratio:.2f}",
-        target,
     ]
     print(f"| {' | '.join(cells)} |", flush=True)
+    if ratio is not None and least is not None and ratio < least:
+        print(f"note: {solver}: {ratio:.2f} is below the target of {least:g}", file=sys.stderr)
+    if ratio is not None and most is not None and ratio > most:
+        print(f"note: {solver}: {ratio:.2f} is above the target of {most:g}", file=sys.stderr)
