@@ -1,6 +1,7 @@
 import { explicitMethod, type ExplicitTableau } from './explicit';
 import type { Method } from '../method';
-import { orderOf, rowSums } from '../order-conditions';
+import { rowSums } from '../matrices';
+import { orderOf } from '../order-conditions';
 
 /** A user's explicit Runge-Kutta method. With `embedded` weights it chooses its own steps. */
 export interface UserTableau {

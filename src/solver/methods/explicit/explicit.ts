@@ -7,7 +7,8 @@ import type { Stages } from '../../codegen/stages';
 import { factorRates, type FactoredRates } from './factors';
 import { fromNested } from './hairer-dense';
 import type { Method, Scheme, Step, Trial } from '../method';
-import { deriveInterpolant, dot, inverse, product, rowSums, type Interpolant, type Matrix } from '../order-conditions';
+import { dot, inverse, product, rowSums, type Matrix } from '../matrices';
+import { deriveInterpolant, type Interpolant } from '../order-conditions';
 
 /**
  * An explicit Runge-Kutta method. After the stages of `a` comes one at the step's result, which is also the next

@@ -4,7 +4,7 @@ import type { Run } from '../../codegen/run';
 import type { Vector } from '../../codegen/vectors';
 import { implicitInterpolant, weightsOf, type ImplicitTableau } from './implicit-tableaus';
 import type { Step, Trial } from '../method';
-import { dot, inverse, leastNorm, product, rowSums, type Matrix } from '../order-conditions';
+import { dot, inverse, leastNorm, product, rowSums, type Matrix } from '../matrices';
 
 /**
  * For a matrix of size 2 or 3 with one pair of complex eigenvalues: its eigenvalues as [real] and [real, imaginary],

@@ -4,7 +4,7 @@ import type { Run } from '../../codegen/run';
 import type { Vector } from '../../codegen/vectors';
 import { implicitInterpolant, weightsOf, type ImplicitTableau } from './implicit-tableaus';
 import type { Step, Trial } from '../method';
-import { rowSums } from '../order-conditions';
+import { rowSums } from '../matrices';
 
 /** Methods that solve for one stage after another, all with one matrix. A first stage may be explicit. */
 export class DiagonalScheme extends NewtonScheme {

@@ -1,4 +1,5 @@
-import { deriveInterpolant, dot, inverse, rowSums, type Interpolant, type Matrix } from '../order-conditions';
+import { dot, inverse, rowSums, type Matrix } from '../matrices';
+import { deriveInterpolant, type Interpolant } from '../order-conditions';
 import type { Method } from '../method';
 
 /** An implicit Runge-Kutta method. Without `error`, the check on the dense output is its only estimate. */

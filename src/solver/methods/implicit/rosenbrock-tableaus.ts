@@ -1,5 +1,5 @@
 import { fromNested } from '../explicit/hairer-dense';
-import { dot, inverse, leastNorm, rowSums, type Matrix } from '../order-conditions';
+import { dot, inverse, leastNorm, rowSums, type Matrix } from '../matrices';
 import type { RosenbrockTableau } from './rosenbrock';
 
 /** Dense output as in RODAS: s*(result + (1 - s)*(r0 + s*(r1 + s*r2))). */

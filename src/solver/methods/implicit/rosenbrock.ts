@@ -4,7 +4,8 @@ import { ImplicitScheme } from './scheme';
 import type { Run } from '../../codegen/run';
 import type { Vector } from '../../codegen/vectors';
 import type { Method, Step, Trial } from '../method';
-import type { Interpolant, Matrix } from '../order-conditions';
+import type { Matrix } from '../matrices';
+import type { Interpolant } from '../order-conditions';
 
 /**
  * A Rosenbrock method in the form that needs no products with the Jacobian (Hairer and Wanner, Solving ODEs II, IV.7):
