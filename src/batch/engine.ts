@@ -61,9 +61,9 @@ export class Engine {
     const plan = Plan.of(request);
     const { device, precision } = await choose(plan, this.devices);
     const runs = runRange(plan.part.first, 1);
-    const overrides = new Map([['stepRoom', 2 * expectedSteps]]);
+
     const solver = new ChunkSolver(plan, device, precision, 1, {
-      overrides,
+      room: { steps: expectedSteps },
       steps: 'recorded',
       problem: { ...plan.problem, saved: [] }
     });
@@ -77,7 +77,7 @@ export class Engine {
       evaluate('span'),
       evaluate(plan.end)
     ].map(value => numberAt(value, 0));
-    const words = output.subarray(solver.room - 2 * expectedSteps);
+    const words = output.subarray(solver.layout.offset('steps', 0));
     return Float64Array.from({ length: steps + 1 }, (_, k) => {
       const elapsed = k ? words[2 * k - 2] + words[2 * k - 1] : 0;
       return Math.abs(elapsed - span) <= 1e-13 * span ? end : start + direction * elapsed;

@@ -1,5 +1,8 @@
 export type { Binding } from './codegen/host-values';
-export type { ControllerName } from './control/controller';
+export * from './contract/fields';
+export type * from './contract/kernel-options';
+export { OutputLayout } from './contract/output-layout';
+export * from './contract/settings';
 export * from './kernel';
 export type * from './measures/definition';
 export { MEASURE_GROUPS, MEASURES, registerMeasure } from './measures/registry';
@@ -7,6 +10,7 @@ export { METHODS } from './methods';
 export { customMethod, type UserTableau } from './methods/explicit/custom';
 export type { Method } from './methods/method';
 export * from './problem/problem';
-export { COUNTERS, type Counter } from './codegen/run';
+export { refusal } from './methods/pairing';
+export { fingerprinter } from './problem/fingerprint';
 export { inputExpander, splineTables } from './problem/inputs';
 export * from './status';

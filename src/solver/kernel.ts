@@ -1,19 +1,21 @@
 import type { Precision, Program, Slot } from '../ir';
 import { exponentialSharer, type Expr } from '../symbolic';
-import { Discontinuities } from './loop/discontinuities';
-import { BreakPoints } from './events/break-points';
 import type { Binding } from './codegen/host-values';
-import { Events } from './events/events';
-import { withMatchedEquations } from './problem/dae-structure';
-import { extendForMeasures, Measuring } from './measures/measuring';
-import { AdaptiveSizer, FixedSizer } from './control/step-size';
-import { Sensitivities } from './codegen/error-bounds';
-import type { KernelOptions, Problem } from './problem/problem';
 import { Run } from './codegen/run';
+import type { Counter } from './contract/fields';
+import type { KernelOptions } from './contract/kernel-options';
+import { AdaptiveSizer, FixedSizer } from './control/step-size';
+import { BreakPoints } from './events/break-points';
+import { Events } from './events/events';
+import { Discontinuities } from './loop/discontinuities';
 import { Saving } from './loop/saving';
-import { Pending } from './status';
 import { Stepping, type Parts } from './loop/stepping';
+import { extendForMeasures, Measuring } from './measures/measuring';
+import type { Method } from './methods/method';
+import { withMatchedEquations } from './problem/dae-structure';
+import type { Problem } from './problem/problem';
 import { System } from './problem/system';
+import { Pending } from './status';
 
 /**
  * A program that solves one run, with the routines:
@@ -21,7 +23,7 @@ import { System } from './problem/system';
  * - `advance`, which is resumable: each turn takes a step, then deals with whatever is at its end;
  * - for single steps, `rearm`, which takes the conditions from the state.
  *
- * A run's output holds `windowRoom` words for each measure, `sampleRoom` for each saved value, then `stepRoom`.
+ * `contract/` declares all that it shares with its caller: fields, settings and the layout of the output.
  */
 export interface Kernel {
   program: Program;
@@ -31,6 +33,7 @@ export interface Kernel {
   /** The data tables that it reads; those that are its own come with it. */
   tables: ReadonlyMap<string, Float64Array | undefined>;
   fields: ReadonlyMap<string, readonly Slot[]>;
+  counters: readonly Counter[];
   /** With those that measures have added. */
   stateCount: number;
 }
@@ -52,30 +55,28 @@ function withSharedExponentials(problem: Problem, precision: Precision): Problem
   };
 }
 
-export function buildKernel(given: Problem, options: KernelOptions): Kernel {
+export function buildKernel(given: Problem, options: KernelOptions & { method: Method }): Kernel {
   const problem = withSharedExponentials(given, options.precision);
   const system = new System(withMatchedEquations(extendForMeasures(problem)));
   const run = new Run(system, options);
   const { b, fields, space } = run;
-  const sensitivities = new Sensitivities(system, b.format.epsilon);
   // Measures come before break points, since they bring switches of their own.
-  const measuring = new Measuring(run, sensitivities);
+  const measuring = new Measuring(run);
   const sides = system.equations.map(({ rhs }) => rhs);
-  const breakPoints = new BreakPoints(run, sensitivities, [
+  const breakPoints = new BreakPoints(run, [
     ...system.switches.curved([...sides, ...measuring.followed]),
     ...(options.controller === 'fixed' ? [] : system.switches.flanks(sides))
   ]);
   const scheme = options.method.scheme(run);
   const parts: Parts = {
     run,
-    sensitivities,
     measuring,
     breakPoints,
     scheme,
-    events: new Events(run, sensitivities, breakPoints),
+    events: new Events(run, breakPoints),
     sizer: options.controller === 'fixed' ? new FixedSizer(run) : new AdaptiveSizer(run, scheme, options.controller),
     saving: problem.saved.length ? new Saving(run) : undefined,
-    pending: fields.int('pending'),
+    pending: fields.shared.int('pending'),
     carry: options.compensated ? space.field(fields, 'carry') : undefined
   };
   const { events, saving, pending } = parts;
@@ -108,6 +109,7 @@ export function buildKernel(given: Problem, options: KernelOptions): Kernel {
     premises: run.host.premises,
     tables,
     fields: fields.slots,
+    counters: [...run.counters.keys()],
     stateCount: system.size
   };
 }

@@ -1,4 +1,3 @@
-/** A status's code is its position plus one. Code 0 means unfinished. */
 export const STATUSES = [
   'ok',
   'stopped',
@@ -14,7 +13,10 @@ export const STATUSES = [
 
 export type Status = (typeof STATUSES)[number];
 
+/** A kernel holds a status as a code: its position plus one. */
+export const UNFINISHED = 0;
 export const codeOf = (status: Status): number => STATUSES.indexOf(status) + 1;
+export const statusOf = (code: number): Status | undefined => STATUSES[code - 1];
 
 /** Why a run must look at its surroundings before the next step. */
 export const Pending = {

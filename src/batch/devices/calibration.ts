@@ -1,6 +1,6 @@
 import type { Device, Precision } from '../../ir';
 import { costOf } from '../../symbolic';
-import { SWEEPS } from '../benchmark';
+import { SWEEPS } from './standard-sweeps';
 import { runRange } from '../design/design';
 import { Plan } from '../plan/plan';
 import { ChunkSolver } from '../execute/chunk-solver';

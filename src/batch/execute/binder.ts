@@ -1,5 +1,5 @@
 import type { Session } from '../../ir';
-import type { Binding, Kernel } from '../../solver';
+import type { Binding, Kernel, Setting } from '../../solver';
 import type { Evaluate, Overrides, Plan } from '../plan/plan';
 
 const partOf = (part: Binding['part'], value: number) => {
@@ -11,7 +11,7 @@ const partOf = (part: Binding['part'], value: number) => {
 export class Binder {
   readonly table: Float64Array;
   /** The caller's overrides, and where the data tables lie. */
-  readonly overrides: Map<string, number>;
+  readonly overrides: Map<Setting, number>;
 
   constructor(
     plan: Plan,

@@ -1,19 +1,22 @@
-import { FORMATS, type Column, type Device, type Precision, type Readout, type Session, type Slot } from '../../ir';
+import { FORMATS, type Device, type Precision, type Readout, type Session } from '../../ir';
 import {
   codeOf,
-  COUNTERS,
+  OutputLayout,
   Pending,
+  UNFINISHED,
   type Counter,
   type Kernel,
   type KernelOptions,
   type Problem,
+  type Setting,
   type Status
 } from '../../solver';
-import { Binder } from './binder';
 import type { Runs } from '../design/design';
-import { kernelFor, optionsFor } from './kernel-cache';
 import type { MethodChoice } from '../plan/choose-method';
 import { DEFAULTS, type Overrides, type Plan } from '../plan/plan';
+import { Binder } from './binder';
+import { kernelFor, optionsFor } from './kernel-cache';
+import { pick, RunStates } from './run-states';
 
 /** What the kernels left for some runs, a run at each position. */
 export interface Solved {
@@ -29,6 +32,7 @@ export interface Solved {
   link: Uint8Array;
   isDouble: Uint8Array;
   output: Float32Array | Float64Array;
+  layout: OutputLayout;
   laneTurns?: Readout['laneTurns'];
 }
 
@@ -38,6 +42,8 @@ export interface Variation {
   methods?: MethodChoice;
   overrides?: Overrides;
   steps?: KernelOptions['steps'];
+  /** The most samples, and recorded steps, that a run writes. */
+  room?: { samples?: number; steps?: number };
 }
 
 /** Why work must end now, if it must. */
@@ -45,12 +51,6 @@ export type Interruption = () => Extract<Status, 'timeout' | 'cancelled'> | unde
 
 /** What an explicit method may end with, where a stiff one is worth a try. */
 const HANDED_OVER = [codeOf('stiff'), codeOf('step_too_small')];
-
-export function pick<T extends Column>(column: T, positions: readonly number[]): T {
-  const picked = new (column.constructor as new (length: number) => T)(positions.length);
-  for (let i = 0; i < positions.length; i++) picked[i] = column[positions[i]];
-  return picked;
-}
 
 /** The positions of runs that are not `ok` and whose status passes `test`. */
 export function troubled(status: Int32Array, test: (code: number) => boolean = () => true): number[] {
@@ -63,9 +63,8 @@ export function troubled(status: Int32Array, test: (code: number) => boolean = (
 export class ChunkSolver {
   readonly problem: Problem;
   readonly methods: MethodChoice;
-  readonly overrides: Map<string, number>;
-  /** The words of output for each run. */
-  readonly room: number;
+  readonly overrides: Map<Setting, number>;
+  readonly layout: OutputLayout;
   /** Seconds spent on building and compiling kernels. */
   compileTime = 0;
   private readonly binders: Binder[] = [];
@@ -85,12 +84,14 @@ export class ChunkSolver {
     const { epsilon } = FORMATS[precision];
     const overrides = (this.overrides = new Map(variation.overrides));
     const rtol = overrides.get('rtol') ?? plan.experiment.options.rtol ?? DEFAULTS.rtol;
-    const [windowRoom, stepRoom] = [plan.windows.most, overrides.get('stepRoom') ?? 0];
-    const sampleRoom = this.problem.saved.length ? (overrides.get('sampleRoom') ?? plan.samples.most) : 0;
-    this.room = this.problem.measures.length * windowRoom + this.problem.saved.length * sampleRoom + stepRoom;
-    const least = { rtol: Math.max(rtol, 2 * epsilon), 'least atol': precision === 'f32' ? 1e-30 : 1e-250 };
-    for (const [name, value] of Object.entries({ ...least, windowRoom, sampleRoom, stepRoom, outputRoom: this.room }))
-      overrides.set(name, value);
+    const { samples = plan.samples.most, steps = 0 } = variation.room ?? {};
+    this.layout = new OutputLayout({
+      measures: { columns: this.problem.measures.length, length: plan.windows.most },
+      samples: { columns: this.problem.saved.length, length: samples },
+      steps: { columns: 1, length: 2 * steps }
+    });
+    overrides.set('rtol', Math.max(rtol, 2 * epsilon)).set('leastAtol', precision === 'f32' ? 1e-30 : 1e-250);
+    for (const [name, value] of this.layout.settings) overrides.set(name, value);
   }
 
   kernel(link: number): Kernel {
@@ -106,7 +107,7 @@ export class ChunkSolver {
   }
 
   capacity(link = 0): number {
-    return this.device.capacity(this.kernel(link).program, this.room);
+    return this.device.capacity(this.kernel(link).program, this.layout.length);
   }
 
   /** The session of a queue, which takes one chunk at a time. */
@@ -125,34 +126,32 @@ export class ChunkSolver {
   }
 
   /** Readies a session for runs: with their start values, and then with any state that is `carried` over. */
-  async load(link: number, queue: number, runs: Runs, carried?: ReadonlyMap<string, Column[]>): Promise<Session> {
+  async load(link: number, queue: number, runs: Runs, carried?: RunStates): Promise<Session> {
     const session = await this.session(link, queue);
     const binder = this.binder(link);
-    session.reset(runs.length, runs.length * this.room);
+    session.reset(runs.length, runs.length * this.layout.length);
     binder.writeRuns(session, this.plan.evaluator(runs, binder.overrides), runs.length);
     session.call('start');
     for (const [name, slots] of this.kernel(link).fields) {
-      const columns = carried?.get(name);
+      const columns = carried?.columns.get(name);
       if (columns) slots.forEach((slot, word) => session.write(slot, columns[word]));
     }
     return session;
   }
 
-  /** Reads named fields, those that the kernel has. */
-  async read(link: number, session: Session, names: Iterable<string>, withOutput = false) {
-    const { slots, named } = this.fieldsOf(link, names);
-    return named(await session.read(slots, withOutput));
+  /** Reads the whole state of a session's runs. */
+  async read(link: number, session: Session, withOutput = false) {
+    const { slots, name } = RunStates.reader(this.kernel(link));
+    const { columns, output } = await session.read(slots, withOutput);
+    return { states: name(columns), output };
   }
 
   /** The state of the runs at `positions`, ready for the next method to go on from. */
-  async handOver(link: number, session: Session, positions: readonly number[]): Promise<Map<string, Column[]>> {
-    const { fields } = await this.read(link, session, this.kernel(link).fields.keys());
-    const carried = new Map(
-      [...fields].map(([name, columns]) => [name, columns.map(column => pick(column, positions))])
-    );
-    carried.get('status')![0].fill(0);
-    carried.get('pending')![0].fill(Pending.cut);
-    carried.get('dt')![0].fill(0);
+  async handOver(link: number, session: Session, positions: readonly number[]): Promise<RunStates> {
+    const carried = (await this.read(link, session)).states.at(positions);
+    carried.ints('status').fill(UNFINISHED);
+    carried.ints('pending').fill(Pending.cut);
+    carried.reals('dt').fill(0);
     return carried;
   }
 
@@ -167,7 +166,7 @@ export class ChunkSolver {
 
   /** Puts `part`, which is the runs at `positions` solved again or further, in their place. */
   merge(whole: Solved, part: Solved, positions: readonly number[], keepOutput: boolean): void {
-    const { room } = this;
+    const room = this.layout.length;
     if (part.output.BYTES_PER_ELEMENT > whole.output.BYTES_PER_ELEMENT) whole.output = new Float64Array(whole.output);
     for (const name of part.counters.keys())
       if (!whole.counters.has(name)) whole.counters.set(name, new Int32Array(whole.runs.length));
@@ -198,44 +197,38 @@ export class ChunkSolver {
     return (this.binders[link] ??= new Binder(this.plan, this.kernel(link), this.overrides));
   }
 
-  /** The slots of those fields that the kernel has, and how to sort a readout of them by name. */
-  private fieldsOf(link: number, names: Iterable<string>) {
-    const { fields } = this.kernel(link);
-    const present = [...names].filter(name => fields.has(name));
-    const named = ({ columns, ...rest }: Readout) => {
-      let next = 0;
-      const columnsOf = (name: string) => columns.slice(next, (next += fields.get(name)!.length));
-      return { ...rest, fields: new Map(present.map(name => [name, columnsOf(name)])) };
-    };
-    return { slots: present.flatMap(name => fields.get(name) as Slot[]), named };
-  }
-
   private async solveFrom(
     link: number,
     runs: Runs,
     queue: number,
     interruption: Interruption,
-    carried?: Map<string, Column[]>
+    carried?: RunStates
   ): Promise<Solved> {
     const session = await this.load(link, queue, runs, carried);
-    const { slots, named } = this.fieldsOf(link, ['status', 'now', 'windows', 'saved', ...COUNTERS]);
+    const kernel = this.kernel(link);
+    const isSaving = this.problem.saved.length > 0;
+    const { slots, name } = RunStates.reader(kernel, [
+      'status',
+      'now',
+      'windows',
+      ...(isSaving ? (['saved'] as const) : []),
+      ...kernel.counters
+    ]);
     let readout;
     while (!(readout = await session.advance('advance', slots)) && !interruption());
 
-    const { fields, output, laneTurns } = named(readout ?? (await session.read(slots, true)));
-    const ints = (name: string) => (fields.get(name)?.[0] ?? new Int32Array(runs.length)) as Int32Array;
-    const [hi, lo] = fields.get('now')!;
-    const elapsed = hi instanceof Float64Array ? hi : new Float64Array(hi);
-    if (lo) for (let i = 0; i < lo.length; i++) elapsed[i] += lo[i];
+    const { columns, output, laneTurns } = readout ?? (await session.read(slots, true));
+    const states = name(columns);
     const solved: Solved = {
       runs,
       output,
-      elapsed,
       laneTurns,
-      status: ints('status'),
-      windows: ints('windows'),
-      saved: ints('saved'),
-      counters: new Map(COUNTERS.filter(name => fields.has(name)).map(name => [name, ints(name)])),
+      layout: this.layout,
+      elapsed: states.extended('now'),
+      status: states.ints('status'),
+      windows: states.ints('windows'),
+      saved: isSaving ? states.ints('saved') : new Int32Array(runs.length),
+      counters: new Map(kernel.counters.map(counter => [counter, states.ints(counter)])),
       link: new Uint8Array(runs.length).fill(link),
       isDouble: new Uint8Array(runs.length).fill(+(this.precision === 'f64'))
     };
@@ -254,7 +247,7 @@ export class ChunkSolver {
     }
     const reason = interruption();
     if (reason)
-      for (const position of [...stiff, ...troubled(solved.status, status => !status)])
+      for (const position of [...stiff, ...troubled(solved.status, status => status === UNFINISHED)])
         solved.status[position] = codeOf(reason);
     return solved;
   }
@@ -269,9 +262,10 @@ export class ChunkSolver {
       status: new Int32Array(length).fill(codeOf(status)),
       elapsed: new Float64Array(length),
       counters: new Map(),
+      layout: this.layout,
       link: new Uint8Array(length),
       isDouble: new Uint8Array(length).fill(+(this.precision === 'f64')),
-      output: new Float32Array(length * this.room).fill(NaN)
+      output: new Float32Array(length * this.layout.length).fill(NaN)
     };
   }
 }

@@ -43,7 +43,7 @@ export class Job implements AsyncIterable<Chunk> {
     this.layout = this.tabulator.layout;
     this.solver = new ResilientSolver(plan, choice, devices, this.interruption);
     if (this.solver.capacity) return;
-    const message = `One run's output, ${formatBytes(8 * this.solver.current.room)}, is more than the device can hold. Save fewer times or names.`;
+    const message = `One run's output, ${formatBytes(8 * this.solver.current.layout.length)}, is more than the device can hold. Save fewer times or names.`;
     throw ModelError.at(plan.model.text, { from: 0, to: 0, keyword: '' }, message);
   }
 
@@ -62,7 +62,7 @@ export class Job implements AsyncIterable<Chunk> {
       for await (const solved of inOrder(this.chunks(), choice.device.concurrency, (runs, queue) =>
         solver.solve(runs, queue)
       )) {
-        const chunk = tabulator.chunk(solved, solver.current.room);
+        const chunk = tabulator.chunk(solved);
         for (let i = 0; i < chunk.count; i++) counts[solved.status[i] - 1]++;
         plan.methods.chain.forEach((_, link) => solved.link.includes(link) && this.endedOn.add(link));
         this.laneTurns.busy += solved.laneTurns?.busy ?? 0;

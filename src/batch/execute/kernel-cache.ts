@@ -1,14 +1,17 @@
 import { RecentCache, type Precision } from '../../ir';
 import { keywordSpan, ModelError } from '../../language';
 import { buildKernel, Unsolvable, type Kernel, type KernelOptions, type Problem, type Setting } from '../../solver';
+import type { Graph } from '../../symbolic';
 import type { MethodChoice } from '../plan/choose-method';
-import { spanOfOption } from '../plan/read-request';
 import type { Overrides, Plan } from '../plan/plan';
+import { spanOfOption } from '../plan/read-request';
 
 /** In f32, a sum of more steps than this loses digits that matter. */
 const MAX_UNCOMPENSATED_STEPS = 2048;
 /** At these values a setting costs a step nothing, if it is compiled in. */
 const USUAL: KernelOptions['assumed'] = { direction: 1, dt_min: 0, dt_max: Infinity, deadband: 0 };
+
+type Options = Parameters<typeof buildKernel>[1];
 
 interface Solving extends Pick<KernelOptions, 'steps'> {
   precision: Precision;
@@ -17,7 +20,7 @@ interface Solving extends Pick<KernelOptions, 'steps'> {
 }
 
 /** The options of the kernel for one of the methods. */
-export function optionsFor(plan: Plan, problem: Problem, solving: Solving, link: number): KernelOptions {
+export function optionsFor(plan: Plan, problem: Problem, solving: Solving, link: number): Options {
   const { precision, methods, overrides, steps } = solving;
   const { experiment, varying } = plan;
   const evaluate = plan.evaluator(undefined, overrides);
@@ -37,23 +40,19 @@ export function optionsFor(plan: Plan, problem: Problem, solving: Solving, link:
   };
 }
 
-const caches = new WeakMap<object, RecentCache<Kernel>>();
+const caches = new WeakMap<Graph, RecentCache<Kernel>>();
 
-/** The kernel for a problem of a plan. Values and tolerances are no part of it, so changing them never recompiles. */
-export function kernelFor(plan: Plan, problem: Problem, options: KernelOptions): Kernel {
+/** Everything in a problem, as text. In one graph, equal expressions have one id. */
+const structureOf = ({ graph, ...parts }: Problem): string =>
+  JSON.stringify(parts, (_, value) => (value instanceof Map ? [...value] : value?.op ? value.id : value));
+
+/** The kernel for a problem. The values of parameters and settings are no part of it, beyond those `assumed`. */
+export function kernelFor(plan: Plan, problem: Problem, options: Options): Kernel {
   const { method, varying, ...rest } = options;
-  const key = JSON.stringify([
-    rest,
-    method.key ?? method.name,
-    [...varying].sort(),
-    !problem.rates,
-    problem.events.map(event => event.key),
-    problem.saved.map(value => value.id),
-    problem.measures.map(({ name, signal, level, rank }) => [name, signal?.id, level?.id, rank])
-  ]);
-  if (!caches.has(plan.formulas)) caches.set(plan.formulas, new RecentCache(16));
+  const key = JSON.stringify([rest, method.key ?? method.name, [...varying].sort()]) + structureOf(problem);
+  if (!caches.has(problem.graph)) caches.set(problem.graph, new RecentCache(32));
   try {
-    return caches.get(plan.formulas)!.obtain(key, () => buildKernel(problem, options));
+    return caches.get(problem.graph)!.obtain(key, () => buildKernel(problem, options));
   } catch (error) {
     if (!(error instanceof Unsolvable)) throw error;
     const { subject, message } = error;

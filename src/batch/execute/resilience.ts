@@ -1,12 +1,13 @@
 import { DeviceFault } from '../../ir';
 import { ModelError } from '../../language';
-import { STATUSES } from '../../solver';
-import type { Choice } from '../devices/choice';
+import { statusOf } from '../../solver';
 import type { Runs } from '../design/design';
+import type { Choice } from '../devices/choice';
 import type { Devices } from '../devices/devices';
-import { isFailure } from '../results/outcome';
 import type { Plan } from '../plan/plan';
-import { pick, troubled, ChunkSolver, type Interruption, type Solved } from './chunk-solver';
+import { isFailure } from '../results/outcome';
+import { ChunkSolver, troubled, type Interruption, type Solved } from './chunk-solver';
+import { pick } from './run-states';
 
 /** How often one chunk is tried, and how many GPUs one job may lose. */
 const MAX_ATTEMPTS = 4;
@@ -45,7 +46,7 @@ export class ResilientSolver {
     const { inDouble, interruption } = this;
     const solved = await this.persist(runs, queue, 1);
     const failed = inDouble
-      ? troubled(solved.status, code => isFailure(STATUSES[code - 1])).filter(i => !solved.isDouble[i])
+      ? troubled(solved.status, code => isFailure(statusOf(code)!)).filter(i => !solved.isDouble[i])
       : [];
     while (inDouble && failed.length && !interruption()) {
       const positions = failed.splice(0, inDouble.capacity());

@@ -1,14 +1,17 @@
-import type { Column, Session } from '../../ir';
+import type { Session } from '../../ir';
 import { keywordSpan, ModelError, readCondition, settable } from '../../language';
-import { codeOf, Pending, STATUSES, type Status } from '../../solver';
-import type { Choice } from '../devices/choice';
+import { codeOf, fingerprinter, Pending, statusOf, UNFINISHED, type Setting, type Status } from '../../solver';
 import { runRange } from '../design/design';
-import { reporting } from '../plan/read-request';
+import type { Choice } from '../devices/choice';
 import { Plan } from '../plan/plan';
+import { reporting } from '../plan/read-request';
+import { isFailure } from '../results/outcome';
 import { ChunkSolver } from './chunk-solver';
+import { RunStates } from './run-states';
 
 /** Where a stepper is. It is plain data, so a stepper can be put back to it. */
 export interface Snapshot {
+  /** Which method of the chain it is on. */
   stage: number;
   fields: [name: string, words: number[]][];
   /** What `set` has changed. */
@@ -44,8 +47,9 @@ const ONE_RUN = runRange(0, 1);
 /** One run, advanced by hand. It keeps its step size and its first stage between calls. */
 export class Stepper {
   private solver!: ChunkSolver;
-  private fields = new Map<string, Column[]>();
-  private stage = 0;
+  /** Undefined until the run has started. */
+  private states?: RunStates;
+  private link = 0;
   private values = new Map<string, number>();
   private until?: string;
   private readonly start: number;
@@ -68,53 +72,55 @@ export class Stepper {
   }
 
   get state(): StepperState {
-    const word = (name: string) => this.fields.get(name)![0][0];
-    const steps = { steps: word('steps'), rejected: word('rejected'), evaluations: word('evaluations') };
-    const state = this.fields.get('y')?.map(column => column[0]) ?? [];
+    const states = this.states!;
     return {
-      ...steps,
-      state,
+      steps: states.ints('steps')[0],
+      rejected: states.ints('rejected')[0],
+      evaluations: states.ints('evaluations')[0],
+      state: states.vector('y').map(column => column[0]),
       t: this.start + this.direction * this.elapsed,
-      dt: word('dt'),
-      status: STATUSES[word('status') - 1]
+      dt: states.reals('dt')[0],
+      status: statusOf(states.ints('status')[0])
     };
   }
 
   snapshot(): Snapshot {
-    const fields = [...this.fields].map(([name, columns]): [string, number[]] => [
+    const fields = [...this.states!.columns].map(([name, columns]): [string, number[]] => [
       name,
       columns.map(column => column[0])
     ]);
-    return { fields, stage: this.stage, values: [...this.values], until: this.until };
+    return { fields, stage: this.link, values: [...this.values], until: this.until };
   }
 
   restore({ fields, stage, values, until }: Snapshot): void {
-    this.fields = new Map(fields.map(([name, words]) => [name, words.map(word => Float64Array.of(word))]));
-    [this.stage, this.until] = [stage, until];
+    this.states = new RunStates(
+      new Map(fields.map(([name, words]) => [name, words.map(word => Float64Array.of(word))]))
+    );
+    [this.link, this.until] = [stage, until];
     this.replan(new Map(values));
   }
 
   /** Changes parameters, and states by their plain names. */
   set(changes: Record<string, number>): void {
-    const { model } = this.plan;
+    const { model, problem } = this.plan;
     const values = new Map(this.values);
-    const words: [string, number, number][] = [];
+    const states = this.states!.at([0]);
     for (const [name, value] of Object.entries(changes)) {
       const position = model.states.findIndex(state => state.name === name);
       if (!Number.isFinite(value)) this.fail('set', `${name} must be a finite number.`);
       if (model.constants.has(name)) this.fail('set', `${name} is a const, and cannot change during a run.`);
-      if (position >= 0) words.push(['y', position, value]);
+      if (position >= 0) states.vector('y')[position].fill(value);
       else
         values.set(
           reporting(model.text, () => settable(model, name, keywordSpan('set'), 'set')),
           value
         );
-      words.push([`variable ${name}`, 0, value], [`variable ${name}`, 1, value - Math.fround(value)]);
+      if (problem.variables.some(({ symbol }) => symbol.name === name)) states.setExtended(`variable ${name}`, value);
     }
     this.replan(values);
-    for (const [name, word, value] of words) this.fields.get(name)?.[word]?.fill(value);
-    this.fields.get('pending')![0][0] = Pending.edited;
-    this.fields.get('status')![0][0] = codeOf('ok');
+    states.ints('pending').fill(Pending.edited);
+    states.ints('status').fill(codeOf('ok'));
+    this.states = states;
   }
 
   /** Resolves to `ok` if it reached `t`, `stopped` if it met a stop or `until`, or how it failed. */
@@ -126,12 +132,12 @@ export class Stepper {
         `The stepper is at ${this.start + this.direction * this.elapsed}, and cannot go ${this.direction > 0 ? 'back' : 'forward'} to ${t}.`
       );
     }
-    const isStarted = this.fields.size > 0;
-    if (isStarted && !['ok', 'stopped'].includes(this.state.status ?? 'ok')) return this.state;
+    const isStarted = !!this.states;
+    if (isStarted && isFailure(this.state.status ?? 'ok')) return this.state;
     const { plan, choice } = this;
     const events = until === undefined ? plan.problem.events : [...plan.problem.events, this.stopAt(until)];
     const spent = isStarted ? this.state.steps : 0;
-    const overrides = new Map([
+    const overrides = new Map<Setting, number>([
       ['span', span],
       ['max_steps', Math.min(2e9, spent + (plan.evaluator()('max_steps') as number))],
       ['start', this.start]
@@ -143,51 +149,45 @@ export class Stepper {
       overrides
         .set('every', every)
         .set('firstSample', from + every)
-        .set('samples', sample.count)
-        .set('sampleRoom', sample.count);
-      // The kernel starts these afresh.
-      for (const name of ['saved', 'next sample']) this.fields.delete(name);
+        .set('samples', sample.count);
+      for (const name of ['saved', 'next sample'] as const) this.states?.forget(name);
     }
     const pull = async (session: Session) => {
-      const { fields, output } = await this.solver.read(
-        this.stage,
-        session,
-        this.solver.kernel(this.stage).fields.keys(),
-        true
-      );
-      this.fields = fields;
-      for (let k = samples.times.length; k < (fields.get('saved')?.[0][0] ?? 0); k++) {
+      const { states, output } = await this.solver.read(this.link, session, true);
+      this.states = states;
+      for (let k = samples.times.length; sample && k < states.ints('saved')[0]; k++) {
         samples.times.push(this.start + this.direction * (from + (k + 1) * every));
-        samples.values.push(output[k]);
+        samples.values.push(output[this.solver.layout.offset('samples', 0) + k]);
       }
     };
     this.solver = new ChunkSolver(plan, choice.device, choice.precision, 1, {
       overrides,
       steps: 'single',
+      room: { samples: sample?.count },
       problem: { ...plan.problem, events, measures: [], saved }
     });
     try {
-      if (isStarted) {
-        this.fields.get('pending')![0][0] ||= Pending.arrived;
-        this.fields.get('status')![0][0] = 0;
+      if (this.states) {
+        this.states.ints('pending')[0] ||= Pending.arrived;
+        this.states.ints('status')[0] = UNFINISHED;
       }
-      let session = await this.solver.load(this.stage, 0, ONE_RUN, this.fields);
+      let session = await this.solver.load(this.link, 0, ONE_RUN, this.states);
       if (isStarted && until !== undefined && until !== this.until) session.call('rearm');
       this.until = until;
       for (let steps = spent; ;) {
         if (onStep) session.turn('advance');
         else while (!(await session.advance('advance', [])) && !signal?.aborted);
         await pull(session);
-        if (this.solver.wantsHandOver(this.stage, this.fields.get('status')![0][0])) {
+        if (this.solver.wantsHandOver(this.link, this.states!.ints('status')[0])) {
           session = await this.solver.load(
-            this.stage + 1,
+            this.link + 1,
             0,
             ONE_RUN,
-            await this.solver.handOver(this.stage++, session, [0])
+            await this.solver.handOver(this.link++, session, [0])
           );
           await pull(session);
         }
-        const code = this.fields.get('status')![0][0];
+        const code = this.states!.ints('status')[0];
         const state = code === codeOf('ok') ? { ...this.state, t } : this.state;
         const isPaused = state.steps > steps && onStep?.(state);
         steps = state.steps;
@@ -199,7 +199,7 @@ export class Stepper {
   }
 
   private get elapsed(): number {
-    return this.fields.get('now')?.reduce((sum, column) => sum + column[0], 0) ?? 0;
+    return this.states?.extended('now')[0] ?? 0;
   }
 
   private signalNamed(name: string) {
@@ -213,7 +213,7 @@ export class Stepper {
 
   private stopAt(until: string) {
     const condition = this.plan.formulas.running(readCondition(this.plan.model, until, 'until'));
-    return { trigger: { condition }, assignments: [], stops: true, key: `until ${condition.id}` };
+    return { trigger: { condition }, assignments: [], stops: true, key: `until ${fingerprinter()(condition)}` };
   }
 
   private replan(values: Map<string, number>): void {

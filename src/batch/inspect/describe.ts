@@ -1,4 +1,5 @@
 import type { Model, Parameter } from '../../language';
+import { settingOf } from '../../solver';
 import { evaluator, type Expr } from '../../symbolic';
 import { formulasOf } from '../plan/formulas';
 import { readInputs } from '../plan/inputs';
@@ -15,12 +16,11 @@ export function valuesOf(
 ): (parameter: Parameter) => number {
   const { initial } = formulasOf(model, values.keys());
   const { tables, extents } = reporting(model.text, () => readInputs(model, request, true));
-  const valueOf = ({ name }: Expr): number =>
-    name === '@start'
-      ? start
-      : ((name[0] === '@' ? extents.get(name.slice(1)) : values.get(name)) ??
-        model.parameters.get(name)?.formula.value ??
-        NaN);
+  const valueOf = (symbol: Expr): number => {
+    const [{ name }, setting] = [symbol, settingOf(symbol)];
+    if (setting) return setting === 'start' ? start : (extents.get(setting) ?? NaN);
+    return values.get(name) ?? model.parameters.get(name)?.formula.value ?? NaN;
+  };
   const evaluate = evaluator(model.graph, valueOf, tables);
   return ({ symbol }) => evaluate(initial(symbol)) as number;
 }

@@ -1,7 +1,7 @@
 import { keywordSpan, Mistake, type Experiment } from '../../language';
-import { customMethod, METHODS, type ControllerName, type Method } from '../../solver';
-import { spanOfOption } from './read-request';
+import { customMethod, METHODS, refusal, type ControllerName, type Method, type ProblemKind } from '../../solver';
 import type { Request } from '../request';
+import { spanOfOption } from './read-request';
 
 export interface MethodChoice {
   name: string;
@@ -13,16 +13,17 @@ export interface MethodChoice {
 
 const AUTO = { explicit: 'tsit5', stiff: 'rodas5p' };
 
-/** What `method = auto` means for a model, solved for its derivatives or not. */
-export function automaticMethods(isExplicit: boolean, controller?: ControllerName): MethodChoice {
+/** What `method = auto` means for a kind of problem. */
+export function automaticMethods(kind: ProblemKind, controller?: ControllerName): MethodChoice {
   const explicit = { method: METHODS.get(AUTO.explicit)!, controller: controller ?? 'pi' };
   const stiff = { method: METHODS.get(AUTO.stiff)!, controller: controller ?? 'gustafsson' };
+  const isExplicit = explicit.method.solves.includes(kind);
   const chain = !isExplicit ? [stiff] : controller === 'fixed' ? [explicit] : [explicit, stiff];
   const reason = isExplicit ? undefined : `${AUTO.stiff}, since the equations are not solved for their derivatives`;
   return { name: 'auto', chain, isFixed: controller === 'fixed', reason };
 }
 
-export function chooseMethods(request: Request, experiment: Experiment, isExplicit: boolean): MethodChoice {
+export function chooseMethods(request: Request, experiment: Experiment, kind: ProblemKind): MethodChoice {
   const { method: name = 'auto', dt, dt_min = 0, dt_max = Infinity, linear, ...options } = experiment.options;
   const fail = (message: string, ...where: string[]): never => {
     throw new Mistake(message, spanOfOption(experiment, ...where));
@@ -33,12 +34,8 @@ export function chooseMethods(request: Request, experiment: Experiment, isExplic
   if (dt_min > dt_max) fail('dt_min is above dt_max. Lower one or raise the other.', 'dt_min');
 
   let { controller } = options;
-  if (method?.adapts === 'no' && controller && controller !== 'fixed') {
-    fail(
-      `${method.name} has no error estimate, so it takes fixed steps. Remove the controller, or use tsit5.`,
-      'controller'
-    );
-  }
+  const unsound = method && refusal(method, { kind, controller, linear });
+  if (unsound) fail(unsound.message, unsound.option);
   if (method?.adapts === 'no' || (method?.adapts === 'optional' && dt)) controller ??= 'fixed';
   if (controller === 'fixed' && !dt) {
     fail(
@@ -49,16 +46,7 @@ export function chooseMethods(request: Request, experiment: Experiment, isExplic
   }
   if (controller === 'fixed' && dt! > dt_max)
     fail('The fixed step dt is above dt_max. Lower dt, or remove dt_max.', 'dt');
-  if (method && !method.isImplicit && !isExplicit) {
-    fail(
-      `${method.name} is explicit, and cannot solve a mass matrix or algebraic equations. Use auto, rodas5p or radau5.`,
-      'method'
-    );
-  }
-  if (method && !method.isImplicit && linear && linear !== 'auto') {
-    fail(`${method.name} is explicit, and solves no linear systems. Remove linear, or use a stiff method.`, 'linear');
-  }
-  if (!method) return automaticMethods(isExplicit, controller);
+  if (!method) return automaticMethods(kind, controller);
   controller ??= method.isImplicit ? 'gustafsson' : 'pi';
   return { name: method.name, chain: [{ method, controller }], isFixed: controller === 'fixed' };
 }

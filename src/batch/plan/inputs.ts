@@ -9,9 +9,9 @@ import {
   type Span,
   type Table
 } from '../../language';
-import { splineTables } from '../../solver';
-import { lookupIn } from './read-request';
+import { splineTables, type Setting } from '../../solver';
 import type { Request } from '../request';
+import { lookupIn } from './read-request';
 
 interface Samples {
   times: ArrayLike<number>;
@@ -84,7 +84,7 @@ function checked({ times, values, lines }: Samples, input: ModelInput, span: Spa
 export interface InputData {
   tables: Map<string, Float64Array>;
   /** The settings `first` and `last` of each input. */
-  extents: Map<string, number>;
+  extents: Map<Setting, number>;
 }
 
 /** Finds each input's samples, and fits its spline. With `lenient`, an input without samples is passed over. */

@@ -1,12 +1,12 @@
 import { keywordSpan, Mistake, type Experiment, type Model } from '../../language';
-import { settingSymbol, type Problem, type Setting } from '../../solver';
+import { settingOf, settingSymbol, type Problem, type Setting } from '../../solver';
 import { evaluator, numberAt, Role, symbolsIn, type Expr, type Numbers, type Operand } from '../../symbolic';
 import { Design, runRange, type Runs } from '../design/design';
+import type { Request } from '../request';
+import { chooseMethods, type MethodChoice } from './choose-method';
 import { formulasOf, type Formulas } from './formulas';
 import { readInputs } from './inputs';
-import { chooseMethods, type MethodChoice } from './choose-method';
 import { readRequest, reporting, spanOfOption } from './read-request';
-import type { Request } from '../request';
 import { timeSettingsOf, type Requirement } from './time-settings';
 
 export const DEFAULTS = {
@@ -28,7 +28,7 @@ const SURVEY_RUNS = 1 << 16;
 const MAX_FIXED_STEPS = 2e9;
 
 /** Numbers that replace the plan's own, by setting. */
-export type Overrides = ReadonlyMap<string, number>;
+export type Overrides = ReadonlyMap<Setting, number>;
 export type Evaluate = (value: Expr | Setting) => Numbers;
 
 /** Everything about a request that does not depend on the device. Making one checks the request. */
@@ -49,7 +49,7 @@ export class Plan {
   readonly windows: { most: number; total: number };
   readonly samples: { most: number; total: number };
   readonly longestSpan: number;
-  private readonly settings: Map<string, Operand>;
+  private readonly settings: Map<Setting, Operand>;
 
   static of(request: Request): Plan {
     return reporting(request.text, () => new Plan(request));
@@ -79,15 +79,22 @@ export class Plan {
       request.savesFromStart
     );
     this.end = end;
-    const numbers = Object.entries(DEFAULTS).map(
-      ([name, value]) => [name, options[name as keyof typeof DEFAULTS] ?? value] as const
+    const numbers = (Object.keys(DEFAULTS) as (keyof typeof DEFAULTS)[]).map(
+      name => [name, options[name] ?? DEFAULTS[name]] as const
     );
-    this.settings = new Map<string, Operand>([...settings, ...inputs.extents, ...numbers]);
+    this.settings = new Map<Setting, Operand>([
+      ...settings,
+      ...inputs.extents,
+      ...numbers,
+      ['atolScale', 1],
+      ['leastAtol', 0]
+    ]);
     const isSwept = (value: Operand): boolean =>
       typeof value === 'object' &&
-      symbolsIn([value], Role.parameter).some(({ name }) =>
-        name[0] === '@' ? isSwept(this.settings.get(name.slice(1)) ?? 0) : design.has(name)
-      );
+      symbolsIn([value], Role.parameter).some(symbol => {
+        const setting = settingOf(symbol);
+        return setting ? isSwept(this.settings.get(setting) ?? 0) : design.has(symbol.name);
+      });
     this.varying = new Set([
       ...design.names,
       ...[...settings].flatMap(([name, value]) => (isSwept(value) ? [`@${name}`] : []))
@@ -120,7 +127,7 @@ export class Plan {
 
     const isExplicit =
       !!formulas.dynamics.rates && formulas.leads.every(lead => !extent(graph.apply('eq', lead, 0)).most);
-    this.methods = chooseMethods(request, experiment, isExplicit);
+    this.methods = chooseMethods(request, experiment, isExplicit ? 'ode' : 'dae');
     if (this.methods.isFixed && this.longestSpan / options.dt! > MAX_FIXED_STEPS) {
       const steps = (this.longestSpan / options.dt!).toPrecision(2);
       throw new Mistake(
@@ -151,27 +158,23 @@ export class Plan {
   /** Works out fixed values for some runs; with none given, only those that all runs share. */
   evaluator(runs?: Runs, overrides?: Overrides, known?: ReadonlyMap<Expr, Numbers>): Evaluate {
     const { model, experiment, design, settings } = this;
-    const settingOf = (name: string): Numbers => {
-      const isAtol = name.startsWith('atol ');
-      const value = overrides?.get(name) ?? settings.get(name);
-      if (!isAtol) return typeof value === 'object' ? evaluate(value) : (value ?? NaN);
-      const own = experiment.atol.get(model.states[Number(name.slice(5))]?.name);
+    const valueOf = (setting: Setting): Numbers => {
+      const value = overrides?.get(setting) ?? settings.get(setting);
+      if (value !== undefined) return typeof value === 'object' ? evaluate(value) : value;
+      if (!setting.startsWith('atol ')) return NaN;
+      const own = experiment.atol.get(model.states[Number(setting.slice(5))]?.name);
+      const [common, scale, least] = (['atol', 'atolScale', 'leastAtol'] as const).map(valueOf) as number[];
       // Never quite 0, since a state that stays at 0 has no relative error.
-      return Math.max(
-        (own ?? (settings.get('atol') as number)) * (overrides?.get('atol scale') ?? 1),
-        overrides?.get('least atol') ?? 0
-      );
+      return Math.max((own ?? common) * scale, least);
     };
     const evaluate = evaluator(
       model.graph,
       symbol => {
-        const { name } = symbol;
+        const [{ name }, setting] = [symbol, settingOf(symbol)];
         if (known?.has(symbol)) return known.get(symbol)!;
-        if (name[0] === '@') return settingOf(name.slice(1));
+        if (setting) return valueOf(setting);
         if (design.has(name)) return runs ? design.column(name, runs) : NaN;
-        return (
-          overrides?.get(`value ${name}`) ?? experiment.values.get(name) ?? model.parameters.get(name)!.formula.value
-        );
+        return experiment.values.get(name) ?? model.parameters.get(name)!.formula.value;
       },
       this.tables
     );

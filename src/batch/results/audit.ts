@@ -1,11 +1,11 @@
 import type { Device, Precision } from '../../ir';
-import { MEASURES } from '../../solver';
+import { kindOf, MEASURES, type Setting } from '../../solver';
 import { errorBound, numberAt, Role, type Expr, type Numbers } from '../../symbolic';
 import type { Runs } from '../design/design';
+import { ChunkSolver, type Interruption, type Solved, type Variation } from '../execute/chunk-solver';
 import { automaticMethods } from '../plan/choose-method';
 import { DEFAULTS, type Plan } from '../plan/plan';
 import type { Audit, AuditRow, Chunk } from '../result';
-import { ChunkSolver, type Interruption, type Solved, type Variation } from '../execute/chunk-solver';
 import type { Tabulator } from './tabulate';
 
 export const DEFAULT_AUDIT_RUNS = 16;
@@ -55,35 +55,34 @@ export class Auditor {
     const solve = async (variation: Variation) => {
       const solver = new ChunkSolver(plan, cpu, 'f64', runs.length, { problem, ...variation });
       try {
-        return { solved: await solver.solve(runs, 0, interruption), room: solver.room };
+        return await solver.solve(runs, 0, interruption);
       } finally {
         solver.close();
       }
     };
-    const valuesOf = ({ solved, room }: { solved: Solved; room: number }) =>
-      columns.map(({ value }) => value).map(tabulator.measuresOf(solved, room));
+    const valuesOf = (solved: Solved) => columns.map(({ value }) => value).map(tabulator.measuresOf(solved));
     const tighter = (factor: number): Variation => {
       const rtol = Math.min(plan.experiment.options.rtol ?? DEFAULTS.rtol, DEFAULTS.rtol);
-      const overrides = new Map([
+      const overrides = new Map<Setting, number>([
         ['rtol', Math.max(rtol * factor, 1e-12 * Math.sqrt(factor))],
-        ['atol scale', factor],
+        ['atolScale', factor],
         ['dt', 0],
         ['dt_min', 0],
         ['max_steps', DEFAULTS.max_steps]
       ]);
-      return { overrides, methods: automaticMethods(!!problem.rates) };
+      return { overrides, methods: automaticMethods(kindOf(problem)) };
     };
 
     const best = await solve(tighter(1e-2));
     const reference = valuesOf(best);
-    const floors = this.floors(best.solved, best.room, signals);
-    const rows = tabulator.rowsOf(best.solved);
+    const floors = this.floors(best, signals);
+    const rows = tabulator.rowsOf(best);
     const compare = (values: ArrayLike<number>, k: number) => {
       let worst = { error: 0, relative_error: 0, run: runs[0] };
       reference[k].forEach((exact, row) => {
         const position = rows?.owners[row] ?? row;
         // A window that the reference did not finish says nothing.
-        if ((rows?.ranks[row] ?? 0) >= best.solved.windows[position] || Object.is(exact, values[row])) return;
+        if ((rows?.ranks[row] ?? 0) >= best.windows[position] || Object.is(exact, values[row])) return;
         const gap = Math.abs(values[row] - exact);
         const error = Number.isNaN(gap) ? Infinity : gap;
         const relative = error && (error / Math.max(Math.abs(exact), floors[k][row] || 0) || Infinity);
@@ -112,7 +111,7 @@ export class Auditor {
   }
 
   /** For each measure and row, the size below which it counts as 0. */
-  private floors(solved: Solved, room: number, signals: Expr[]): Float64Array[] {
+  private floors(solved: Solved, signals: Expr[]): Float64Array[] {
     const { plan, tabulator } = this;
     const { graph } = plan.model;
     const rows = tabulator.rowsOf(solved);
@@ -123,8 +122,8 @@ export class Auditor {
       const { unit } = MEASURES.get(name)!;
       const at = plan.problem.measures.length + 2 * signals.indexOf(plan.problem.measures[index].signal!);
       const [most, fewest] =
-        at < plan.problem.measures.length ? [] : [at, at + 1].map(k => tabulator.callValues(solved, room, k, rows));
-      const size = tabulator.callValues(solved, room, index, rows).map((_, row) => {
+        at < plan.problem.measures.length ? [] : [at, at + 1].map(k => tabulator.callValues(solved, k, rows));
+      const size = tabulator.callValues(solved, index, rows).map((_, row) => {
         const swing = most ? SWING_SHARE * (most[row] - fewest[row]) || 0 : 0;
         return (unit.signal ? swing + least : SWING_SHARE) * numberAt(span, rows?.owners[row] ?? row) ** unit.time;
       });
@@ -133,6 +132,6 @@ export class Auditor {
     const bound = errorBound(graph, node => sizes.get(node)?.[0] ?? (node.roles & Role.measure ? undefined : 0), 0);
     return plan.experiment.columns
       .map(({ value }) => bound(value))
-      .map(tabulator.measuresOf(solved, room, rows, [...sizes.values()]));
+      .map(tabulator.measuresOf(solved, rows, [...sizes.values()]));
   }
 }

@@ -1,9 +1,9 @@
 import { Mistake } from '../../language';
-import { COUNTERS, MEASURES, STATUSES, type Counter } from '../../solver';
+import { countersOf, MEASURES, STATUSES, type Counter } from '../../solver';
 import { numberAt, type Expr, type Numbers } from '../../symbolic';
+import { troubled, type Solved } from '../execute/chunk-solver';
 import type { Evaluate, Plan } from '../plan/plan';
 import type { AxisInfo, Chunk, ColumnInfo, Layout, Values } from '../result';
-import { troubled, type Solved } from '../execute/chunk-solver';
 
 /** Turns what the kernels wrote into the columns that users see. */
 export class Tabulator {
@@ -39,7 +39,7 @@ export class Tabulator {
 
     this.hasWindows = !!experiment.window;
     const isImplicit = methods.chain.some(({ method }) => method.isImplicit);
-    this.counters = COUNTERS.filter((name, i) => i < 3 || (name === 'events' ? model.events.length : isImplicit));
+    this.counters = countersOf({ events: model.events.length > 0, implicit: isImplicit });
     const summary = [
       ...(this.hasWindows ? [run] : []),
       ...design.names.map(named('swept')),
@@ -85,14 +85,14 @@ export class Tabulator {
     };
   }
 
-  chunk(solved: Solved, room: number): Chunk {
+  chunk(solved: Solved): Chunk {
     const { runs } = solved;
     const evaluate = this.plan.evaluator(runs);
     return {
       first: runs[0],
       count: runs.length,
-      summary: this.summary(solved, room, evaluate),
-      trajectories: this.trajectories(solved, room, evaluate),
+      summary: this.summary(solved, evaluate),
+      trajectories: this.trajectories(solved, evaluate),
       stats: [
         this.endTimes(solved, evaluate),
         ...this.counters.map(name => solved.counters.get(name) ?? new Int32Array(runs.length)),
@@ -108,9 +108,9 @@ export class Tabulator {
   }
 
   /** What the kernel wrote for one of its measures, in each row of the summary. */
-  callValues(solved: Solved, room: number, index: number, rows = this.rowsOf(solved)): Float64Array {
-    const { output } = solved;
-    const offset = index * this.plan.windows.most;
+  callValues(solved: Solved, index: number, rows = this.rowsOf(solved)): Float64Array {
+    const { output, layout } = solved;
+    const [room, offset] = [layout.length, layout.offset('measures', index)];
     const values = new Float64Array(rows?.owners.length ?? solved.runs.length);
     const { length } = values;
     if (rows)
@@ -120,18 +120,13 @@ export class Tabulator {
   }
 
   /** Works out formulas over the measures, for each row of the summary. */
-  measuresOf(
-    solved: Solved,
-    room: number,
-    rows = this.rowsOf(solved),
-    extra: [Expr, Numbers][] = []
-  ): (value: Expr) => Float64Array {
+  measuresOf(solved: Solved, rows = this.rowsOf(solved), extra: [Expr, Numbers][] = []): (value: Expr) => Float64Array {
     const { plan } = this;
     const known = new Map<Expr, Numbers>(extra);
     const length = rows?.owners.length ?? solved.runs.length;
     const evaluate = plan.evaluator(rows ? gather(solved.runs, rows.owners) : solved.runs, undefined, known);
     plan.experiment.calls.forEach(({ symbol, name }, index) => {
-      const values = this.callValues(solved, room, index, rows);
+      const values = this.callValues(solved, index, rows);
       if (MEASURES.get(name)!.isTime) toModelTime(values, evaluate);
       known.set(symbol, values);
     });
@@ -148,11 +143,11 @@ export class Tabulator {
     };
   }
 
-  private summary(solved: Solved, room: number, evaluate: Evaluate): Values[] {
+  private summary(solved: Solved, evaluate: Evaluate): Values[] {
     const { design, experiment, model } = this.plan;
     const rows = this.rowsOf(solved, evaluate);
     const perRow = (values: Numbers) => (rows ? gather(values, rows.owners) : (values as Float64Array));
-    const measure = this.measuresOf(solved, room, rows);
+    const measure = this.measuresOf(solved, rows);
     const status = new Uint8Array(rows?.owners.length ?? solved.runs.length);
     for (let row = 0; row < status.length; row++) status[row] = solved.status[rows ? rows.owners[row] : row] - 1;
 
@@ -180,7 +175,7 @@ export class Tabulator {
     ];
   }
 
-  private trajectories({ runs, saved, output }: Solved, room: number, evaluate: Evaluate): Values[] {
+  private trajectories({ runs, saved, output, layout }: Solved, evaluate: Evaluate): Values[] {
     const { plan } = this;
     if (!plan.saved.size) return [new Float64Array(0), new Float64Array(0)];
     const { owners, ranks } = expand(saved, runs.length);
@@ -198,7 +193,7 @@ export class Tabulator {
     }
     const columns = plan.problem.saved.map((_, k) => {
       const column = output instanceof Float32Array ? new Float32Array(owners.length) : new Float64Array(owners.length);
-      const offset = plan.problem.measures.length * plan.windows.most + k * plan.samples.most;
+      const [room, offset] = [layout.length, layout.offset('samples', k)];
       for (let i = 0, row = 0; i < runs.length; row += saved[i++])
         column.set(output.subarray(i * room + offset, i * room + offset + saved[i]), row);
       return column;

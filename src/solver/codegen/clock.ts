@@ -15,7 +15,7 @@ export class Clock {
     private readonly host: HostValues,
     fields: StateFields
   ) {
-    this.now = fields.extended('now');
+    this.now = fields.shared.extended('now');
     this.stop = fields.extended('stop');
   }
 

@@ -1,6 +1,7 @@
 import type { Builder, Index, Int, Real, Slot, Variable } from '../../ir';
 import { foldOver, type Expr, type Graph } from '../../symbolic';
-import { settingSymbol, type KernelOptions, type Setting } from '../problem/problem';
+import type { KernelOptions } from '../contract/kernel-options';
+import { settingSymbol, type Setting } from '../contract/settings';
 import { Extended } from './extended';
 
 /** A number that the caller works out in f64 and hands to the kernel: in the table, or in each run's state. */

@@ -1,31 +1,24 @@
 import { createBuilder, type Bool, type Builder, type Index, type Int, type Real, type Variable } from '../../ir';
 import type { Expr } from '../../symbolic';
-import { Clock } from './clock';
-import { HostValues } from './host-values';
-import { Expressions, type Moment, type Point, type Values } from './expressions';
-import { settingSymbol, type KernelOptions } from '../problem/problem';
-import { writeRolled, type SymbolVector } from './loop-rolling';
-import { forEach, Space, type Vector, type VectorCell } from './vectors';
-import { Stages } from './stages';
-import { codeOf, type Status } from '../status';
-import { StateFields } from './state-fields';
+import { countersOf, type Counter, type VectorField } from '../contract/fields';
+import type { KernelOptions } from '../contract/kernel-options';
+import { outputAddresses, type Region } from '../contract/output-layout';
+import { settingSymbol } from '../contract/settings';
 import type { System } from '../problem/system';
+import { codeOf, UNFINISHED, type Status } from '../status';
+import { Clock } from './clock';
+import { ErrorBounds } from './error-bounds';
+import { Expressions, type Moment, type Point, type Values } from './expressions';
+import { HostValues } from './host-values';
+import { writeRolled, type SymbolVector } from './loop-rolling';
+import { Stages } from './stages';
+import { StateFields } from './state-fields';
+import { StepDerivatives } from './step-derivatives';
+import { forEach, Space, type Vector, type VectorCell } from './vectors';
 
 /** Above these, vectors become arrays and the stages of a step become a loop. */
 const MAX_UNROLLED_STATES = 64;
 const MAX_UNROLLED_STEP = 3000;
-
-export const COUNTERS = [
-  'steps',
-  'rejected',
-  'evaluations',
-  'events',
-  'jacobians',
-  'factorizations',
-  'newton_iterations',
-  'krylov_iterations'
-] as const;
-export type Counter = (typeof COUNTERS)[number];
 
 /** What every part of a kernel works with: one run's state, and the means to compute on it. */
 export class Run {
@@ -37,10 +30,15 @@ export class Run {
   readonly clock: Clock;
   readonly status: Variable<Int>;
   readonly y: VectorCell;
-  /** The derivative of `y`. */
+  /**
+   * What the scheme keeps for its next step, and only it may interpret. It is the derivative of `y` just after
+   * `Scheme.restart`, except under fixed explicit steps, where it lacks constant factors. Rosenbrock steps leave it stale.
+   */
   readonly slope: VectorCell;
   readonly atol: (i: Index) => Real;
-  private readonly counters = new Map<Counter, Variable<Int>>();
+  readonly bounds: ErrorBounds;
+  readonly derivatives: StepDerivatives;
+  readonly counters: ReadonlyMap<Counter, Variable<Int>>;
 
   constructor(
     readonly system: System,
@@ -52,15 +50,17 @@ export class Run {
     this.expressions = new Expressions(b, system, this.host);
     this.space = new Space(b, system.size, system.size > MAX_UNROLLED_STATES);
     this.clock = new Clock(b, this.host, this.fields);
-    this.status = this.fields.int('status');
-    this.y = this.space.field(this.fields, 'y');
+    this.status = this.fields.shared.int('status');
+    this.y = this.space.field(this.fields, 'y' satisfies VectorField);
     this.slope = this.space.field(this.fields, 'slope');
     this.atol = this.host.row(system.equations.map((_, i) => settingSymbol(system.graph, `atol ${i}`)));
-    for (const name of COUNTERS.slice(0, 3)) this.counter(name);
+    const counters = countersOf({ events: system.events.length > 0, implicit: options.method.isImplicit });
+    this.counters = new Map(counters.map(name => [name, this.fields.shared.int(name)]));
+    this.bounds = new ErrorBounds(system, b.format.epsilon);
+    this.derivatives = new StepDerivatives(system);
   }
 
   counter(name: Counter): Variable<Int> {
-    if (!this.counters.has(name)) this.counters.set(name, this.fields.int(name));
     return this.counters.get(name)!;
   }
 
@@ -69,7 +69,7 @@ export class Run {
   }
 
   get isRunning(): Bool {
-    return this.status.get().eq(0);
+    return this.status.get().eq(UNFINISHED);
   }
 
   /** Ends the run where `test` holds, unless it has ended already. */
@@ -101,6 +101,11 @@ export class Run {
       writeRolled(expressions, roots, { ...point, extra }, others, (i, value) => array.set(i, value));
     else roots.map(expressions.at({ ...point, extra }).real).forEach((value, i) => array.set(i, value));
     return i => array.get(i);
+  }
+
+  /** For a row of a region of the output, the address in each column. */
+  addresses(region: Region, row: Int): (column: Int | number) => Int {
+    return outputAddresses(name => this.host.int(name), region, row);
   }
 
   /** Writes expressions at a point to the output, each at the address for its position. */

@@ -1,4 +1,5 @@
 import type { Bool, Builder, Int, Place, Real, RealArray, Slot, Variable } from '../../ir';
+import type { ExtendedField, IntField, RealField } from '../contract/fields';
 import { Extended } from './extended';
 
 export interface Cell<T> {
@@ -11,9 +12,17 @@ export interface Flag {
   set(value: Bool | boolean): void;
 }
 
-/** The state that a run keeps between calls. Its names let the caller read it, or move it to another kernel. */
+/** Declares the fields that the caller knows by name. */
+interface SharedFields {
+  int(name: IntField): Variable<Int>;
+  real(name: RealField): Variable<Real>;
+  extended(name: ExtendedField): Cell<Extended>;
+}
+
+/** The state that a run keeps between calls. Fields of one name are carried from one kernel to another. */
 export class StateFields {
   readonly slots = new Map<string, Slot[]>();
+  readonly shared: SharedFields = this;
 
   constructor(private readonly b: Builder) {}
 

@@ -1,6 +1,7 @@
 import { roughExp2, roughLog2, type Bool, type Real } from '../../ir';
-import { settingSymbol } from '../problem/problem';
 import type { Run } from '../codegen/run';
+import type { ControllerName } from '../contract/kernel-options';
+import { settingSymbol } from '../contract/settings';
 
 /**
  * The powers of the last three errors in the next step's gain, times the order. `pi` is the one of Hairer's DOPRI5,
@@ -8,8 +9,6 @@ import type { Run } from '../codegen/run';
  * (Hairer and Wanner, Solving ODEs II, IV.8).
  */
 const POWERS = { i: [1], pi: [0.85, -0.2], pid: [0.49, -0.34, 0.1], gustafsson: [1] };
-
-export type ControllerName = keyof typeof POWERS | 'fixed';
 
 /** An error far below the tolerance says nothing about the trend. */
 const MOST_REMEMBERED = 10;
@@ -26,7 +25,7 @@ export class Controller {
   /** The error estimate falls with the step to the power `order`. */
   constructor(
     private readonly run: Run,
-    private readonly name: keyof typeof POWERS,
+    private readonly name: Exclude<ControllerName, 'fixed'>,
     private readonly order: number
   ) {
     const remembered = name === 'gustafsson' ? 1 : POWERS[name].length - 1;

@@ -1,9 +1,10 @@
 import { roughExp2, roughLog2, type Bool, type Int, type Real, type Variable } from '../../ir';
-import { Controller } from './controller';
-import type { Scheme, Trial } from '../methods/method';
-import type { Run } from '../codegen/run';
-import { codeOf } from '../status';
 import { Extended } from '../codegen/extended';
+import type { Run } from '../codegen/run';
+import type { ControllerName } from '../contract/kernel-options';
+import type { Scheme, Trial } from '../methods/method';
+import { codeOf } from '../status';
+import { Controller } from './controller';
 
 /** The step to try next. */
 export interface PlannedStep {
@@ -47,9 +48,9 @@ export class AdaptiveSizer implements StepSizer {
   constructor(
     private readonly run: Run,
     private readonly scheme: Scheme,
-    name: ConstructorParameters<typeof Controller>[1]
+    name: Exclude<ControllerName, 'fixed'>
   ) {
-    this.proposal = run.fields.real('dt');
+    this.proposal = run.fields.shared.real('dt');
     this.controller = new Controller(run, name, scheme.errorOrder);
   }
 
@@ -121,7 +122,7 @@ export class AdaptiveSizer implements StepSizer {
       .lt(1e-5)
       .select(clock.end.hi.mul(1e-6), extent.div(speed).mul(0.01))
       .min(left.mul(0.5));
-    if (this.scheme.isImplicit) return guess;
+    if (this.run.options.method.isImplicit) return guess;
 
     const probe = space.hold(i => slope.get(i).fma(guess.mul(clock.direction), y.get(i)));
     const ahead = this.run.vector(system.rates!, clock.moment(undefined, guess), probe);
@@ -142,7 +143,7 @@ export class FixedSizer implements StepSizer {
   readonly passed;
 
   constructor(private readonly run: Run) {
-    this.proposal = run.fields.real('dt');
+    this.proposal = run.fields.shared.real('dt');
     this.passed = run.fields.int('grid');
   }
 

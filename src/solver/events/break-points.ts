@@ -2,7 +2,6 @@ import type { Real } from '../../ir';
 import type { Expr } from '../../symbolic';
 import type { Values } from '../codegen/expressions';
 import { DenseOutput } from '../numerics/dense-output';
-import type { Sensitivities } from '../codegen/error-bounds';
 import type { Run } from '../codegen/run';
 import { locateChange, walkSimpleStretches } from '../numerics/root-finding';
 import type { Cell } from '../codegen/state-fields';
@@ -19,7 +18,6 @@ export class BreakPoints {
 
   constructor(
     private readonly run: Run,
-    private readonly sensitivities: Sensitivities,
     private readonly curved: readonly Expr[]
   ) {
     const { fields, system, expressions } = run;
@@ -61,7 +59,7 @@ export class BreakPoints {
     const { b, clock, y } = run;
     const now = clock.now.get();
     const horizon = this.next.get().min(clock.end).minus(now);
-    const path = new DenseOutput(run, this.sensitivities, now, horizon, y.get, () => []);
+    const path = new DenseOutput(run, now, horizon, y.get, () => []);
     const from = this.clearance(now).div(horizon).min(1);
     const resolution = (share: Real) => share.mul(4 * b.format.epsilon).max(clock.roundoff().div(horizon));
     const sidesAt = (share: Real) => curved.map(path.at(share).real);

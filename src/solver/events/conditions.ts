@@ -2,7 +2,6 @@ import type { Bool, Real } from '../../ir';
 import { CONTINUOUS, tangent, type Expr } from '../../symbolic';
 import type { Values } from '../codegen/expressions';
 import type { DenseOutput } from '../numerics/dense-output';
-import type { Sensitivities } from '../codegen/error-bounds';
 import type { Run } from '../codegen/run';
 import { locateChange, walkSimpleStretches } from '../numerics/root-finding';
 import type { Atom, SystemEvent } from '../problem/system';
@@ -30,10 +29,7 @@ export class Conditions {
   private readonly atoms;
   private readonly rateOf: (margin: Expr) => Expr;
 
-  constructor(
-    private readonly run: Run,
-    private readonly sensitivities: Sensitivities
-  ) {
+  constructor(private readonly run: Run) {
     const { fields, system, expressions } = run;
     this.atoms = system.atoms.map(atom => ({
       ...atom,
@@ -120,7 +116,7 @@ export class Conditions {
     const slacks = new Map(
       atoms.map(atom => [
         atom.margin,
-        start.real(this.sensitivities.tolerance(atom.margin)).add(this.roundingOf(atom, start))
+        start.real(this.run.bounds.tolerance(atom.margin)).add(this.roundingOf(atom, start))
       ])
     );
     const resolution = (share: Real) =>
@@ -207,7 +203,7 @@ export class Conditions {
   }
 
   private roundingOf({ margin }: Atom, values: Values): Real {
-    const rounding = values.real(this.sensitivities.rounding(margin)).mul(4);
+    const rounding = values.real(this.run.bounds.rounding(margin)).mul(4);
     return rounding
       .isFinite()
       .select(rounding, 0)

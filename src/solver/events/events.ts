@@ -3,7 +3,6 @@ import type { Expr } from '../../symbolic';
 import type { BreakPoints } from './break-points';
 import { Conditions, type Scan } from './conditions';
 import type { DenseOutput } from '../numerics/dense-output';
-import type { Sensitivities } from '../codegen/error-bounds';
 import type { Run } from '../codegen/run';
 import type { Cell } from '../codegen/state-fields';
 import type { SystemEvent } from '../problem/system';
@@ -22,13 +21,12 @@ export class Events {
 
   constructor(
     private readonly run: Run,
-    sensitivities: Sensitivities,
     private readonly breakPoints: BreakPoints
   ) {
     const { fields, system, expressions } = run;
-    this.conditions = new Conditions(run, sensitivities);
+    this.conditions = new Conditions(run);
     for (const { symbol } of system.problem.variables) {
-      this.variables.set(symbol, fields.extended(`variable ${symbol.name}`));
+      this.variables.set(symbol, fields.shared.extended(`variable ${symbol.name}`));
       expressions.held.set(symbol, this.variables.get(symbol)!.get);
     }
     this.whens = system.events.flatMap(event =>
@@ -38,7 +36,6 @@ export class Events {
       event.count ? [{ event, count: event.count, was: fields.extended(`event ${event.key}`) }] : []
     );
     if (system.events.length) {
-      run.counter('events');
       this.storm = {
         rounds: fields.int('rounds'),
         since: fields.extended('last event'),

@@ -19,8 +19,8 @@ export class Saving {
   private readonly values: Expr[];
 
   constructor(private readonly run: Run) {
-    this.saved = run.fields.int('saved');
-    this.next = run.fields.extended('next sample');
+    this.saved = run.fields.shared.int('saved');
+    this.next = run.fields.shared.extended('next sample');
     this.values = run.system.problem.saved.map(run.system.atInstant);
   }
 
@@ -77,12 +77,11 @@ export class Saving {
   }
 
   private write(state: Vector): void {
-    const { b, host, clock, options, system } = this.run;
+    const { b, clock, options } = this.run;
     const count = this.saved.get();
     const time = options.savesAtTimes ? { base: this.listed(count), offset: b.real(0) } : clock.moment(this.next.get());
-    const afterMeasures = host.int('windowRoom').mul(system.problem.measures.length);
-    const row = b.run().mul(host.int('outputRoom')).add(afterMeasures).add(count);
-    this.run.output(this.values, { time, state }, k => host.int('sampleRoom').mul(k.toInt()).add(row));
+    const addressOf = this.run.addresses('samples', count);
+    this.run.output(this.values, { time, state }, k => addressOf(k.toInt()));
     this.saved.set(count.add(1));
     this.aim();
   }

@@ -5,7 +5,6 @@ import type { Measuring } from '../measures/measuring';
 import type { Scheme, Step } from '../methods/method';
 import { FixedSizer, type StepSizer } from '../control/step-size';
 import { DenseOutput } from '../numerics/dense-output';
-import type { Sensitivities } from '../codegen/error-bounds';
 import type { Run } from '../codegen/run';
 import type { Saving } from './saving';
 import type { Vector, VectorCell } from '../codegen/vectors';
@@ -16,7 +15,6 @@ import { Extended } from '../codegen/extended';
 
 export interface Parts {
   run: Run;
-  sensitivities: Sensitivities;
   scheme: Scheme;
   sizer: StepSizer;
   breakPoints: BreakPoints;
@@ -38,12 +36,13 @@ export class Stepping {
   private readonly isCareful?;
 
   constructor(private readonly parts: Parts) {
-    const { run, sizer, scheme, events, measuring } = parts;
+    const { run, sizer, events, measuring } = parts;
+    const { method } = run.options;
     const isFixed = sizer instanceof FixedSizer;
-    if (!isFixed && !scheme.isImplicit) this.stiffness = new StiffnessWatch(run);
+    if (!isFixed && method.detectsStiffness) this.stiffness = new StiffnessWatch(run);
     const hasPlainSteps =
       isFixed &&
-      !scheme.isImplicit &&
+      !method.isImplicit &&
       !events.areLocated &&
       measuring.isBrief &&
       !run.options.steps &&
@@ -55,7 +54,7 @@ export class Stepping {
   takePlainSteps(): void {
     const { isCareful } = this;
     if (!isCareful) return;
-    const { run, sensitivities, measuring, saving, pending, carry } = this.parts;
+    const { run, measuring, saving, pending, carry } = this.parts;
     const { b, clock, host, space } = run;
     const sizer = this.parts.sizer as FixedSizer;
     const [dt, passed] = [host.real('dt'), sizer.passed.get()];
@@ -88,7 +87,7 @@ export class Stepping {
         lost?.get
       );
       b.if(measuring.isActive, () =>
-        measuring.commit(new DenseOutput(run, sensitivities, start, dt, before, trial.dense()), b.real(1), trial.end)
+        measuring.commit(new DenseOutput(run, start, dt, before, trial.dense()), b.real(1), trial.end)
       );
       lost?.assign(rest);
       y.assign(trial.end);
@@ -114,7 +113,7 @@ export class Stepping {
 
   /** Tries one step, and takes it if it is good. */
   step(): void {
-    const { run, sensitivities, sizer, breakPoints, events, measuring, saving, pending, carry } = this.parts;
+    const { run, sizer, breakPoints, events, measuring, saving, pending, carry } = this.parts;
     const { b, clock, space, host } = run;
     const plan = sizer.plan();
     const now = clock.now.get();
@@ -132,7 +131,7 @@ export class Stepping {
       saving?.isDueBefore(plan.end) ?? b.bool(false)
     ]);
     b.if(accepted.and(isWatched), () => {
-      const path = new DenseOutput(run, sensitivities, now, plan.h, y, trial.dense());
+      const path = new DenseOutput(run, now, plan.h, y, trial.dense());
       const scan = events.scan(path);
       const share = scan?.share ?? b.real(1);
       const end = scan ? Extended.select(share.lt(1), now.plus(share.mul(plan.h)).min(plan.end), plan.end) : plan.end;
@@ -219,9 +218,8 @@ export class Stepping {
     const { b, clock, host, options } = this.parts.run;
     if (options.steps !== 'recorded') return;
     const at = this.parts.run.counter('steps').get().mul(2);
-    const room = host.int('outputRoom');
-    b.if(at.add(2).le(host.int('stepRoom')), () => {
-      const address = b.run().add(1).mul(room).sub(host.int('stepRoom')).add(at);
+    b.if(at.add(2).le(host.int('steps length')), () => {
+      const address = this.parts.run.addresses('steps', at)(0);
       b.output(address, clock.now.get().hi);
       b.output(address.add(1), clock.now.get().lo);
     });

@@ -1,6 +1,5 @@
 import { chebyshevPolynomials, roughExp2, roughLog2, type Bool, type Real } from '../../ir';
 import type { DenseOutput } from '../numerics/dense-output';
-import type { Sensitivities } from '../codegen/error-bounds';
 import { Polynomial } from '../numerics/polynomial';
 import type { Run } from '../codegen/run';
 import type { Signal, TimedPiece } from './signal';
@@ -28,7 +27,6 @@ export class ChebyshevPieces {
 
   constructor(
     private readonly run: Run,
-    private readonly sensitivities: Sensitivities,
     private readonly signals: readonly Signal[]
   ) {
     this.done = run.fields.real('fitted');
@@ -56,9 +54,9 @@ export class ChebyshevPieces {
         const misfits = signals.map((signal, s) => {
           const chebyshev = coefficients[s];
           const floor = middle
-            .real(this.sensitivities.rounding(signal.inStep))
+            .real(this.run.bounds.rounding(signal.inStep))
             .mul(8)
-            .add(middle.real(this.sensitivities.tolerance(signal.inStep)).mul(0.1));
+            .add(middle.real(this.run.bounds.tolerance(signal.inStep)).mul(0.1));
           const size = firsts[s].add(chebyshev[0]).abs().add(chebyshev[1].abs()).add(chebyshev[2].abs());
           const allowed = size.fma(rtol, floor.isFinite().select(floor, 0)).max(1e-30);
           return chebyshev[DEGREE].abs()

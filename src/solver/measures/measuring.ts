@@ -1,14 +1,13 @@
-import type { Bool, Index, Real } from '../../ir';
+import type { Bool, Real } from '../../ir';
 import type { Expr } from '../../symbolic';
 import type { Values } from '../codegen/expressions';
-import type { DenseOutput } from '../numerics/dense-output';
-import type { Sensitivities } from '../codegen/error-bounds';
-import { Unsolvable, type Problem } from '../problem/problem';
+import { Extended } from '../codegen/extended';
 import type { Run } from '../codegen/run';
 import type { Vector } from '../codegen/vectors';
-import { Extended } from '../codegen/extended';
-import { lastValue, type Closing } from './definition';
+import type { DenseOutput } from '../numerics/dense-output';
+import { Unsolvable, type Problem } from '../problem/problem';
 import { ChebyshevPieces } from './chebyshev-pieces';
+import { lastValue, type Closing } from './definition';
 import { MEASURES } from './registry';
 import { Signal, type TimedPiece } from './signal';
 
@@ -38,12 +37,9 @@ export class Measuring {
   private readonly isOpen;
   private readonly openedAt;
 
-  constructor(
-    private readonly run: Run,
-    private readonly sensitivities: Sensitivities
-  ) {
+  constructor(private readonly run: Run) {
     const { fields, system } = run;
-    const differentiate = sensitivities.inTime(run.options.method.isImplicit);
+    const differentiate = run.derivatives.inTime(run.options.method.isImplicit);
     const signals = new Map<string, Signal>();
     this.results = system.problem.measures.map(({ name, signal: written, level, rank }) => {
       const { derivative = 0, define } = MEASURES.get(name)!;
@@ -65,11 +61,11 @@ export class Measuring {
     this.signals = [...signals.values()];
     const followed = this.signals.filter(signal => signal.isFollowed);
     this.linear = followed.filter(
-      signal => system.switches.isLinear(signal.inStep) && !sensitivities.needsPath(signal.inStep)
+      signal => system.switches.isLinear(signal.inStep) && !run.derivatives.needsPath(signal.inStep)
     );
     const curved = followed.filter(signal => !this.linear.includes(signal));
-    if (curved.length) this.pieces = new ChebyshevPieces(run, sensitivities, curved);
-    this.closed = fields.int('windows');
+    if (curved.length) this.pieces = new ChebyshevPieces(run, curved);
+    this.closed = fields.shared.int('windows');
     this.isOpen = fields.flag('window open');
     this.openedAt = fields.extended('window start');
   }
@@ -163,23 +159,23 @@ export class Measuring {
 
   /** Closes the window if its edge has come, or if the run `stops` here. */
   closeIfDue(stops: Bool): void {
-    const { b, clock, host } = this.run;
+    const { b, clock } = this.run;
     b.if(this.isOpen.get().and(stops.or(clock.hasReached(this.nextEdge()))), () => {
       const values = this.run.here();
       const [duration, direction] = [clock.now.get().minus(this.openedAt.get()), clock.direction];
-      const row = b.run().mul(host.int('outputRoom')).add(this.closed.get());
+      const addressOf = this.run.addresses('measures', this.closed.get());
       // The default measures of a large model are thousands of these, which a loop can write.
       const finals = this.results.flatMap(({ result }, k) => (result === lastValue ? [k] : []));
-      const addressOf = (i: Index) => host.int('windowRoom').mul(b.pickIndex(finals, i).toInt()).add(row);
+
       this.run.output(
         finals.map(k => this.results[k].signal.atInstant),
         { time: clock.moment(), state: this.run.y.get },
-        addressOf
+        i => addressOf(b.pickIndex(finals, i).toInt())
       );
       this.results.forEach(({ signal, result }, k) => {
         if (result === lastValue) return;
         const value = signal.vetted(result({ duration, direction, value: () => values.real(signal.atInstant) }));
-        b.output(host.int('windowRoom').mul(k).add(row), value);
+        b.output(addressOf(k), value);
       });
       this.closed.update(count => count.add(1));
       this.isOpen.set(false);
@@ -188,7 +184,7 @@ export class Measuring {
 
   private rippleOf({ inStep }: Signal, values: Values, h: Real): Real {
     const { system, options } = this.run;
-    const { tolerance, rounding } = this.sensitivities;
+    const { tolerance, rounding } = this.run.bounds;
     let ripple = values
       .real(tolerance(inStep))
       .mul(RIPPLE * Math.sqrt(Math.max(1, system.size / 2)))

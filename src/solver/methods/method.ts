@@ -1,23 +1,22 @@
 import type { Bool, Real } from '../../ir';
 import type { Moment } from '../codegen/expressions';
-import type { Dense } from '../numerics/dense-output';
 import type { Run } from '../codegen/run';
 import type { Vector } from '../codegen/vectors';
+import type { MethodTraits } from '../contract/kernel-options';
+import type { Dense } from '../numerics/dense-output';
 
-export interface Method {
-  name: string;
+export interface Method extends MethodTraits {
   aliases: readonly string[];
   citation: string;
   order: number;
   /** The order of the dense output. */
   denseOrder: number;
-  /** `optional` is for a method that takes a fixed step if given dt, and otherwise chooses its own. */
-  adapts: 'yes' | 'no' | 'optional';
-  isImplicit: boolean;
   /** Tells a user's tableau from others of its name. */
   key?: string;
   scheme(run: Run): Scheme;
 }
+
+export const IMPLICIT_TRAITS = { solves: ['ode', 'dae'], isImplicit: true, detectsStiffness: false } as const;
 
 /** One step to try. */
 export interface Step {
@@ -41,7 +40,7 @@ export interface Trial {
   evaluations: number;
   /** May evaluate more stages. */
   dense(): Dense;
-  /** Whether stability, more than accuracy, limits this step. */
+  /** Whether stability, more than accuracy, limits this step. For a method that `detectsStiffness`. */
   isAtStabilityLimit?(): Bool;
 }
 
@@ -49,7 +48,7 @@ export interface Trial {
 export interface Scheme {
   /** The error estimate falls with the step to this power. */
   readonly errorOrder: number;
-  readonly isImplicit: boolean;
+
   /** Makes the stored state satisfy any algebraic equations. */
   makeConsistent?(time: Moment): void;
   /** Does the same after each step, for a method whose steps do not end on them. */

@@ -4,7 +4,6 @@ import type { Moment, Point, Values } from '../codegen/expressions';
 import { encloser } from './intervals';
 import { Polynomial } from './polynomial';
 import type { Run } from '../codegen/run';
-import type { Sensitivities } from '../codegen/error-bounds';
 import type { Vector } from '../codegen/vectors';
 import type { Extended } from '../codegen/extended';
 
@@ -17,7 +16,6 @@ export class DenseOutput {
 
   constructor(
     private readonly run: Run,
-    private readonly sensitivities: Sensitivities,
     readonly start: Extended,
     readonly h: Real,
     private readonly y: Vector,
@@ -37,7 +35,7 @@ export class DenseOutput {
   at(share: Real, extra?: Point['extra']): Values {
     const offset = share.constant === 0 ? share : share.mul(this.signedStep);
     const ofPath = (symbol: Expr) => {
-      const meaning = this.sensitivities.ofPath.get(symbol);
+      const meaning = this.run.derivatives.ofPath.get(symbol);
       if (!Array.isArray(meaning)) return meaning && this.h;
       const curve = this.ofState(this.run.b.index(meaning[0])).derivative();
       return meaning[1] > 1 ? curve.derivative().at(share).div(this.h.square()) : curve.at(share).div(this.signedStep);
@@ -56,7 +54,7 @@ export class DenseOutput {
   /** The polynomial of an expression that is linear in time and the states. */
   polynomial(linear: Expr): Polynomial {
     const { b } = this.run;
-    const { change, changes } = this.sensitivities;
+    const { change, changes } = this.run.derivatives;
     const zero = b.real(0);
     const degree = Math.max(
       linear.roles & Role.state ? this.dense(b.index(0)).length : 0,
@@ -76,14 +74,14 @@ export class DenseOutput {
    */
   crossesOnce(margins: readonly Expr[], from: Real, to: Real, slack: (margin: Expr) => Real, blind: Real): Bool {
     const { b, system } = this.run;
-    const { change, changes } = this.sensitivities;
+    const { change, changes } = this.run.derivatives;
     const steady = this.at(b.real(0));
     const enclose = encloser(node => {
       if (!(node.roles & CONTINUOUS)) return { low: steady.real(node), high: steady.real(node) };
       const i = changes.get(node);
       if (i === -1) return { low: this.signedStep, high: this.signedStep };
       if (i !== undefined) return this.ofState(b.index(i)).derivative().range(from, to);
-      return system.switches.isLinear(node) && !this.sensitivities.holdsChanges(node)
+      return system.switches.isLinear(node) && !this.run.derivatives.holdsChanges(node)
         ? this.polynomial(node).range(from, to)
         : undefined;
     });

@@ -1,5 +1,5 @@
 import { rewriter, type Expr, type Graph } from '../../symbolic';
-import { settingSymbol } from './problem';
+import { settingSymbol } from '../contract/settings';
 
 export interface SplineShape {
   kind: 'cubic' | 'linear' | 'hold';

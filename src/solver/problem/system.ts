@@ -1,15 +1,17 @@
 import {
   CONTINUOUS,
+  foldOver,
   isComparison,
   isLogical,
   isNumber,
   postOrder,
   Role,
   substituter,
-  foldOver,
   type Expr,
-  type Graph
+  type Graph,
+  type Operand
 } from '../../symbolic';
+import { fingerprinter } from './fingerprint';
 import type { Assignment, Equation, Problem, ProblemEvent } from './problem';
 import { TimeSwitches } from './time-switches';
 
@@ -44,13 +46,14 @@ export class System {
   readonly atoms: Atom[] = [];
   readonly events: SystemEvent[];
   readonly tables = new Map<string, Float64Array>();
+  readonly fingerprint = fingerprinter();
   private readonly holdStill: (root: Expr) => Expr;
   private readonly atomsOf: (root: Expr) => Expr;
 
   constructor(readonly problem: Problem) {
     const { graph, states, equations, rates } = problem;
     this.graph = graph;
-    this.switches = new TimeSwitches(graph);
+    this.switches = new TimeSwitches(graph, this.fingerprint);
     const still = new Map<Expr, Expr>();
     states.forEach(({ symbol }, i) => {
       this.positions.set(symbol, i);
@@ -78,6 +81,16 @@ export class System {
   /** An expression for use at one instant, where `t >= 5` and `t > 5` differ. */
   atInstant = (root: Expr): Expr => this.switches.spell(this.holdStill(root));
 
+  /** A seed for the chain rule: a value for time and for each state, and 0 for all that holds within a step. */
+  onLeaves(time: (node: Expr) => Operand, state: (node: Expr, position: number) => Operand) {
+    return (node: Expr): Operand | undefined => {
+      if (!(node.roles & CONTINUOUS)) return 0;
+      if (node === this.graph.time) return time(node);
+      if (node.op !== 'symbol') return undefined;
+      return this.positions.has(node) ? state(node, this.positions.get(node)!) : 0;
+    };
+  }
+
   /** Whether the value of `root` changes when an assignment's target does. */
   dependsOn(root: Expr, assignments: readonly Assignment[]): boolean {
     const targets = new Set(assignments.map(({ target }) => this.holdStill(target)));
@@ -88,7 +101,7 @@ export class System {
     const { graph: g, atoms } = this;
     const isOrdering = isComparison(test.op) && test.op[0] === 'l';
     const margin = isOrdering ? g.sub(test.args[1], test.args[0]) : g.select(test, 1, -1);
-    const symbol = g.symbol(`atom ${test.id}`, Role.held);
+    const symbol = g.symbol(`atom ${this.fingerprint(test)}`, Role.held);
     atoms.push({ symbol, margin, holdsAtZero: test.op === 'le' });
     return symbol;
   }

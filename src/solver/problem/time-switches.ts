@@ -37,7 +37,10 @@ export class TimeSwitches {
   readonly spell: (root: Expr) => Expr;
   private readonly freezeSpelt: (root: Expr) => Expr;
 
-  constructor(private readonly g: Graph) {
+  constructor(
+    private readonly g: Graph,
+    private readonly fingerprint: (node: Expr) => string
+  ) {
     this.slopeOf = derivative(g, g.time);
     this.spell = rewriter(g, node => (isTimeOnly(node) ? this.respell(node) : undefined));
     this.freezeSpelt = rewriter(g, node => (isTimeOnly(node) ? this.frozenOf(node) : undefined));
@@ -101,7 +104,7 @@ export class TimeSwitches {
     if (!isComparison(op) && op !== 'floor' && op !== 'search') return undefined;
     const line = isComparison(op) ? this.g.sub(args[0], args[1]) : args[0];
     if (!this.isLinear(line)) return undefined;
-    const symbol = this.g.symbol(`switch ${node.id}`, Role.held);
+    const symbol = this.g.symbol(`switch ${this.fingerprint(node)}`, Role.held);
     this.frozen.set(symbol, { symbol, kind: op, line, slope: this.slopeOf(line), table: name });
     return symbol;
   }

@@ -54,7 +54,9 @@ export function explicitMethod(tableau: ExplicitTableau): Method {
       return interpolantOf(tableau).order;
     },
     adapts: error ? 'yes' : 'no',
+    solves: ['ode'],
     isImplicit: false,
+    detectsStiffness: !!error,
     scheme: run => new ExplicitScheme(run, tableau)
   };
 }
@@ -87,7 +89,6 @@ function isHermite(tableau: ExplicitTableau): boolean {
 const withoutSign = (value: Real) => (value.node.op === 'neg' ? value.neg() : value);
 
 class ExplicitScheme implements Scheme {
-  readonly isImplicit = false;
   readonly errorOrder: number;
   private readonly matrix: Matrix;
   private readonly shares: number[];

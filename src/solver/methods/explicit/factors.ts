@@ -1,7 +1,7 @@
 import type { Index, Real } from '../../../ir';
 import { DYNAMIC, type Expr, type Graph } from '../../../symbolic';
-import { settingSymbol } from '../../problem/problem';
 import type { Run } from '../../codegen/run';
+import { settingSymbol } from '../../contract/settings';
 
 /** The derivatives as `cores` times factors that an explicit method multiplies into its step, and so gets for free. */
 export interface FactoredRates {

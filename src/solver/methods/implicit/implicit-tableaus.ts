@@ -1,6 +1,6 @@
 import { dot, inverse, rowSums, type Matrix } from '../matrices';
+import { IMPLICIT_TRAITS, type Method } from '../method';
 import { deriveInterpolant, type Interpolant } from '../order-conditions';
-import type { Method } from '../method';
 
 /** An implicit Runge-Kutta method. Without `error`, the check on the dense output is its only estimate. */
 export interface ImplicitTableau {
@@ -55,7 +55,7 @@ export const implicitMethod = (tableau: ImplicitTableau, scheme: Method['scheme'
     return implicitInterpolant(tableau).order;
   },
   adapts: tableau.takesFixedSteps ? 'optional' : 'yes',
-  isImplicit: true,
+  ...IMPLICIT_TRAITS,
   scheme
 });
 

@@ -1,11 +1,11 @@
 import type { Index } from '../../../ir';
-import { partOf } from '../../linear/complex';
-import { ImplicitScheme } from './scheme';
 import type { Run } from '../../codegen/run';
 import type { Vector } from '../../codegen/vectors';
-import type { Method, Step, Trial } from '../method';
+import { partOf } from '../../linear/complex';
 import type { Matrix } from '../matrices';
+import { IMPLICIT_TRAITS, type Method, type Step, type Trial } from '../method';
 import type { Interpolant } from '../order-conditions';
+import { ImplicitScheme } from './scheme';
 
 /**
  * A Rosenbrock method in the form that needs no products with the Jacobian (Hairer and Wanner, Solving ODEs II, IV.7):
@@ -33,7 +33,7 @@ export const rosenbrockMethod = (tableau: RosenbrockTableau): Method => ({
   ...tableau,
   denseOrder: tableau.interpolant.order,
   adapts: 'yes',
-  isImplicit: true,
+  ...IMPLICIT_TRAITS,
   scheme: run => new RosenbrockScheme(run, tableau)
 });
 

@@ -1,17 +1,17 @@
 import type { Bool, Real } from '../../../ir';
 import { isNumber, Role, tangent } from '../../../symbolic';
 import type { Moment } from '../../codegen/expressions';
-import type { Scheme, Step, Trial } from '../method';
-import type { Dense } from '../../numerics/dense-output';
-import { Polynomial } from '../../numerics/polynomial';
-import { Unsolvable } from '../../problem/problem';
-import { COUNTERS, type Run } from '../../codegen/run';
+import type { Run } from '../../codegen/run';
 import type { Vector } from '../../codegen/vectors';
+import { magnitude, partOf, promote, type Scalar } from '../../linear/complex';
 import { planElimination } from '../../linear/elimination';
 import { KrylovSolver } from '../../linear/krylov';
 import { Linearisation, type Base, type Factored, type LinearSolver } from '../../linear/linearisation';
 import { LuSolver } from '../../linear/lu';
-import { magnitude, partOf, promote, type Scalar } from '../../linear/complex';
+import type { Dense } from '../../numerics/dense-output';
+import { Polynomial } from '../../numerics/polynomial';
+import { Unsolvable } from '../../problem/problem';
+import type { Scheme, Step, Trial } from '../method';
 
 /** Multiply-adds in one factorization. Past the first, `auto` takes Krylov; past the second, LU is refused. */
 const LU_WORK = { preferred: 400_000, most: 4_000_000 };
@@ -19,7 +19,6 @@ const MAX_CONSISTENCY_TURNS = 200;
 
 /** What all implicit methods share: the linear algebra, consistent values, and the check on the dense output. */
 export abstract class ImplicitScheme implements Scheme {
-  readonly isImplicit = true;
   readonly makeConsistent?: (time: Moment) => void;
   project?: (time: Moment) => void;
   protected readonly system: Linearisation;
@@ -34,7 +33,7 @@ export abstract class ImplicitScheme implements Scheme {
     keptWidths?: readonly number[]
   ) {
     const { graph, equations, problem } = run.system;
-    for (const name of COUNTERS.slice(4)) run.counter(name);
+
     const operand = problem.states.map((_, i) => graph.symbol(`operand ${i}`, Role.state));
     const system = (this.system = new Linearisation(run, operand));
     const { linear } = run.options;

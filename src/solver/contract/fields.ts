@@ -1,0 +1,31 @@
+/** The parts of a run's state that the caller reads or writes. A kernel's other fields are its own business. */
+
+/** Each counter of work, and which kernels keep it. */
+const KEPT_BY = {
+  steps: 'all',
+  rejected: 'all',
+  evaluations: 'all',
+  events: 'events',
+  jacobians: 'implicit',
+  factorizations: 'implicit',
+  newton_iterations: 'implicit',
+  krylov_iterations: 'implicit'
+} as const;
+
+export type Counter = keyof typeof KEPT_BY;
+
+/** The counters of a kernel, in the order of `stats`. */
+export function countersOf(kernel: { events: boolean; implicit: boolean }): Counter[] {
+  return (Object.keys(KEPT_BY) as Counter[]).filter(name => ({ ...kernel, all: true })[KEPT_BY[name]]);
+}
+
+/** `pending` is a `Pending`; `windows` and `saved` count the windows closed and the samples written. */
+export type IntField = 'status' | 'pending' | 'windows' | 'saved' | Counter;
+/** `dt` is the size that the next step would like. */
+export type RealField = 'dt';
+/** Two words in f32, and one in f64. Times count from the start of the run. A variable is a parameter that events set. */
+export type ExtendedField = 'now' | 'next sample' | `variable ${string}`;
+/** A word for each state. */
+export type VectorField = 'y';
+
+export type SharedField = IntField | RealField | ExtendedField | VectorField;

@@ -1,0 +1,41 @@
+import type { Precision } from '../../ir';
+import type { ProblemKind } from '../problem/problem';
+import type { Setting } from './settings';
+
+export type ControllerName = 'fixed' | 'i' | 'pi' | 'pid' | 'gustafsson';
+
+/** What a method can do. Pairings that it rules out are refused in `methods/pairing.ts`. */
+export interface MethodTraits {
+  name: string;
+  solves: readonly ProblemKind[];
+  /** `optional` is for a method that takes a fixed step if given dt, and otherwise chooses its own. */
+  adapts: 'yes' | 'no' | 'optional';
+  /** Whether it solves linear systems with the Jacobian. */
+  isImplicit: boolean;
+  /** Whether its trials have `isAtStabilityLimit`, so that it can tell when a run turns stiff. */
+  detectsStiffness: boolean;
+}
+
+/** How it is to be solved. Only what changes the code is here; numbers are settings. */
+export interface KernelOptions {
+  precision: Precision;
+  method: MethodTraits;
+  controller: ControllerName;
+  linear: 'auto' | 'lu' | 'krylov';
+  /** The symbols, of parameters and settings, whose values differ between runs. */
+  varying: ReadonlySet<string>;
+  /** Settings that are left as they almost always are, and so are compiled in. */
+  assumed: Partial<Record<Setting, number>>;
+  /** Set to rest on no premises, where one of a kernel's has failed. */
+  isLiteral?: boolean;
+  /** Whether saved times come from the table `@times`, or are evenly spaced. */
+  savesAtTimes: boolean;
+  /** Whether measuring starts late or has several windows. */
+  hasWindows: boolean;
+  /** Whether sums of many steps need their rounding errors carried along. */
+  compensated: boolean;
+  /** Whether to stop as `stiff` as soon as a stiff method would do better, so that one can take over. */
+  handsOver: boolean;
+  /** Whether each turn takes one step at most, and its end is written after the other output. */
+  steps?: 'single' | 'recorded';
+}
