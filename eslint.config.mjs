@@ -1,7 +1,7 @@
 import js from '@eslint/js';
 import ts from 'typescript-eslint';
 
-/** What each folder of src may import. */
+/** What each folder of src may import, beside the list of back ends. */
 const LAYERS = {
   symbolic: [],
   language: ['symbolic'],
@@ -17,7 +17,10 @@ const LAYERS = {
 function layerRule([layer, allowed]) {
   const others = Object.keys(LAYERS).filter(other => other !== layer && !allowed.includes(other));
   const patterns = [
-    { regex: `^(\\.\\./)+(${others.join('|')})(/|$)`, message: `src/${layer} may import: ${allowed.join(', ')}.` },
+    {
+      regex: `^(\\.\\./)+(?!backends/list$)(${others.join('|')})(/|$)`,
+      message: `src/${layer} may import: ${allowed.join(', ')}.`
+    },
     ...(layer === 'lab' ? [] : [{ group: ['@jupyterlab/*', '@lumino/*'], message: 'Only src/lab knows JupyterLab.' }])
   ];
   return { files: [`src/${layer}/**`], rules: { 'no-restricted-imports': ['error', { patterns }] } };

@@ -1,3 +1,4 @@
+import { BACKEND_NAMES, BACKENDS } from '../backends/list';
 import { SWEEPS } from './devices/standard-sweeps';
 import type { Engine } from './engine';
 import type { SolveOptions } from './request';
@@ -16,11 +17,6 @@ export interface Benchmark {
   table: string;
 }
 
-const TARGETS = [
-  ['wasm', 'f64'],
-  ['wasm', 'f32'],
-  ['webgpu', 'f32']
-] as const;
 /** A sweep is made larger until it takes this long, or has this many runs. */
 const ENOUGH = { seconds: 0.25, runs: 1 << 23 };
 
@@ -33,10 +29,16 @@ export async function timeSweep(engine: Engine, text: string, options: SolveOpti
 
 /** Times the standard sweeps on each back end that there is. */
 export async function benchmark(engine: Engine, signal?: AbortSignal): Promise<Benchmark> {
-  const gpu = await engine.devices.gpu();
+  const missing: string[] = [];
+  const targets = [];
+  for (const backend of BACKEND_NAMES.toReversed()) {
+    const [{ label, precisions }, device] = [BACKENDS[backend], await engine.devices.of(backend)];
+    if (typeof device === 'string') missing.push('', `No ${label}: ${device}.`);
+    else targets.push(...precisions.map(precision => ({ backend, precision })));
+  }
   const rows: Benchmark['rows'] = [];
   for (const [sweep, textOf] of Object.entries(SWEEPS)) {
-    for (const [backend, precision] of TARGETS.filter(([name]) => name === 'wasm' || typeof gpu !== 'string')) {
+    for (const { backend, precision } of targets) {
       const time = (runs: number, audit = 0) => timeSweep(engine, textOf(runs), { backend, precision, audit }, signal);
       let runs = 8192;
       const { audit, info } = await time(runs, 16);
@@ -72,5 +74,5 @@ export async function benchmark(engine: Engine, signal?: AbortSignal): Promise<B
       widths.map(width => '-'.repeat(width))
     )
     .map(line => `| ${line.map((cell, k) => cell.padEnd(widths[k])).join(' | ')} |`);
-  return { rows, table: [...lines, ...(typeof gpu === 'string' ? ['', `No WebGPU: ${gpu}.`] : [])].join('\n') };
+  return { rows, table: [...lines, ...missing].join('\n') };
 }

@@ -1,6 +1,7 @@
+import type { Backend } from '../backends/list';
 import type { Precision, Program, Type } from './program';
 
-/** What the two back ends offer: somewhere to keep runs of a program, and to advance them. */
+/** What every back end offers: somewhere to keep runs of a program, and to advance them. */
 
 export type Column = Float64Array | Float32Array | Int32Array;
 
@@ -38,8 +39,10 @@ export interface Session {
 }
 
 export interface Device {
-  readonly backend: 'wasm' | 'webgpu';
+  readonly backend: Backend;
   readonly name: string;
+  /** Whether a fault may leave it unusable. If not, the chunk is simply tried again. */
+  readonly canBeLost: boolean;
   /** How many chunks should be under way at once. */
   readonly concurrency: number;
   /**

@@ -1,4 +1,5 @@
 /** What the page asks of its worker, beyond what a kernel does. All of it runs in the worker. */
+import { FALLBACK } from '../backends/list';
 import {
   analyse,
   isFailure,
@@ -55,13 +56,13 @@ export function pageOperations(engine: Engine, recalled: (text?: string) => Part
   });
   /** One run is always for the CPU, in f64. */
   const single = (setup: Setup, options: SolveOptions, { signal }: Task) =>
-    engine.solve(requestOf(setup, { measure: [], backend: 'wasm', precision: 'f64', ...options }), { signal });
+    engine.solve(requestOf(setup, { measure: [], backend: FALLBACK, precision: 'f64', ...options }), { signal });
 
   return {
     words: () => words(),
     analyse: (_: Task, source: Source & Pick<Setup, 'recall'>) => analyse({ ...source, ...recalled(source.recall) }),
     result: ({ signal }: Task, request: Request) => engine.solve(request, { signal }),
-    request: (_: Task, setup: Setup) => requestOf(setup, { backend: 'wasm', precision: 'f64' }),
+    request: (_: Task, setup: Setup) => requestOf(setup, { backend: FALLBACK, precision: 'f64' }),
 
     async timeSeries(task: Task, setup: Setup, names: string[]): Promise<Drawing> {
       return draw(await single(setup, { save: names }, task), [{ of: 'trajectories', columns: names, versus: [] }]);
@@ -128,7 +129,7 @@ export function pageOperations(engine: Engine, recalled: (text?: string) => Part
         save,
         plot: [],
         audit: 0,
-        backend: 'wasm',
+        backend: FALLBACK,
         precision: 'f64',
         timeout: PATIENCE
       };

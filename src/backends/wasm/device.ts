@@ -22,6 +22,7 @@ const LOCAL_RUNS = 2;
 
 export class WasmDevice implements Device {
   readonly backend = 'wasm';
+  readonly canBeLost = false;
   readonly name: string;
   readonly concurrency: number;
   private readonly relaxed = supportsRelaxedSimd();

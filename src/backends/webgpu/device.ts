@@ -15,6 +15,7 @@ const COMPUTE_STAGE = 4;
 
 export class WebGpuDevice implements Device {
   readonly backend = 'webgpu';
+  readonly canBeLost = true;
   /** One chunk is prepared and read back while another computes. */
   readonly concurrency = 2;
   readonly name: string;

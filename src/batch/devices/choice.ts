@@ -1,3 +1,4 @@
+import { BACKENDS, computesIn, FALLBACK } from '../../backends/list';
 import type { Device, Precision } from '../../ir';
 import { ModelError } from '../../language';
 import { DYNAMIC, postOrder } from '../../symbolic';
@@ -62,38 +63,37 @@ export async function choose(plan: Plan, devices: Devices): Promise<Choice> {
   const asked = experiment.options;
   // A default gives way to whatever was asked for.
   const backend = asked.backend ?? (asked.precision === 'f64' ? undefined : defaults.backend) ?? 'auto';
-  const precision =
-    asked.precision ??
-    (backend === 'webgpu' && defaults.precision === 'f64' ? undefined : defaults.precision) ??
-    'auto';
+  const isOffered = (wanted = 'auto') => backend === 'auto' || wanted === 'auto' || computesIn(backend, wanted);
+  const precision = asked.precision ?? (isOffered(defaults.precision) ? defaults.precision : undefined) ?? 'auto';
   const fail = (message: string): never => {
     throw ModelError.at(request.text, spanOfOption(experiment, 'backend'), message);
   };
   const chosen = (device: Device, reason: string): Choice => {
-    const isSingle = device.backend === 'webgpu' || precision === 'f32';
-    const doubt = isSingle ? beyondSingle(plan) : undefined;
+    const taken = precision === 'auto' ? BACKENDS[device.backend].precisions[0] : precision;
+    const doubt = taken === 'f32' ? beyondSingle(plan) : undefined;
     return {
       device,
       reason,
-      precision: isSingle ? 'f32' : 'f64',
+      precision: taken,
       isAnyBackend: backend === 'auto',
       isAnyPrecision: precision === 'auto',
       warnings: [
-        ...(doubt ? [`This was solved in f32, but ${doubt}. Use precision = f64 with backend = wasm.`] : []),
+        ...(doubt ? [`This was solved in f32, but ${doubt}. Use precision = f64 with backend = ${FALLBACK}.`] : []),
         ...belowTolerance(plan)
       ]
     };
   };
 
-  if (backend === 'wasm') return chosen(devices.cpu, 'WebAssembly, as asked');
-  if (backend === 'webgpu') {
-    if (precision === 'f64') fail('WebGPU computes in f32 only. Use backend = wasm, or precision = f32.');
-    const gpu = await devices.gpu();
-    return typeof gpu === 'string'
-      ? fail(`WebGPU is not available: ${gpu}. Use backend = wasm.`)
-      : chosen(gpu, 'WebGPU, as asked');
+  if (backend !== 'auto') {
+    const { label, precisions } = BACKENDS[backend];
+    if (!isOffered(precision))
+      fail(`${label} computes in ${precisions} only. Use backend = ${FALLBACK}, or precision = ${precisions}.`);
+    const device = await devices.of(backend);
+    return typeof device === 'string'
+      ? fail(`${label} is not available: ${device}. Use backend = ${FALLBACK}.`)
+      : chosen(device, `${label}, as asked`);
   }
-  const onCpu = (why: string) => chosen(devices.cpu, `WebAssembly, since ${why}`);
+  const onCpu = (why: string) => chosen(devices.cpu, `${BACKENDS[FALLBACK].label}, since ${why}`);
   if (precision === 'f64') return onCpu('f64 was asked for');
   const doubt = precision === 'auto' && beyondSingle(plan);
   if (doubt) return onCpu(doubt);

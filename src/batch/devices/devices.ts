@@ -1,3 +1,4 @@
+import type { Backend } from '../../backends/list';
 import { WasmDevice, type WasmOptions } from '../../backends/wasm/device';
 import { WebGpuDevice } from '../../backends/webgpu/device';
 import type { Device } from '../../ir';
@@ -18,6 +19,15 @@ export class Devices {
 
   constructor(private readonly options: DeviceOptions) {
     this.cpu = new WasmDevice(options);
+  }
+
+  /** The device of a back end, or why there is none. */
+  async of(backend: Backend): Promise<Device | string> {
+    const openers: Record<Backend, () => Device | Promise<Device | string>> = {
+      wasm: () => this.cpu,
+      webgpu: () => this.gpu()
+    };
+    return openers[backend]();
   }
 
   /** The GPU, untested, or why there is none. */

@@ -1,3 +1,4 @@
+import { BACKENDS, FALLBACK } from '../../backends/list';
 import { DeviceFault } from '../../ir';
 import { ModelError } from '../../language';
 import { statusOf } from '../../solver';
@@ -70,7 +71,7 @@ export class ResilientSolver {
       if (error instanceof ModelError || attempt === MAX_ATTEMPTS) throw error;
       if (error instanceof DeviceFault && error.kind === 'memory' && runs.length > 1) {
         this.mostRuns = Math.min(this.mostRuns, Math.ceil(runs.length / 2));
-      } else if (solver.device.backend === 'webgpu') {
+      } else if (solver.device.canBeLost) {
         if (!this.replacements.has(solver)) this.replacements.set(solver, this.replace(error as Error));
         await this.replacements.get(solver);
       }
@@ -90,10 +91,10 @@ export class ResilientSolver {
   private async replace(error: Error): Promise<void> {
     const { plan, choice, devices, used } = this;
     const isLost = error instanceof DeviceFault && error.kind === 'lost';
-    const gpu = isLost && used.length <= MAX_LOST_DEVICES ? await devices.gpu() : undefined;
+    const gpu = isLost && used.length <= MAX_LOST_DEVICES ? await devices.of(this.current.device.backend) : undefined;
     if (typeof gpu === 'object') {
       used.push({
-        solver: new ChunkSolver(plan, gpu, 'f32', plan.part.count),
+        solver: new ChunkSolver(plan, gpu, choice.precision, plan.part.count),
         reason: 'the GPU was lost, and opened again'
       });
     } else if (choice.isAnyBackend) {
@@ -104,7 +105,7 @@ export class ResilientSolver {
         choice.isAnyPrecision ? 'f64' : choice.precision,
         plan.part.count
       );
-      used.push({ solver, reason: `WebAssembly took over (${error.message})` });
+      used.push({ solver, reason: `${BACKENDS[FALLBACK].label} took over (${error.message})` });
     } else {
       throw error;
     }

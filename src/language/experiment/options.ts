@@ -1,3 +1,4 @@
+import { BACKEND_NAMES } from '../../backends/list';
 import { listOf, Mistake, suggest, type Span } from '../diagnostics';
 import type { Term } from '../syntax/terms';
 
@@ -62,7 +63,7 @@ export const WORD_OPTIONS = {
   controller: { help: 'How the next step size is chosen.', choices: ['fixed', 'i', 'pi', 'pid', 'gustafsson'] },
   linear: { help: 'How stiff methods solve their linear systems.', choices: ['auto', 'lu', 'krylov'] },
   precision: { help: 'Single or double precision.', choices: ['auto', 'f32', 'f64'] },
-  backend: { help: 'The GPU or the CPU.', choices: ['auto', 'webgpu', 'wasm'] },
+  backend: { help: 'The GPU or the CPU.', choices: ['auto', ...BACKEND_NAMES] },
   where: { help: 'In the browser, or beside the kernel.', choices: ['auto', 'browser', 'kernel'] }
 } as const satisfies Record<string, WordOption>;
 
