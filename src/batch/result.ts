@@ -69,7 +69,7 @@ export interface AuditRow {
   relative_error: number;
   /** The run with the largest relative error. */
   run: number;
-  verdict: 'ok' | 'precision' | 'tolerance' | 'sensitive';
+  verdict: 'ok' | 'precision' | 'tolerance' | 'sensitive' | 'unchecked';
 }
 
 export interface Audit {

@@ -12,6 +12,8 @@ export const DEFAULT_AUDIT_RUNS = 16;
 /** A measure near 0 is judged against this share of its signal's swing. */
 const SWING_SHARE = 0.01;
 const MAX_SWINGS = 12;
+/** How many times the solve's own `max_steps` a reference may take. */
+const REFERENCE_STEPS = 4;
 
 /** Solves a few runs again, in f64 at a tighter tolerance, and compares their measures. */
 export class Auditor {
@@ -68,7 +70,7 @@ export class Auditor {
         ['atolScale', factor],
         ['dt', 0],
         ['dt_min', 0],
-        ['max_steps', DEFAULTS.max_steps]
+        ['max_steps', Math.min(2e9, REFERENCE_STEPS * (plan.experiment.options.max_steps ?? DEFAULTS.max_steps))]
       ]);
       return { overrides, methods: automaticMethods(kindOf(problem)) };
     };
@@ -90,10 +92,14 @@ export class Auditor {
       });
       return worst;
     };
+    const isUnchecked = (k: number) =>
+      this.given[k].some(
+        (value, row) => !Number.isNaN(value) && (rows?.ranks[row] ?? 0) >= best.windows[rows?.owners[row] ?? row]
+      );
     const found = columns.map(({ name }, k): AuditRow => ({
       measure: name,
       ...compare(this.given[k], k),
-      verdict: 'ok'
+      verdict: isUnchecked(k) ? 'unchecked' : 'ok'
     }));
 
     const isLarge = ({ relative_error }: Pick<AuditRow, 'relative_error'>) => relative_error > threshold;

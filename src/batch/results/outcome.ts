@@ -50,7 +50,17 @@ function summarise(rows: AuditRow[], runs: number): string {
     );
     return among.length ? [`${names} ${among.length > 1 ? 'have' : 'has'} ${size(worst(among))}; ${advice}`] : [];
   });
+  const unchecked = rows.filter(row => row.verdict === 'unchecked').map(row => row.measure);
+  if (unchecked.length)
+    findings.push(
+      `${listOf(unchecked, 'and')} could not be checked, since a tighter solve did not finish: raise max_steps, and solve again with a lower rtol`
+    );
   return `${opening}: ${findings.length ? findings.join('. ') : `the measures have ${size(worst(rows))}`}.`;
+}
+
+function isWorse(row: AuditRow, than?: AuditRow): boolean {
+  const concern = ({ verdict }: AuditRow) => +(verdict !== 'ok');
+  return !than || (concern(row) - concern(than) || row.relative_error - than.relative_error || 0) >= 0;
 }
 
 export type PartOutcome = Pick<Outcome, 'info' | 'statuses' | 'doubts'> & { audit?: Omit<Audit, 'summary'> };
@@ -61,8 +71,7 @@ export function conclude(parts: readonly PartOutcome[]): Outcome {
   const worst = new Map<string, AuditRow>();
   for (const part of parts) {
     for (const [status, count] of Object.entries(part.statuses)) statuses[status] = (statuses[status] ?? 0) + count;
-    for (const row of part.audit?.rows ?? [])
-      if (row.relative_error >= (worst.get(row.measure)?.relative_error ?? 0)) worst.set(row.measure, row);
+    for (const row of part.audit?.rows ?? []) if (isWorse(row, worst.get(row.measure))) worst.set(row.measure, row);
   }
   const [runs, rows] = [parts.flatMap(part => part.audit?.runs ?? []), [...worst.values()]];
   const audit = rows.length ? { runs, rows, summary: summarise(rows, runs.length) } : undefined;
