@@ -36,10 +36,16 @@ export interface Kernel {
   counters: readonly Counter[];
   /** With those that measures have added. */
   stateCount: number;
+  /** What the user must know of its blind spots. */
+  warnings: string[];
 }
 
 /** Sharing costs up to a digit, of which f32 has fewer to spare. */
 const SHARING = { f32: { multiple: 2, shift: 10 }, f64: { multiple: 8, shift: 30 } };
+
+/** More would swell the kernel. */
+const MAX_FLANKS = 128;
+const UNWATCHED_FLANKS = `The model has more than ${MAX_FLANKS} smooth pulses or ramps in t, and a step may pass one unseen. Set dt_max below the width of the narrowest.`;
 
 function withSharedExponentials(problem: Problem, precision: Precision): Problem {
   const { graph, equations, rates } = problem;
@@ -63,9 +69,10 @@ export function buildKernel(given: Problem, options: KernelOptions & { method: M
   // Measures come before break points, since they bring switches of their own.
   const measuring = new Measuring(run);
   const sides = system.equations.map(({ rhs }) => rhs);
+  const flanks = options.controller === 'fixed' ? [] : system.switches.flanks(sides);
   const breakPoints = new BreakPoints(run, [
     ...system.switches.curved([...sides, ...measuring.followed]),
-    ...(options.controller === 'fixed' ? [] : system.switches.flanks(sides))
+    ...flanks.slice(0, MAX_FLANKS)
   ]);
   const scheme = options.method.scheme(run);
   const parts: Parts = {
@@ -110,6 +117,7 @@ export function buildKernel(given: Problem, options: KernelOptions & { method: M
     tables,
     fields: fields.slots,
     counters: [...run.counters.keys()],
-    stateCount: system.size
+    stateCount: system.size,
+    warnings: flanks.length > MAX_FLANKS && options.assumed.dt_max === Infinity ? [UNWATCHED_FLANKS] : []
   };
 }

@@ -76,7 +76,10 @@ export class Job implements AsyncIterable<Chunk> {
         : await auditor?.conclude(this.devices.cpu, choice.precision, this.interruption);
       const statuses = Object.fromEntries(STATUSES.flatMap((status, k) => (counts[k] ? [[status, counts[k]]] : [])));
       const [first, ...rest] = this.parts();
-      this.outcome = conclude([{ ...first, statuses, audit, doubts: choice.warnings }, ...rest]);
+      this.outcome = conclude([
+        { ...first, statuses, audit, doubts: [...choice.warnings, ...solver.current.kernel(0).warnings] },
+        ...rest
+      ]);
       if (this.laneTurns.total) this.outcome.info.lanes_busy = this.laneTurns.busy / this.laneTurns.total;
     } finally {
       this.isAbandoned = true;

@@ -22,9 +22,6 @@ export interface FrozenSwitch {
 }
 
 const SIGMOIDS = new Set(['tanh', 'erf', 'erfc', 'atan', 'cosh']);
-/** More would swell the kernel, and keep the run from resting anyway. */
-const MAX_FLANKS = 32;
-
 const isTimeOnly = (node: Expr) => (node.roles & CONTINUOUS) === Role.time;
 
 /** Finds the switches in time that an expression shows. */
@@ -74,7 +71,7 @@ export class TimeSwitches {
       const growth = op === 'add' && !args.every(isTimeOnly) && args.find(arg => arg.op === 'exp' && isTimeOnly(arg));
       return growth ? growth.args[0] : [];
     });
-    return found.length > MAX_FLANKS ? [] : [...new Set(found)];
+    return [...new Set(found)];
   }
 
   private respell({ op, args: [a, b] }: Expr): Expr | undefined {
