@@ -1,14 +1,15 @@
 import { numberAt } from '../symbolic';
-import { choose } from './devices/choice';
-import { describe } from './inspect/describe';
 import { runRange } from './design/design';
+import { choose } from './devices/choice';
 import { Devices, type DeviceOptions } from './devices/devices';
+import { ChunkSolver } from './execute/chunk-solver';
+import { interruptionOf } from './execute/interruption';
 import { Job, type JobOptions } from './execute/job';
+import { Stepper, type Snapshot } from './execute/stepper';
+import { describe } from './inspect/describe';
 import { Plan } from './plan/plan';
 import type { Request } from './request';
 import { TABLES, type Chunk, type Description, type Layout, type Outcome, type TableName } from './result';
-import { ChunkSolver } from './execute/chunk-solver';
-import { Stepper, type Snapshot } from './execute/stepper';
 
 /** A whole result. Each table maps column names to values; a category's values are its words. */
 export type Result = Outcome & { layout: Layout } & Record<TableName, Map<string, Float64Array | string[]>>;
@@ -56,8 +57,11 @@ export class Engine {
     return Stepper.create(plan, await choose(plan, this.devices), snapshot);
   }
 
-  /** The start time, and the end of each accepted step, of the first run of the request's part. */
-  async stepTimes(request: Request, expectedSteps = 1024): Promise<Float64Array> {
+  /**
+   * The start time, and the end of each accepted step, of the first run of the request's part. After the signal or the
+   * request's timeout it gives those that it has, `expectedSteps` at most.
+   */
+  async stepTimes(request: Request, expectedSteps = 1024, signal?: AbortSignal): Promise<Float64Array> {
     const plan = Plan.of(request);
     const { device, precision } = await choose(plan, this.devices);
     const runs = runRange(plan.part.first, 1);
@@ -67,9 +71,11 @@ export class Engine {
       steps: 'recorded',
       problem: { ...plan.problem, saved: [] }
     });
-    const { output, counters } = await solver.solve(runs, 0, () => undefined).finally(() => solver.close());
-    const steps = counters.get('steps')![0];
-    if (steps > expectedSteps) return this.stepTimes(request, steps);
+    const interruption = interruptionOf(plan, signal);
+    const { output, counters } = await solver.solve(runs, 0, interruption).finally(() => solver.close());
+    const taken = counters.get('steps')?.[0] ?? 0;
+    if (taken > expectedSteps && !interruption()) return this.stepTimes(request, taken, signal);
+    const steps = Math.min(taken, expectedSteps);
     const evaluate = plan.evaluator(runs);
     const [start, direction, span, end] = [
       evaluate('start'),

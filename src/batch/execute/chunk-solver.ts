@@ -15,6 +15,7 @@ import type { Runs } from '../design/design';
 import type { MethodChoice } from '../plan/choose-method';
 import { DEFAULTS, type Overrides, type Plan } from '../plan/plan';
 import { Binder } from './binder';
+import type { Interruption } from './interruption';
 import { kernelFor, optionsFor } from './kernel-cache';
 import { pick, RunStates } from './run-states';
 
@@ -45,9 +46,6 @@ export interface Variation {
   /** The most samples, and recorded steps, that a run writes. */
   room?: { samples?: number; steps?: number };
 }
-
-/** Why work must end now, if it must. */
-export type Interruption = () => Extract<Status, 'timeout' | 'cancelled'> | undefined;
 
 /** What an explicit method may end with, where a stiff one is worth a try. */
 const HANDED_OVER = [codeOf('stiff'), codeOf('step_too_small')];

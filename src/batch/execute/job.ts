@@ -1,18 +1,18 @@
 import { ModelError } from '../../language';
 import { STATUSES } from '../../solver';
-import { Auditor, DEFAULT_AUDIT_RUNS } from '../results/audit';
+import { runRange, type Runs } from '../design/design';
 import { likelyRate } from '../devices/calibration';
 import type { Choice } from '../devices/choice';
-import { runRange, type Runs } from '../design/design';
 import type { Devices } from '../devices/devices';
-import { conclude, type PartOutcome } from '../results/outcome';
-import { inOrder } from './in-order';
 import type { Plan } from '../plan/plan';
-import { ResilientSolver } from './resilience';
 import type { Chunk, Info, Layout, Outcome, Progress } from '../result';
+import { Auditor, DEFAULT_AUDIT_RUNS } from '../results/audit';
 import { formatBytes, tabulatorFor } from '../results/memory-limit';
-import type { Interruption } from './chunk-solver';
+import { conclude, type PartOutcome } from '../results/outcome';
 import type { Tabulator } from '../results/tabulate';
+import { inOrder } from './in-order';
+import { interruptionOf, type Interruption } from './interruption';
+import { ResilientSolver } from './resilience';
 
 export interface JobOptions {
   /** Stops the work. Finished runs are kept, and the others come with the status `cancelled`. */
@@ -31,6 +31,7 @@ export class Job implements AsyncIterable<Chunk> {
   /** The methods that runs have ended on. */
   private readonly endedOn = new Set<number>();
   private readonly laneTurns = { busy: 0, total: 0 };
+  private readonly interruption: Interruption;
   private isAbandoned = false;
 
   constructor(
@@ -39,6 +40,8 @@ export class Job implements AsyncIterable<Chunk> {
     private readonly devices: Devices,
     private readonly options: JobOptions
   ) {
+    const asked = interruptionOf(plan, options.signal);
+    this.interruption = () => (this.isAbandoned ? 'cancelled' : asked());
     this.tabulator = tabulatorFor(plan);
     this.layout = this.tabulator.layout;
     this.solver = new ResilientSolver(plan, choice, devices, this.interruption);
@@ -86,12 +89,6 @@ export class Job implements AsyncIterable<Chunk> {
       solver.close();
     }
   }
-
-  private readonly interruption: Interruption = () => {
-    const { request, experiment } = this.plan;
-    if (this.isAbandoned || this.options.signal?.aborted) return 'cancelled';
-    return this.seconds > (experiment.options.timeout ?? Infinity) ? 'timeout' : request.endedAs;
-  };
 
   private get seconds(): number {
     return (performance.now() - this.started) / 1000;

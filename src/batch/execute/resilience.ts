@@ -7,7 +7,8 @@ import type { Choice } from '../devices/choice';
 import type { Devices } from '../devices/devices';
 import type { Plan } from '../plan/plan';
 import { isFailure } from '../results/outcome';
-import { ChunkSolver, troubled, type Interruption, type Solved } from './chunk-solver';
+import { ChunkSolver, troubled, type Solved } from './chunk-solver';
+import type { Interruption } from './interruption';
 import { pick } from './run-states';
 
 /** How often one chunk is tried, and how many GPUs one job may lose. */

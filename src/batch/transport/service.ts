@@ -68,7 +68,7 @@ export class Service {
       },
       benchmark: ({ signal }) => benchmark(engine, signal),
       conclude: (_, parts: PartOutcome[]) => conclude(parts),
-      stepTimes: (_, request: Request, steps: number) => engine.stepTimes(request, steps),
+      stepTimes: ({ signal }, request: Request, steps: number) => engine.stepTimes(request, steps, signal),
       step: ({ signal }, request: Request, call: StepperCall) => this.step(request, call, signal),
       locate: ({ signal }, request: Request, search: Search, holds: boolean) =>
         locate(search, holds, (snapshot, t) => this.step(request, { snapshot, advance: { t } }, signal)),
