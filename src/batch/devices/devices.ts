@@ -52,10 +52,13 @@ export class Devices {
     return (await this.verdicts.get(device)) ?? device;
   }
 
-  /** How fast the two devices are. It is measured once. */
+  /** How fast the two devices are. It is measured until that has worked once. */
   calibrate(gpu: Device): Promise<{ cpu: Speed; gpu: Speed }> {
     const measure = async () => ({ cpu: await measureSpeed(this.cpu, 'f64'), gpu: await measureSpeed(gpu, 'f32') });
-    return (this.speeds ??= measure());
+    return (this.speeds ??= measure().catch(error => {
+      this.speeds = undefined;
+      throw error;
+    }));
   }
 
   dispose(): void {
