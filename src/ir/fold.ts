@@ -22,8 +22,9 @@ export function foldConstants(op: Op, [a, b, c]: number[], precision: Precision)
     case 'abs':
     case 'sqrt':
     case 'floor':
-    case 'round':
       return Math[op](a);
+    case 'round':
+      return Math.abs(a % 1) === 0.5 ? 2 * Math.round(a / 2) : Math.round(a);
     case 'min':
     case 'lesser':
       return b < a ? b : a;

@@ -15,7 +15,7 @@ export type Op =
   | 'abs'
   | 'sqrt'
   | 'floor'
-  /** To the nearest whole number. */
+  /** To the nearest whole number, and from halfway to the even one. */
   | 'round'
   /** Both return their first argument if either is NaN. */
   | 'min'
