@@ -182,7 +182,8 @@ class ProgramBuilder implements Builder {
   }
 
   constant(type: Type, exact: number): Node {
-    const constant = type === 'real' && this.precision === 'f32' ? Math.fround(exact) : exact;
+    // Only reals have a -0, which adding 0 removes.
+    const constant = type !== 'real' ? exact + 0 : this.precision === 'f32' ? Math.fround(exact) : exact;
     const create = (): Node => ({ id: -1, type, op: 'constant', args: [], constant });
     // Outside a routine the builder is a calculator, which must not grow.
     if (!this.scopes.length) return create();

@@ -3,6 +3,9 @@ import { I32, INT32_LANES, REAL_LANES, SCALAR, VECTOR, type FunctionWriter } fro
 import { HEADER, type Allocator } from './layout';
 import { negatedFactor } from './tiles';
 
+const mayBeMinusZero = ({ op, type, args }: Node) =>
+  op === 'toInt' ? args[0].type === 'real' : op === 'mul' && type === 'int' && !args.some(arg => arg.constant! > 0);
+
 /**
  * Turns one operation into instructions for one vector. In f32 an int is an i32 lane. In f64 it is an f64
  * lane, which holds it exactly and spares the conversions that WebAssembly lacks.
@@ -140,6 +143,8 @@ export class Instructions {
         else out.simd(args[0].type === 'int' && this.isSingle ? INT32_LANES[name] : real[name]);
       }
     }
+    // Flags are tested by their bits, so an int in an f64 lane must not be -0. Adding 0 turns that into 0.
+    if (!this.isSingle && mayBeMinusZero(node)) this.withConstant(0, real.add);
   }
 
   private withConstant(value: number, opcode: number): void {
