@@ -32,7 +32,6 @@ const INFIX: Partial<Record<Node['op'], string>> = {
   lt: '<',
   le: '<=',
   eq: '==',
-  ne: '!=',
   and: '&',
   or: '|'
 };
@@ -86,6 +85,9 @@ function operation(node: Node): string {
       return `min(${a}, ${b})`;
     case 'greater':
       return `max(${a}, ${b})`;
+    case 'ne':
+      // Drivers make != false for NaN.
+      return `!(${a} == ${b})`;
     case 'fma':
       return `${a} * ${b} + ${c}`;
     case 'select':
