@@ -53,7 +53,8 @@ const isNaN = (x: string) => `(${magnitudeBits(x)} > 0x7f800000)`;
 function literal({ type, constant }: Node): string {
   const value = constant!;
   if (type === 'bool') return String(value !== 0);
-  if (type !== 'real') return `(${value}i)`;
+  // The digits of the least int are too large for one by themselves.
+  if (type !== 'real') return value === -(2 ** 31) ? `i32(${value})` : `(${value}i)`;
   if (Number.isFinite(value) && (value === 0 || Math.abs(value) >= 2 ** -126)) {
     return `(${value.toExponential()}f)`;
   }
@@ -176,7 +177,8 @@ export function emitWgsl(program: Program, routine: Routine, maxTurns = Infinity
     stored.has(place) ? `bitcast<${TYPES[place.type]}>(${location(place, index)})` : `p${place.id}`;
 
   const entries = new Set<number>();
-  const entryOf = (node: Node) => (node.op === 'table' && node.type === 'real' ? node.args[0].constant : undefined);
+  const entryOf = (node: Node) =>
+    node.op === 'table' && node.type === 'real' && node.args[0].type === 'index' ? node.args[0].constant : undefined;
   walk(routine.body, statement => {
     const entry = statement.kind === 'define' ? entryOf(statement.node) : undefined;
     if (entry !== undefined && entries.size < MAX_HELD_ENTRIES) entries.add(entry);
