@@ -28,7 +28,6 @@ const INFIX: Partial<Record<Node['op'], string>> = {
   add: '+',
   sub: '-',
   mul: '*',
-  div: '/',
   lt: '<',
   le: '<=',
   eq: '==',
@@ -86,6 +85,9 @@ function operation(node: Node): string {
       return `min(${a}, ${b})`;
     case 'greater':
       return `max(${a}, ${b})`;
+    case 'div':
+      // Mesa makes a quotient by a literal 0 into 0.
+      return `${a} / ${node.args[1].constant === 0 ? 'bitcast<f32>(zero)' : b}`;
     case 'ne':
       // Drivers make != false for NaN.
       return `!(${a} == ${b})`;
