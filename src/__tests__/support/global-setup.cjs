@@ -2,8 +2,12 @@ const { buildSync } = require('esbuild');
 
 module.exports = () => {
   buildSync({
-    entryPoints: [`${__dirname}/dawn-process.ts`],
-    outfile: 'build/dawn-process.mjs',
+    entryPoints: {
+      'dawn-process': `${__dirname}/dawn-process.ts`,
+      conformance: `${__dirname}/../ir/conformance/process.ts`
+    },
+    outdir: 'build',
+    outExtension: { '.js': '.mjs' },
     bundle: true,
     format: 'esm',
     platform: 'node',

@@ -19,17 +19,15 @@ const python = process.platform === 'win32' ? '.venv/Scripts/python.exe' : '.ven
 const deno = () =>
   execFileSync(python, ['-c', 'import deno; print(deno.find_deno_bin(), end="")'], { encoding: 'utf8' });
 
-const COMMANDS = {
-  deno: () =>
-    spawn(deno(), ['run', '--no-config', '--allow-read', '--unstable-webgpu', 'odesweep/engine/main.js'], {
-      stdio: ['pipe', 'pipe', 'ignore']
-    }),
-  node: (...faults: string[]) =>
-    spawn(process.execPath, ['build/dawn-process.mjs', ...faults], {
-      stdio: ['pipe', 'pipe', 'ignore'],
-      env: SWIFTSHADER ? { ...process.env, VK_ICD_FILENAMES: SWIFTSHADER } : process.env
-    })
-};
+/** Starts a bundle in Deno, where WebGPU is wgpu, or in Node, where it is Dawn. */
+export function spawnIn(runtime: 'deno' | 'node', script: string, ...args: string[]) {
+  const stdio: ['pipe', 'pipe', 'ignore'] = ['pipe', 'pipe', 'ignore'];
+  if (runtime === 'deno')
+    return spawn(deno(), ['run', '--no-config', '--allow-read', '--unstable-webgpu', script, ...args], { stdio });
+  const env = SWIFTSHADER ? { ...process.env, VK_ICD_FILENAMES: SWIFTSHADER } : process.env;
+  return spawn(process.execPath, [script, ...args], { stdio, env });
+}
+
 /** `node` may be followed by the faults that its GPU is to have. */
 type Runtime = 'deno' | `node${string}`;
 
@@ -41,7 +39,10 @@ afterAll(() => processes.forEach(child => child.kill()));
 
 function send(runtime: Runtime, message: unknown) {
   if (!processes.has(runtime)) {
-    const child = runtime === 'deno' ? COMMANDS.deno() : COMMANDS.node(...runtime.split(' ').slice(1));
+    const child =
+      runtime === 'deno'
+        ? spawnIn('deno', 'odesweep/engine/main.js')
+        : spawnIn('node', 'build/dawn-process.mjs', ...runtime.split(' ').slice(1));
     const frames = new FrameReader();
     child.stdout.on('data', bytes => {
       for (const frame of frames.push(bytes)) {
@@ -127,7 +128,8 @@ export const NODE_SINGLE = new Target('node', 'wasm', 'f32', 'WebAssembly f32 in
 
 const hasVulkan = process.platform !== 'linux' || (existsSync('/usr/share/vulkan/icd.d') && !!SWIFTSHADER);
 
-export const describeWithGpu = hasVulkan || process.env.CI ? describe : describe.skip;
+export const hasGpu = hasVulkan || !!process.env.CI;
+export const describeWithGpu = hasGpu ? describe : describe.skip;
 
 /** Runs a suite on every back end. Outside CI, WebGPU is skipped without Debian's chromium and mesa-vulkan-drivers. */
 export function onEveryTarget(suite: (target: Target) => void, extra: Target[] = []) {

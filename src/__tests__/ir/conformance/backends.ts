@@ -1,0 +1,65 @@
+/** The back ends under the conformance test. To add one, list it here. */
+import { supportsRelaxedSimd } from '../../../backends/wasm/binary';
+import { emitWasm, type EmitOptions } from '../../../backends/wasm/emit';
+import { Thread } from '../../../backends/wasm/thread';
+import { WebGpuDevice } from '../../../backends/webgpu/device';
+import type { Precision, Program, Session } from '../../../ir';
+import type { Arithmetic } from './operations';
+
+export interface Backend extends Arithmetic {
+  name: string;
+  /** The process that it runs in. */
+  runtime: 'deno' | 'node';
+  needsGpu: boolean;
+  open(program: Program): Promise<Session>;
+}
+
+let modules = 0;
+
+/** Not through the device, which would choose the interleaving itself. */
+function wasm(runtime: Backend['runtime'], precision: Precision, options: EmitOptions): Backend {
+  const { vectors, group, relaxed } = options;
+  return {
+    name: `WebAssembly ${precision} in ${runtime}, ${vectors} vectors in groups of ${group}${relaxed ? ', relaxed' : ''}`,
+    runtime,
+    precision,
+    isIeee: true,
+    needsGpu: false,
+    async open(program) {
+      if (relaxed && !supportsRelaxedSimd()) throw new Error(`${runtime} lacks relaxed SIMD`);
+      const { bytes, layout } = emitWasm(program, options);
+      return new Thread().open({ key: modules++, module: await WebAssembly.compile(bytes), layout });
+    }
+  };
+}
+
+function webgpu(name: string, runtime: Backend['runtime'], start: () => Promise<GPU>): Backend {
+  // Dawn crashes if its instance is collected while a device lives.
+  let gpu: GPU;
+  let device: WebGpuDevice | string | undefined;
+  return {
+    name,
+    runtime,
+    precision: 'f32',
+    isIeee: false,
+    needsGpu: true,
+    async open(program) {
+      device ??= await WebGpuDevice.request((gpu ??= await start()));
+      if (typeof device === 'string') throw new Error(device);
+      return device.open(program);
+    }
+  };
+}
+
+export const BACKENDS: Backend[] = [
+  ...(['f64', 'f32'] as const).flatMap(precision => [
+    wasm('deno', precision, { vectors: 1, group: 1, relaxed: true }),
+    wasm('deno', precision, { vectors: 2, group: 2, relaxed: false }),
+    wasm('deno', precision, { vectors: 4, group: 2, relaxed: true }),
+    wasm('deno', precision, { vectors: 8, group: 1, relaxed: true }),
+    wasm('node', precision, { vectors: 1, group: 1, relaxed: false }),
+    wasm('node', precision, { vectors: 4, group: 2, relaxed: false })
+  ]),
+  webgpu('WebGPU on wgpu', 'deno', async () => navigator.gpu),
+  webgpu('WebGPU on Dawn', 'node', async () => (await import('webgpu')).create([]))
+];
