@@ -19,7 +19,7 @@ export function button(label: string, title: string, action: () => void): HTMLBu
 }
 
 /** A drop-down list with its label. */
-export class Choice {
+export class Dropdown {
   readonly node: HTMLElement;
   private readonly select: HTMLSelectElement;
 

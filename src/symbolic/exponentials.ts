@@ -11,19 +11,19 @@ export interface SharingLimits {
 const MAX_BASES = 32;
 
 /** slope*variable + offset */
-interface Line {
+interface Affine {
   variable: Expr;
   slope: number;
   offset: number;
 }
 
-function lineOf(node: Expr, lines: Line[]): Line {
+function affineOf(node: Expr, forms: Affine[]): Affine {
   const numberAt = node.args.findIndex(arg => arg.op === 'number');
-  const [line, number] = [lines[+(numberAt === 0)], node.args[numberAt]?.value];
+  const [form, number] = [forms[+(numberAt === 0)], node.args[numberAt]?.value];
   const moved = (scale: number, shift: number) => ({
-    variable: line.variable,
-    slope: scale * line.slope,
-    offset: scale * line.offset + shift
+    variable: form.variable,
+    slope: scale * form.slope,
+    offset: scale * form.offset + shift
   });
   if (node.op === 'neg') return moved(-1, 0);
   if (numberAt >= 0 && node.op === 'add') return moved(1, number);
@@ -44,7 +44,7 @@ function overExprel(g: Graph, { op, args: [above, below] }: Expr): { rest: Expr;
 
 /** Rate laws whose exponents differ by a shift or a whole multiple get their values from one exponential. */
 export function exponentialSharer(g: Graph, roots: readonly Expr[], limits: SharingLimits): (root: Expr) => Expr {
-  const read = foldOver<Line>(lineOf);
+  const read = foldOver<Affine>(affineOf);
   const powerOf = (node: Expr) => (node.op === 'exp' ? node.args[0] : overExprel(g, node)?.power);
   const powers = [...new Set(postOrder(roots).flatMap(node => powerOf(node) ?? []))]
     .filter(power => power.roles & Role.state)

@@ -1,17 +1,18 @@
 /** Every back end must compute what the reference interpreter does. */
+import { BACKENDS } from '../../backends/list';
 import { decodeFrame, FrameReader } from '../../batch';
 import { operandsOf, walk, type Node } from '../../ir';
 import { STATEMENT_KINDS } from '../../ir/interpreter';
 import { MEANINGS, signatureOf } from '../../ir/semantics';
 import { describeWithGpu, hasGpu, spawnIn } from '../support/targets';
-import { BACKENDS, type Backend } from './conformance/backends';
+import { CANDIDATES, type Candidate } from './conformance/candidates';
 import type { Case, Trace } from './conformance/case';
 import { CASES } from './conformance/cases';
 import { differences, interpret } from './conformance/compare';
 import type { Performance } from './conformance/process';
 
-async function performIn(runtime: Backend['runtime']): Promise<Performance[]> {
-  const names = BACKENDS.filter(own => own.runtime === runtime && (hasGpu || !own.needsGpu)).map(own => own.name);
+async function performIn(runtime: Candidate['runtime']): Promise<Performance[]> {
+  const names = CANDIDATES.filter(own => own.runtime === runtime && (hasGpu || !own.needsGpu)).map(own => own.name);
   const child = spawnIn(runtime, 'build/conformance.mjs', ...names);
   const [frames, performances] = [new FrameReader(), [] as Performance[]];
   // A kernel that never ends fails its case and those after it.
@@ -25,23 +26,31 @@ async function performIn(runtime: Backend['runtime']): Promise<Performance[]> {
 const performances = new Map<string, Promise<Performance[]>>();
 const references = new Map<string, [Case, Trace]>();
 
-for (const backend of BACKENDS) {
-  (backend.needsGpu ? describeWithGpu : describe)(backend.name, () => {
+for (const candidate of CANDIDATES) {
+  (candidate.needsGpu ? describeWithGpu : describe)(candidate.name, () => {
     test.each(CASES)('%s', async (name, make) => {
-      const { runtime, precision, isIeee } = backend;
+      const { runtime, precision, isIeee } = candidate;
       if (!performances.has(runtime)) performances.set(runtime, performIn(runtime));
       const key = `${name} ${precision} ${isIeee}`;
       if (!references.has(key)) {
-        const made = make(backend);
+        const made = make(candidate);
         references.set(key, [made, await interpret(made)]);
       }
       const [made, wanted] = references.get(key)!;
-      const found = (await performances.get(runtime)!).find(own => own.backend === backend.name && own.name === name);
+      const found = (await performances.get(runtime)!).find(
+        own => own.candidate === candidate.name && own.name === name
+      );
       if (!found?.trace) throw new Error(found?.error ?? 'The process ended before it had performed this case');
-      expect(differences(made, found.trace, wanted, backend)).toEqual([]);
+      expect(differences(made, found.trace, wanted, candidate)).toEqual([]);
     });
   });
 }
+
+test.each(Object.entries(BACKENDS))('%s is a candidate in each of its precisions', (backend, { precisions }) =>
+  expect(new Set(CANDIDATES.filter(own => own.backend === backend).map(own => own.precision))).toEqual(
+    new Set(precisions)
+  )
+);
 
 test('every kind of statement has a case, and so has every operation for each type that it takes', () => {
   const met = new Set<string>();

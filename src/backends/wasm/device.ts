@@ -1,7 +1,7 @@
 import { FORMATS, type Device, type Program, type Session } from '../../ir';
 import { supportsRelaxedSimd } from './binary';
 import { emitWasm } from './emit';
-import type { Compiled } from './host';
+import type { Compiled } from './machine-pool';
 import { interleavingFor } from './interleaving';
 import { Thread } from './thread';
 
@@ -61,10 +61,10 @@ export class WasmDevice implements Device {
     if (!this.compiled.has(program)) this.compiled.set(program, new Map());
     const variants = this.compiled.get(program)!;
     if (!variants.has(vectors)) {
-      const { bytes, layout } = emitWasm(program, { vectors, group, relaxed: this.relaxed });
+      const { bytes, map } = emitWasm(program, { vectors, group, relaxed: this.relaxed });
       variants.set(
         vectors,
-        WebAssembly.compile(bytes).then(module => ({ key: this.modules++, module, layout }))
+        WebAssembly.compile(bytes).then(module => ({ key: this.modules++, module, map }))
       );
     }
     const compiled = await variants.get(vectors)!;

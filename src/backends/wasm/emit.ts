@@ -2,7 +2,7 @@ import { placesIn, type Block, type Node, type Place, type Program, type Routine
 import { encodeModule, FunctionWriter, I32, SCALAR, V128, VECTOR, VOID } from './binary';
 import { Instructions } from './instructions';
 import type { Interleaving } from './interleaving';
-import { Allocator, HEADER, type Layout } from './layout';
+import { Allocator, HEADER, type MemoryMap } from './memory-map';
 import { partition, type Partition } from './partition';
 import { isPlain, tilesOf } from './tiles';
 import { transfer } from './transfer';
@@ -21,7 +21,7 @@ type Cell = { shape: Shape } & ({ locals: number[] } | { address: number });
  * Translates a program so that each run is a SIMD lane. A branch becomes a mask of the lanes that take it,
  * and is skipped when there are none. Each routine is exported as a function of the most turns it may take.
  */
-export function emitWasm(program: Program, options: EmitOptions): { bytes: Uint8Array<ArrayBuffer>; layout: Layout } {
+export function emitWasm(program: Program, options: EmitOptions): { bytes: Uint8Array<ArrayBuffer>; map: MemoryMap } {
   const memory = new Allocator(program, options.vectors);
   const functions: FunctionWriter[] = [];
   const exports = new Map<string, number>();
@@ -37,10 +37,10 @@ export function emitWasm(program: Program, options: EmitOptions): { bytes: Uint8
         functions.push(transfer(memory, direction === 'in' ? used : written, direction, share === 'all'));
       }
     }
-    memory.layout.statuses[name] = status?.slot ?? -1;
+    memory.map.statuses[name] = status?.slot ?? -1;
   }
-  const pages = Math.ceil(memory.layout.end / 65536);
-  return { bytes: encodeModule({ functions, exports, data: memory.data, pages }), layout: memory.layout };
+  const pages = Math.ceil(memory.map.end / 65536);
+  return { bytes: encodeModule({ functions, exports, data: memory.data, pages }), map: memory.map };
 }
 
 class RoutineEmitter {
@@ -314,8 +314,7 @@ class RoutineEmitter {
 
   private cellOf(place: Place): Cell {
     const { slot, length } = place;
-    if (slot !== undefined)
-      return { shape: 'varying', address: this.memory.layout.fields + slot * this.memory.rowBytes };
+    if (slot !== undefined) return { shape: 'varying', address: this.memory.map.fields + slot * this.memory.rowBytes };
     if (!this.cells.has(place)) {
       this.cells.set(
         place,

@@ -1,6 +1,6 @@
 import { FORMATS, realArray, type Node, type Type } from '../../ir';
 import { I32, INT32_LANES, REAL_LANES, SCALAR, VECTOR, type FunctionWriter } from './binary';
-import { HEADER, type Allocator } from './layout';
+import { HEADER, type Allocator } from './memory-map';
 import { negatedFactor } from './tiles';
 
 const mayBeMinusZero = ({ op, type, args }: Node) =>
@@ -23,7 +23,7 @@ export class Instructions {
     /** Pushes a vector of a value that is not a constant. */
     private readonly pushDefined: (node: Node, vector: number) => void
   ) {
-    const { precision } = memory.layout;
+    const { precision } = memory.map;
     this.real = REAL_LANES[precision];
     this.format = FORMATS[precision];
     this.isSingle = precision === 'f32';
@@ -39,8 +39,7 @@ export class Instructions {
     if (type === 'index') this.out.i32(value);
     else if (type === 'bool') this.load(this.memory.constant(new Int32Array(4).fill(-value)));
     else if (type === 'int' && this.isSingle) this.load(this.memory.constant(new Int32Array(4).fill(value)));
-    else
-      this.load(this.memory.constant(new (realArray(this.memory.layout.precision))(this.lanesPerVector).fill(value)));
+    else this.load(this.memory.constant(new (realArray(this.memory.map.precision))(this.lanesPerVector).fill(value)));
   }
 
   load(address: number): void {
@@ -81,7 +80,7 @@ export class Instructions {
       case 'table':
         return this.table(node, vector);
       case 'run':
-        return this.load(this.memory.layout.runs + 16 * vector);
+        return this.load(this.memory.map.runs + 16 * vector);
       case 'mayGoOn':
         return this.pushConstant('bool', 1);
       case 'fma':

@@ -1,9 +1,9 @@
 import { FORMATS } from '../../ir';
-import type { Layout } from './layout';
+import type { MemoryMap } from './memory-map';
 
 type Export = (first: number, second: number) => number;
 
-export interface Routine {
+export interface EntryPoints {
   /** Takes the most turns, and returns how many of them are left. */
   run: Export;
   loadOne: Export;
@@ -14,7 +14,7 @@ export interface Routine {
   status: number;
 }
 
-export function routineOf(exports: WebAssembly.Exports, { statuses }: Layout, name: string): Routine {
+export function entryPointsOf(exports: WebAssembly.Exports, { statuses }: MemoryMap, name: string): EntryPoints {
   const suffixes = ['', ' one in', ' one out', ' all in', ' all out'];
   const [run, loadOne, storeOne, loadAll, storeAll] = suffixes.map(suffix => exports[name + suffix] as Export);
   return { run, loadOne, storeOne, loadAll, storeAll, status: statuses[name] };
@@ -43,7 +43,7 @@ export class Lanes {
   private readonly fields: number;
   private readonly positions: number;
 
-  constructor({ lanes, precision, fields, runs }: Layout) {
+  constructor({ lanes, precision, fields, runs }: MemoryMap) {
     this.width = lanes | 0;
     this.idle = this.all = (-1 >>> (32 - lanes)) | 0;
     this.runs = Array.from({ length: lanes }, () => 0);
@@ -67,7 +67,7 @@ export class Lanes {
   }
 
   /** Goes back to the first unfinished run. Returns whether there is none. */
-  rewind(routine: Routine): boolean {
+  rewind(routine: EntryPoints): boolean {
     this.hasCopies = false;
     this.next = this.unfinishedFrom(routine, 0);
     return this.next >= this.count;
@@ -77,7 +77,7 @@ export class Lanes {
    * Gives the idle lanes the next runs, and returns whether there is any work. A lane with nothing left to do copies
    * a busy one, and so computes and writes just what that one does. That spares the code a mask for idle lanes.
    */
-  fill(routine: Routine): boolean {
+  fill(routine: EntryPoints): boolean {
     const { ints, positions, runs, next, width } = this;
     if (this.idle === this.all && this.areUnfinished(routine, next, next + width)) {
       routine.loadAll(0, this.addressOf(next));
@@ -97,7 +97,7 @@ export class Lanes {
     return true;
   }
 
-  finished({ status }: Routine): number {
+  finished({ status }: EntryPoints): number {
     const { ints, width } = this;
     const row = this.fields + status * width;
     let lanes = 0;
@@ -106,7 +106,7 @@ export class Lanes {
   }
 
   /** Puts the runs of some lanes back. */
-  vacate(routine: Routine, lanes: number): void {
+  vacate(routine: EntryPoints, lanes: number): void {
     let busy = lanes & ~this.idle;
     this.idle |= lanes;
     if (busy === this.all && this.areConsecutive) return void routine.storeAll(0, this.addressOf(this.runs[0]));
@@ -114,7 +114,7 @@ export class Lanes {
       routine.storeOne(lowestBit(busy) * this.bytes, this.addressOf(this.runs[lowestBit(busy)]));
   }
 
-  private load(routine: Routine, run: number): void {
+  private load(routine: EntryPoints, run: number): void {
     const lane = lowestBit(this.idle);
     routine.loadOne(lane * this.bytes, this.addressOf(run));
     this.ints[this.positions + lane] = this.runs[lane] = run;
@@ -126,14 +126,14 @@ export class Lanes {
     return (this.start + run) * this.bytes;
   }
 
-  private unfinishedFrom({ status }: Routine, run: number): number {
+  private unfinishedFrom({ status }: EntryPoints, run: number): number {
     const { ints, count } = this;
     const column = this.wordOf(status, 0);
     if (status >= 0) while (run < count && ints[column + run] !== 0) run++;
     return run;
   }
 
-  private areUnfinished({ status }: Routine, from: number, to: number): boolean {
+  private areUnfinished({ status }: EntryPoints, from: number, to: number): boolean {
     const { ints } = this;
     const column = this.wordOf(status, 0);
     if (to > this.count) return false;

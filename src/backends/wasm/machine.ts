@@ -1,6 +1,6 @@
 import { FORMATS, realArray, type Column, type Readout, type Slot } from '../../ir';
-import { Lanes, routineOf, type Routine } from './lanes';
-import { HEADER, type Layout } from './layout';
+import { Lanes, entryPointsOf, type EntryPoints } from './lanes';
+import { HEADER, type MemoryMap } from './memory-map';
 
 /** How long `advance` works before it lets messages in. */
 const SLICE_MS = 40;
@@ -12,7 +12,7 @@ const CACHE_LINE = 64;
  * then the runs' state, in a column for each slot. A run is copied into a lane to be worked on.
  */
 export class Machine {
-  private readonly routines = new Map<string, Routine>();
+  private readonly routines = new Map<string, EntryPoints>();
   private readonly memory: WebAssembly.Memory;
   private readonly bytes: number;
   private readonly lanes: Lanes;
@@ -27,12 +27,12 @@ export class Machine {
 
   constructor(
     { exports }: WebAssembly.Instance,
-    private readonly layout: Layout
+    private readonly map: MemoryMap
   ) {
-    for (const name of Object.keys(layout.statuses)) this.routines.set(name, routineOf(exports, layout, name));
+    for (const name of Object.keys(map.statuses)) this.routines.set(name, entryPointsOf(exports, map, name));
     this.memory = exports.memory as WebAssembly.Memory;
-    this.bytes = FORMATS[layout.precision].bytes;
-    this.lanes = new Lanes(layout);
+    this.bytes = FORMATS[map.precision].bytes;
+    this.lanes = new Lanes(map);
   }
 
   /** In bytes. */
@@ -42,7 +42,7 @@ export class Machine {
 
   setTable(table: Float64Array): void {
     const { bytes } = this;
-    const { end, splats } = this.layout;
+    const { end, splats } = this.map;
     // With other numbers, a turn may take far longer.
     this.turnsPerCall = 1;
     this.output = end / bytes + table.length;
@@ -59,7 +59,7 @@ export class Machine {
     // Columns an odd number of cache lines apart do not evict each other.
     const stride = count < 16 * line ? count : (Math.ceil(count / line) | 1) * line;
     const start = Math.ceil((this.output + outputLength) / line) * line;
-    const end = start + stride * this.layout.slots;
+    const end = start + stride * this.map.slots;
     this.growTo(end);
     this.reals.fill(NaN, this.output, start).fill(0, start, end);
     this.setHeader('columnBytes', stride * this.bytes);
@@ -101,7 +101,7 @@ export class Machine {
   }
 
   /** Keeps the lanes full until the runs or the time are used up. Returns whether it was the runs. */
-  private work(routine: Routine): boolean {
+  private work(routine: EntryPoints): boolean {
     const { lanes, turns } = this;
     let lastLook = performance.now();
     let turnsSinceLook = 0;
@@ -110,7 +110,7 @@ export class Machine {
       if (!lanes.fill(routine)) return true;
       const taken = this.turnsPerCall - routine.run(this.turnsPerCall, 0);
       turns.busy += taken * lanes.distinct;
-      turns.total += taken * this.layout.lanes;
+      turns.total += taken * this.map.lanes;
       lanes.vacate(routine, lanes.finished(routine));
 
       turnsSinceLook += taken;
@@ -138,7 +138,7 @@ export class Machine {
     const missing = words * this.bytes - this.memory.buffer.byteLength;
     if (missing > 0) this.memory.grow(Math.ceil(missing / PAGE));
     const { buffer } = this.memory;
-    this.reals = new (realArray(this.layout.precision))(buffer);
+    this.reals = new (realArray(this.map.precision))(buffer);
     this.lanes.ints = this.reals instanceof Float64Array ? this.reals : new Int32Array(buffer);
   }
 }

@@ -1,5 +1,5 @@
 import { sessionCount, type Readout, type Session } from '../../ir';
-import { Host, type Command, type Compiled, type Reply } from './host';
+import { MachinePool, type Command, type Compiled, type Reply } from './machine-pool';
 
 /** Lets timers and messages through, without the delay that browsers put on repeated timeouts. */
 function yieldToEvents(): Promise<void> {
@@ -17,7 +17,7 @@ function yieldToEvents(): Promise<void> {
 export class Thread {
   isDead = false;
   private readonly waiting = new Map<number, (reply: Reply) => void>();
-  private readonly local = new Host(reply => this.receive(reply));
+  private readonly local = new MachinePool(reply => this.receive(reply));
   private queue: Command[] = [];
   private nextId = 0;
 

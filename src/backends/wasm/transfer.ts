@@ -1,6 +1,6 @@
 import { FORMATS, type Place } from '../../ir';
 import { FunctionWriter, I32, SCALAR, VECTOR, VOID } from './binary';
-import { HEADER, type Allocator } from './layout';
+import { HEADER, type Allocator } from './memory-map';
 
 /** Longer stretches of slots are copied in a loop. */
 const MAX_UNROLLED = 32;
@@ -22,12 +22,12 @@ function stretchesOf(places: Iterable<Place>): [number, number][] {
  * consecutive ones as fill the lanes. It takes the lane's offset in a row, and the address of the run's first word.
  */
 export function transfer(
-  { layout, rowBytes }: Allocator,
+  { map, rowBytes }: Allocator,
   places: Iterable<Place>,
   direction: 'in' | 'out',
   isWhole: boolean
 ): FunctionWriter {
-  const width = isWhole ? 16 : FORMATS[layout.precision].bytes;
+  const width = isWhole ? 16 : FORMATS[map.precision].bytes;
   const out = new FunctionWriter();
   const [lane, run, stride, left] = Array.from({ length: 4 }, () => out.local(I32));
   const load = () => (isWhole ? out.simd(VECTOR.load) : out.op(width === 4 ? SCALAR.load : SCALAR.load64));
@@ -35,7 +35,7 @@ export function transfer(
   const copy = (inLane: number, slot: number) => {
     for (let offset = 0; offset < (isWhole ? rowBytes : width); offset += width) {
       const ends = [
-        [inLane, layout.fields + slot * rowBytes + offset],
+        [inLane, map.fields + slot * rowBytes + offset],
         [run, offset]
       ];
       const [to, from] = direction === 'in' ? ends : ends.reverse();

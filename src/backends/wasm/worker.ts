@@ -1,5 +1,5 @@
 /** The entry point of a worker that solves on one core. */
-import { Host, type Command } from './host';
+import { MachinePool, type Command } from './machine-pool';
 
-const host = new Host((reply, transfer) => self.postMessage(reply, { transfer }));
-self.onmessage = (event: MessageEvent<Command[]>) => event.data.forEach(command => host.handle(command));
+const pool = new MachinePool((reply, transfer) => self.postMessage(reply, { transfer }));
+self.onmessage = (event: MessageEvent<Command[]>) => event.data.forEach(command => pool.handle(command));

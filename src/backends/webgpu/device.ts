@@ -6,7 +6,7 @@ import { GpuSession, type Shaders } from './session';
 const MAX_CHUNK_RUNS = 1 << 18;
 const CHUNK_BYTES = 128 << 20;
 /** A cautious first guess at statements per millisecond; dispatches then measure it. */
-const FIRST_PACE = 2e7;
+const FIRST_THROUGHPUT = 2e7;
 /** A GPU also draws the screen, and Windows resets it after two seconds. Software is slow to start a dispatch. */
 const DISPATCH_MS = { hardware: 100, software: 400 };
 /** What is left for one step of the 65,535 loop turns at which Mesa's software driver ends loops. */
@@ -91,7 +91,10 @@ export class WebGpuDevice implements Device {
       layout: this.layout,
       pipelines,
       slots,
-      pace: { turnsPerMs: FIRST_PACE / size, dispatchMs: DISPATCH_MS[this.isSoftware ? 'software' : 'hardware'] }
+      throughput: {
+        turnsPerMs: FIRST_THROUGHPUT / size,
+        dispatchMs: DISPATCH_MS[this.isSoftware ? 'software' : 'hardware']
+      }
     };
   }
 

@@ -14,9 +14,9 @@ export const WORKGROUP_SIZE = 64;
 
 /**
  * The words of the `control` uniform, and the first ones of the `report` buffer. Lists of runs follow those: threads
- * take their runs from the one at `source`, unless that is -1, and put unfinished ones in the one at `sink`.
+ * take their runs from the one at `takeFrom`, unless that is -1, and put unfinished ones in the one at `putAt`.
  */
-export const CONTROL = ['count', 'stride', 'fuel', 'zero', 'source', 'sink'] as const;
+export const CONTROL = ['count', 'stride', 'fuel', 'zero', 'takeFrom', 'putAt'] as const;
 export const REPORT = ['unfinished', 'cutShort'] as const;
 
 /** Beyond these counts, fields and table entries are read where they are used and not held in registers. */
@@ -246,7 +246,7 @@ export function emitWgsl(program: Program, routine: Routine, maxTurns = Infinity
     block(routine.body);
     lines.push('fuel--;', `if (${read(routine.status)} != 0) | (fuel <= 0) { break; }`, '}');
     lines.push(
-      `if ${read(routine.status)} == 0 { report.runs[control.sink + i32(atomicAdd(&report.unfinished, 1u))] = run; }`
+      `if ${read(routine.status)} == 0 { report.runs[control.putAt + i32(atomicAdd(&report.unfinished, 1u))] = run; }`
     );
   } else {
     block(routine.body);
@@ -259,7 +259,7 @@ export function emitWgsl(program: Program, routine: Routine, maxTurns = Infinity
 fn main(@builtin(global_invocation_id) id: vec3<u32>) {
 if i32(id.x) >= control.count { return; }
 var run = i32(id.x);
-if control.source >= 0 { run = report.runs[control.source + run]; }
+if control.takeFrom >= 0 { run = report.runs[control.takeFrom + run]; }
 let stride = control.stride;
 let zero = control.zero;
 var fuel = control.fuel;

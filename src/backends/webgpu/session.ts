@@ -19,7 +19,7 @@ export interface Shaders {
   /** Words of state and work space for each run. */
   slots: number;
   /** The thread turns in a millisecond that earlier dispatches showed, and how long one should take. */
-  pace: { turnsPerMs: number; dispatchMs: number };
+  throughput: { turnsPerMs: number; dispatchMs: number };
 }
 
 /** Where in the report's lists one starts, and its length. */
@@ -80,10 +80,10 @@ export class GpuSession implements Session {
   }
 
   async advance(routine: string, slots: readonly Slot[]): Promise<Readout | undefined> {
-    const { pace } = this.shaders;
+    const { throughput } = this.shaders;
     const threads = this.packed?.length ?? this.count;
     const load = Math.max(threads, Math.min(this.count, PARALLEL_THREADS));
-    const fuel = Math.ceil(Math.min(MAX_FUEL, (pace.turnsPerMs * pace.dispatchMs) / load));
+    const fuel = Math.ceil(Math.min(MAX_FUEL, (throughput.turnsPerMs * throughput.dispatchMs) / load));
     const started = performance.now();
     const start = this.dispatch(routine, fuel, this.packed);
     // A chunk is often done in one dispatch, so the results come along with the first report.
@@ -94,7 +94,7 @@ export class GpuSession implements Session {
     if (unfinished <= WORTH_PACKING * threads) this.packed = { start, length: unfinished };
     // Finished runs make a dispatch look fast, so the estimate may only creep up.
     const seen = (fuel * load) / Math.max(performance.now() - started, 1);
-    pace.turnsPerMs = Math.min(seen, 4 * pace.turnsPerMs);
+    throughput.turnsPerMs = Math.min(seen, 4 * throughput.turnsPerMs);
     return undefined;
   }
 
@@ -111,8 +111,8 @@ export class GpuSession implements Session {
   /** Returns where the list of the runs that it leaves unfinished starts. */
   private dispatch(routine: string, fuel: number, runs?: RunList): number {
     const { gpu, shaders } = this;
-    const { start: source, length: count } = runs ?? { start: -1, length: this.count };
-    const control = { count, stride: this.count, fuel, zero: 0, source, sink: source ? 0 : this.count };
+    const { start: takeFrom, length: count } = runs ?? { start: -1, length: this.count };
+    const control = { count, stride: this.count, fuel, zero: 0, takeFrom, putAt: takeFrom ? 0 : this.count };
     this.upload(
       this.buffers.get('control')!,
       0,
@@ -128,7 +128,7 @@ export class GpuSession implements Session {
       pass.dispatchWorkgroups(Math.ceil(count / WORKGROUP_SIZE));
       pass.end();
     });
-    return control.sink;
+    return control.putAt;
   }
 
   /** Fetches slots, output and the report in one trip. */

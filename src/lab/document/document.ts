@@ -5,7 +5,7 @@ import { ToolbarButton } from '@jupyterlab/ui-components';
 import { SplitPanel, Widget } from '@lumino/widgets';
 import type { Assistant } from '../editor/assistant';
 import { ODES_MIME_TYPE } from '../editor/extension';
-import { Choice, formatNumber, h, messageOf, table } from '../dom';
+import { Dropdown, formatNumber, h, messageOf, table } from '../dom';
 import { Latest } from '../latest';
 import { typeset } from '../output/equations';
 import { PlotGrid } from '../plot';
@@ -160,7 +160,7 @@ export class ModelDocumentFactory extends ABCWidgetFactory<ModelDocument, Docume
   protected override defaultToolbarFactory({ context: { model } }: ModelDocument): DocumentRegistry.IToolbarItem[] {
     const { trans } = this.services;
     const offer = () => gallery.offer([['', trans.__('Choose a model')], ...GALLERY.map(titleOf)], '', false);
-    const gallery = new Choice(trans.__('Gallery'), () => {
+    const gallery = new Dropdown(trans.__('Gallery'), () => {
       const text = `${GALLERY.find(model => titleOf(model) === gallery.value)}\n`;
       // Nothing of the user's is overwritten.
       if (model.toString().trim() && !GALLERY.includes(model.toString().trim())) this.actions.create(text);

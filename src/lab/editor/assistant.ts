@@ -8,16 +8,16 @@ export const NAME_PATTERN = String.raw`@?[\p{ID_Continue}₀-₉]*`;
 
 /** Answers an editor's questions about a model, from the compiler in the worker. Positions count from the cell's start. */
 export class Assistant {
-  private last?: { source: string; analysis: Promise<Analysis> };
+  private last?: { cellText: string; analysis: Promise<Analysis> };
   private vocabulary?: Promise<Word[]>;
 
   constructor(private readonly services: Services) {}
 
-  analyse(source: string): Promise<Analysis> {
-    if (this.last?.source !== source) {
+  analyse(cellText: string): Promise<Analysis> {
+    if (this.last?.cellText !== cellText) {
       this.last = {
-        source,
-        analysis: this.services.engine.ask('analyse', [{ text: source.slice(modelOffset(source) ?? 0) }])
+        cellText,
+        analysis: this.services.engine.ask('analyse', [{ text: cellText.slice(modelOffset(cellText) ?? 0) }])
       };
     }
     return this.last.analysis;
@@ -51,12 +51,12 @@ export class Assistant {
   }
 
   /** The words that make sense at a position: those of its line, and the model's own. */
-  async wordsAt(source: string, position: number): Promise<{ name: string; kind: string; help: string }[]> {
+  async wordsAt(cellText: string, position: number): Promise<{ name: string; kind: string; help: string }[]> {
     const [words, { names }] = await Promise.all([
       (this.vocabulary ??= this.services.engine.ask('words', [])),
-      this.analyse(source)
+      this.analyse(cellText)
     ]);
-    const before = source.slice(0, position).split(/[\n;]/).at(-1)!.trimStart();
+    const before = cellText.slice(0, position).split(/[\n;]/).at(-1)!.trimStart();
     if (before.includes('#')) return [];
     if (/^@\w*$/.test(before)) return words.filter(word => word.kind === 'line');
     const line = /^(@\w+|input)\s/.exec(before)?.[1].replace('@plot', '@measure');
@@ -76,15 +76,15 @@ export class Assistant {
   }
 
   /** What to say of the word at a position, and where that word is. */
-  async helpAt(source: string, position: number): Promise<{ from: number; to: number; text: string } | undefined> {
+  async helpAt(cellText: string, position: number): Promise<{ from: number; to: number; text: string } | undefined> {
     const from =
       position -
-      new RegExp(`${NAME_PATTERN}$`, 'u').exec(source.slice(Math.max(0, position - 200), position))![0].length;
+      new RegExp(`${NAME_PATTERN}$`, 'u').exec(cellText.slice(Math.max(0, position - 200), position))![0].length;
     const [, digits, word, element] = new RegExp(String.raw`^(\d*)(${NAME_PATTERN})(\[[\d,]+\])?`, 'u').exec(
-      source.slice(from, from + 200)
+      cellText.slice(from, from + 200)
     )!;
-    const { names } = await this.analyse(source);
-    const known = (await this.wordsAt(source, from + digits.length + word.length)).find(({ name }) => name === word);
+    const { names } = await this.analyse(cellText);
+    const known = (await this.wordsAt(cellText, from + digits.length + word.length)).find(({ name }) => name === word);
     const exact = names.find(({ name }) => name === word + element);
     const text = exact
       ? `${exact.name}: ${this.summaryOf(exact)}`

@@ -12,10 +12,10 @@ export const ODES_MIME_TYPE = 'text/x-odes';
 export function odeEditing(assistant: Assistant): Extension {
   const squiggles = linter(
     async ({ state }) => {
-      const source = state.doc.toString();
-      const offset = modelOffset(source) ?? 0;
-      return (await assistant.analyse(source)).diagnostics.map(({ severity, message, span }) => {
-        const to = Math.min(offset + span.to, source.length);
+      const cellText = state.doc.toString();
+      const offset = modelOffset(cellText) ?? 0;
+      return (await assistant.analyse(cellText)).diagnostics.map(({ severity, message, span }) => {
+        const to = Math.min(offset + span.to, cellText.length);
         // What is missing at the end of a line is shown on the last character.
         return { severity, message, to, from: Math.max(0, Math.min(offset + span.from, to - 1)) };
       });

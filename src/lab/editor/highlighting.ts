@@ -32,9 +32,9 @@ class QuietReport extends Report {
 /** The compiler's grammar, a statement at a time, each with the comments after it. */
 class ModelParser extends Parser {
   createParse(input: Input): PartialParse {
-    const source = input.read(0, input.length);
-    const offset = modelOffset(source) ?? 0;
-    const statements = splitStatements(source.slice(offset), new QuietReport(''));
+    const cellText = input.read(0, input.length);
+    const offset = modelOffset(cellText) ?? 0;
+    const statements = splitStatements(cellText.slice(offset), new QuietReport(''));
     const starts = [...new Set([0, ...statements.map(({ from }) => from)])].map(from => offset + from);
     const trees = [new Tree(MAGIC, [], [], offset)];
     const parse = {
@@ -42,10 +42,10 @@ class ModelParser extends Parser {
       stoppedAt: null as number | null,
       stopAt: (position: number) => void (parse.stoppedAt = position),
       advance() {
-        const end = starts[trees.length] ?? source.length;
-        trees.push(statementParser.parse(source.slice(parse.parsedPos, end)));
+        const end = starts[trees.length] ?? cellText.length;
+        trees.push(statementParser.parse(cellText.slice(parse.parsedPos, end)));
         parse.parsedPos = end;
-        return end < (parse.stoppedAt ?? Infinity) && end < source.length
+        return end < (parse.stoppedAt ?? Infinity) && end < cellText.length
           ? null
           : new Tree(TOP, trees, [0, ...starts].slice(0, trees.length), end);
       }

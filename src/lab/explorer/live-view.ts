@@ -1,6 +1,6 @@
 import type { Analysis, Snapshot } from '../../batch';
 import { pack, Recording, StagingBuffer, unpack, type Panel } from '../../views';
-import { button, Choice } from '../dom';
+import { button, Dropdown } from '../dom';
 import type { Setup } from '../operations';
 import { namesWithRole, type Stage, type View } from './view';
 
@@ -17,7 +17,7 @@ export class LiveView implements View {
   readonly id = 'live';
   readonly label: string;
   readonly controls: HTMLElement[];
-  private readonly shown: Choice;
+  private readonly shown: Dropdown;
   private readonly toggle: HTMLButtonElement;
   private readonly buffer = new StagingBuffer(CAPACITY);
   private changes: Record<string, number> = {};
@@ -27,7 +27,7 @@ export class LiveView implements View {
   constructor(private readonly stage: Stage) {
     const { trans } = stage.services;
     this.label = trans.__('Live');
-    this.shown = new Choice(trans.__('Show'), stage.refresh);
+    this.shown = new Dropdown(trans.__('Show'), stage.refresh);
     this.toggle = button(trans.__('Pause'), trans.__('Pause or resume the run'), () => this.setPaused(!this.isPaused));
     this.controls = [
       this.shown.node,

@@ -33,12 +33,12 @@ export const explorerPlugin: JupyterFrontEndPlugin<void> = {
     const follow = () => {
       const [current, cell, file] = [app.shell.currentWidget, notebooks.activeCell, documents.currentWidget];
       const { followed } = explorer;
-      const source =
+      const cellText =
         cell?.model?.type === 'code' && current === notebooks.currentWidget ? cell.model.sharedModel.getSource() : '';
-      const offset = modelOffset(source);
+      const offset = modelOffset(cellText);
       if (file && current === file) explorer.follow(new Subject(file.title.label, file.context.model));
       else if (offset !== undefined)
-        explorer.follow(new Subject(source.slice(0, offset).trim(), cell!.model, cell as CodeCell));
+        explorer.follow(new Subject(cellText.slice(0, offset).trim(), cell!.model, cell as CodeCell));
       else if (followed && (followed.model.isDisposed || followed.cell?.isDisposed || followed.cell === cell))
         explorer.follow(undefined);
     };

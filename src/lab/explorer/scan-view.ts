@@ -1,5 +1,5 @@
 import type { Analysis } from '../../batch';
-import { button, Choice, h } from '../dom';
+import { button, Dropdown, h } from '../dom';
 import type { Setup } from '../operations';
 import type { Click } from '../plot';
 import { rangeOf } from './sliders';
@@ -24,7 +24,7 @@ export class ScanView implements View {
   readonly id = 'scan';
   readonly label: string;
   readonly controls: HTMLElement[];
-  private readonly axes: Choice[];
+  private readonly axes: Dropdown[];
   private readonly measure: HTMLInputElement;
   private readonly suggestions = h('datalist', { id: 'odesweep-measures' });
   private setup?: Setup;
@@ -32,7 +32,7 @@ export class ScanView implements View {
   constructor(private readonly stage: Stage) {
     const { trans } = stage.services;
     this.label = trans.__('Scan');
-    this.axes = [trans.__('Across'), trans.__('Up')].map(label => new Choice(label, stage.refresh));
+    this.axes = [trans.__('Across'), trans.__('Up')].map(label => new Dropdown(label, stage.refresh));
     this.measure = h('input', {
       type: 'text',
       list: this.suggestions.id,

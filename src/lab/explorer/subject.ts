@@ -15,12 +15,12 @@ export class Subject {
   ) {}
 
   get source(): Omit<Setup, 'values'> {
-    const source = this.model.sharedModel.getSource();
+    const cellText = this.model.sharedModel.getSource();
     const outputs = this.cell?.model.outputs;
     const all = Array.from({ length: outputs?.length ?? 0 }, (_, k) => outputs!.get(k));
     const last = all.find(output => output.trusted && output.data[MIME_TYPE])?.data[MIME_TYPE] as Output | undefined;
     return {
-      text: source.slice(modelOffset(source) ?? 0),
+      text: cellText.slice(modelOffset(cellText) ?? 0),
       variables: last?.request?.variables,
       files: last?.request?.files,
       recall: last?.text
@@ -30,8 +30,8 @@ export class Subject {
   /** Puts values into the text that `names` describes, as one edit. Returns the names that it has no place for. */
   write(values: Record<string, number>, names: readonly NameInfo[]): string[] {
     const shared = this.model.sharedModel;
-    const source = shared.getSource();
-    const offset = modelOffset(source) ?? 0;
+    const cellText = shared.getSource();
+    const offset = modelOffset(cellText) ?? 0;
     const changed = names.filter(({ name }) => Object.hasOwn(values, name));
     const text = (name: string) => formatNumber(values[name], 15);
     // Otherwise the edit would be undone together with typing just before or after it.
@@ -41,7 +41,7 @@ export class Subject {
       const added = changed
         .filter(({ valueSpan }) => valueSpan === null)
         .map(({ name }) => `\n${name} = ${text(name)}`);
-      if (added.length) shared.updateSource(source.trimEnd().length, source.trimEnd().length, added.join(''));
+      if (added.length) shared.updateSource(cellText.trimEnd().length, cellText.trimEnd().length, added.join(''));
       for (const { name, valueSpan } of changed
         .filter(info => info.valueSpan)
         .sort((a, b) => b.valueSpan!.from - a.valueSpan!.from)) {

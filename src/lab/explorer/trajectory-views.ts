@@ -1,5 +1,5 @@
 import type { Analysis } from '../../batch';
-import { Choice } from '../dom';
+import { Dropdown } from '../dom';
 import type { Setup } from '../operations';
 import type { Click } from '../plot';
 import { namesWithRole, rounded, type Stage, type View } from './view';
@@ -10,13 +10,13 @@ export class TimeView implements View {
   readonly id = 'time';
   readonly label: string;
   readonly controls: HTMLElement[];
-  private readonly shown: Choice;
+  private readonly shown: Dropdown;
   private together: string[] = [];
 
   constructor(private readonly stage: Stage) {
     const { trans } = stage.services;
     this.label = trans.__('Time');
-    this.shown = new Choice(trans.__('Show'), stage.refresh);
+    this.shown = new Dropdown(trans.__('Show'), stage.refresh);
     this.controls = [this.shown.node];
   }
 
@@ -40,12 +40,12 @@ export class PhaseView implements View {
   readonly id = 'phase';
   readonly label: string;
   readonly controls: HTMLElement[];
-  private readonly axes: Choice[];
+  private readonly axes: Dropdown[];
 
   constructor(private readonly stage: Stage) {
     const { trans } = stage.services;
     this.label = trans.__('Phase');
-    this.axes = [trans.__('Across'), trans.__('Up')].map(label => new Choice(label, stage.refresh));
+    this.axes = [trans.__('Across'), trans.__('Up')].map(label => new Dropdown(label, stage.refresh));
     this.controls = this.axes.map(axis => axis.node);
   }
 

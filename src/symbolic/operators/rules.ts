@@ -35,7 +35,7 @@ export interface Algebra<E> {
 export type Slope = <E>(g: Algebra<E>, at: { y: E; a: E; b: E }) => E | number;
 
 /** In place of slopes, for an operator that returns the argument at `yes` where `test` holds, else that at `no`. */
-export interface Choice {
+export interface Branching {
   test: <E>(g: Algebra<E>, a: E, b: E) => E;
   yes: number;
   no: number;
@@ -57,8 +57,8 @@ export type UnitRule = 'kept' | 'dropped' | 'pure' | 'unknown' | number;
 
 export type Rules = (
   | { arity: 1; slopes: readonly [Slope] }
-  | { arity: 2; slopes: readonly [Slope, Slope] | Choice }
-  | { arity: 3; slopes: Choice }
+  | { arity: 2; slopes: readonly [Slope, Slope] | Branching }
+  | { arity: 3; slopes: Branching }
 ) & {
   /** In f64. `library` is for what JavaScript lacks, and leaves it to `ir/maths`; `data` needs a table. */
   evaluate: ((a: number, b: number, c: number) => number) | 'library' | 'data';

@@ -1,12 +1,12 @@
 /** Performs every case on the back ends named in its arguments, and writes a frame for each. It runs in Deno and Node. */
 import process from 'node:process';
 import { encodeFrame } from '../../../batch/transport/frames';
-import { BACKENDS } from './backends';
+import { CANDIDATES } from './candidates';
 import { perform, type Case, type Trace } from './case';
 import { CASES } from './cases';
 
 export interface Performance {
-  backend: string;
+  candidate: string;
   name: string;
   trace?: Trace;
   error?: string;
@@ -14,12 +14,12 @@ export interface Performance {
 
 for (const [name, make] of CASES) {
   const made = new Map<string, Case>();
-  for (const backend of BACKENDS.filter(own => process.argv.includes(own.name))) {
-    const key = `${backend.precision} ${backend.isIeee}`;
-    if (!made.has(key)) made.set(key, make(backend));
-    const performance: Performance = { backend: backend.name, name };
+  for (const candidate of CANDIDATES.filter(own => process.argv.includes(own.name))) {
+    const key = `${candidate.precision} ${candidate.isIeee}`;
+    if (!made.has(key)) made.set(key, make(candidate));
+    const performance: Performance = { candidate: candidate.name, name };
     try {
-      performance.trace = await perform(await backend.open(made.get(key)!.program), made.get(key)!);
+      performance.trace = await perform(await candidate.open(made.get(key)!.program), made.get(key)!);
     } catch (error) {
       performance.error = String(error);
     }

@@ -4,7 +4,7 @@ import { FORMATS, type Precision, type Program } from '../../ir';
 export const HEADER = { tableAddress: 0, tableLength: 4, outputAddress: 8, columnBytes: 12 } as const;
 
 /** Where things are in a module's memory. Plain data, so that it can be sent to a worker. */
-export interface Layout {
+export interface MemoryMap {
   precision: Precision;
   slots: number;
   /** Runs that advance together. One word of each makes a row. */
@@ -24,16 +24,16 @@ export interface Layout {
 /** Hands out the memory of one module. */
 export class Allocator {
   readonly data: { address: number; bytes: Uint8Array }[] = [];
-  readonly layout: Layout;
+  readonly map: MemoryMap;
   readonly rowBytes: number;
   private readonly pool = new Map<string, number>();
 
   constructor({ precision, slots }: Program, vectors: number) {
     this.rowBytes = 16 * vectors;
     const lanes = this.rowBytes / FORMATS[precision].bytes;
-    this.layout = { precision, slots, lanes, fields: 0, runs: 0, splats: [], end: 64, statuses: {} };
-    this.layout.fields = this.rows(slots);
-    this.layout.runs = this.rows(1);
+    this.map = { precision, slots, lanes, fields: 0, runs: 0, splats: [], end: 64, statuses: {} };
+    this.map.fields = this.rows(slots);
+    this.map.runs = this.rows(1);
   }
 
   rows(count: number): number {
@@ -47,7 +47,7 @@ export class Allocator {
   }
 
   splat(entry: number): number {
-    return this.pooled(`@${entry}`, address => this.layout.splats.push([entry, address]));
+    return this.pooled(`@${entry}`, address => this.map.splats.push([entry, address]));
   }
 
   private pooled(key: string, record: (address: number) => void): number {
@@ -59,7 +59,7 @@ export class Allocator {
   }
 
   private take(bytes: number): number {
-    this.layout.end += bytes;
-    return this.layout.end - bytes;
+    this.map.end += bytes;
+    return this.map.end - bytes;
   }
 }

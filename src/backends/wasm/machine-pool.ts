@@ -1,12 +1,12 @@
 import type { Readout } from '../../ir';
-import type { Layout } from './layout';
+import type { MemoryMap } from './memory-map';
 import { Machine } from './machine';
 
 export interface Compiled {
   /** Tells modules apart once they have crossed to a worker. */
   key: number;
   module: WebAssembly.Module;
-  layout: Layout;
+  map: MemoryMap;
 }
 
 /** Machines are kept for the next solve, since fresh memory takes longer to touch than a short chunk to solve. */
@@ -25,7 +25,7 @@ export interface Reply {
 }
 
 /** Carries out commands on the machines of one thread. */
-export class Host {
+export class MachinePool {
   private readonly machines = new Map<number, { key: number; machine: Machine }>();
   private spares: { key: number; machine: Machine }[] = [];
   private readonly failures = new Map<number, string>();
@@ -53,10 +53,10 @@ export class Host {
     this.reply({ id, value, error: this.failures.get(session) }, transfer);
   }
 
-  private open(session: number, { key, module, layout }: Compiled): void {
+  private open(session: number, { key, module, map }: Compiled): void {
     const spare = this.spares.find(own => own.key === key);
     this.spares = this.spares.filter(own => own !== spare);
-    this.machines.set(session, spare ?? { key, machine: new Machine(new WebAssembly.Instance(module), layout) });
+    this.machines.set(session, spare ?? { key, machine: new Machine(new WebAssembly.Instance(module), map) });
   }
 
   private close(session: number): void {

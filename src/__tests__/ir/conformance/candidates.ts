@@ -1,4 +1,5 @@
-/** The back ends under the conformance test. To add one, list it here. */
+/** The back ends under the conformance test, in each form in which they emit code. */
+import type { Backend } from '../../../backends/list';
 import { supportsRelaxedSimd } from '../../../backends/wasm/binary';
 import { emitWasm, type EmitOptions } from '../../../backends/wasm/emit';
 import { Thread } from '../../../backends/wasm/thread';
@@ -6,8 +7,9 @@ import { WebGpuDevice } from '../../../backends/webgpu/device';
 import type { Precision, Program, Session } from '../../../ir';
 import type { Arithmetic } from './operations';
 
-export interface Backend extends Arithmetic {
+export interface Candidate extends Arithmetic {
   name: string;
+  backend: Backend;
   /** The process that it runs in. */
   runtime: 'deno' | 'node';
   needsGpu: boolean;
@@ -17,28 +19,30 @@ export interface Backend extends Arithmetic {
 let modules = 0;
 
 /** Not through the device, which would choose the interleaving itself. */
-function wasm(runtime: Backend['runtime'], precision: Precision, options: EmitOptions): Backend {
+function wasm(runtime: Candidate['runtime'], precision: Precision, options: EmitOptions): Candidate {
   const { vectors, group, relaxed } = options;
   return {
-    name: `WebAssembly ${precision} in ${runtime}, ${vectors} vectors in groups of ${group}${relaxed ? ', relaxed' : ''}`,
+    name: `WebAssembly ${precision} in ${runtime}, interleaved ${vectors} by ${group}${relaxed ? ', relaxed' : ''}`,
+    backend: 'wasm',
     runtime,
     precision,
     isIeee: true,
     needsGpu: false,
     async open(program) {
       if (relaxed && !supportsRelaxedSimd()) throw new Error(`${runtime} lacks relaxed SIMD`);
-      const { bytes, layout } = emitWasm(program, options);
-      return new Thread().open({ key: modules++, module: await WebAssembly.compile(bytes), layout });
+      const { bytes, map } = emitWasm(program, options);
+      return new Thread().open({ key: modules++, module: await WebAssembly.compile(bytes), map });
     }
   };
 }
 
-function webgpu(name: string, runtime: Backend['runtime'], start: () => Promise<GPU>): Backend {
+function webgpu(name: string, runtime: Candidate['runtime'], start: () => Promise<GPU>): Candidate {
   // Dawn crashes if its instance is collected while a device lives.
   let gpu: GPU;
   let device: WebGpuDevice | string | undefined;
   return {
     name,
+    backend: 'webgpu',
     runtime,
     precision: 'f32',
     isIeee: false,
@@ -51,7 +55,7 @@ function webgpu(name: string, runtime: Backend['runtime'], start: () => Promise<
   };
 }
 
-export const BACKENDS: Backend[] = [
+export const CANDIDATES: Candidate[] = [
   ...(['f64', 'f32'] as const).flatMap(precision => [
     wasm('deno', precision, { vectors: 1, group: 1, relaxed: true }),
     wasm('deno', precision, { vectors: 2, group: 2, relaxed: false }),
