@@ -1,4 +1,4 @@
-/** The IR: what one run does, in a form that both back ends translate. */
+/** The IR: what one run does, in a form that every back end translates. `semantics.ts` defines each operation. */
 
 export type Precision = 'f32' | 'f64';
 

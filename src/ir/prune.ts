@@ -1,6 +1,10 @@
 import { blocksOf, operandsOf, type Block, type Node, type Place, type Statement } from './program';
 
-/** Drops whatever affects neither the stored state nor the output, so that what is not asked for is free. */
+/**
+ * Drops whatever affects neither the stored state nor the output, so that what is not asked for is free. Outputs and
+ * assignments to fields are needed. So are, for each needed statement, the statement around it, the definitions of its
+ * operands, and every assignment to a place that it reads.
+ */
 export function prune(body: Block): Block {
   const parents = new Map<Statement, Statement | undefined>();
   const definitions = new Map<Node, Statement>();

@@ -20,6 +20,13 @@ type Cell = { shape: Shape } & ({ locals: number[] } | { address: number });
 /**
  * Translates a program so that each run is a SIMD lane. A branch becomes a mask of the lanes that take it,
  * and is skipped when there are none. Each routine is exported as a function of the most turns it may take.
+ *
+ *   if:     mask = outer & test
+ *   while:  mask = outer, and then mask &= test before each turn, so a lane that has left stays out
+ *   assign: place = mask ? value : place, with no blend for a place declared under that same mask
+ *
+ * Operations are computed in every lane; only assignments, outputs and `lockstep` heed the mask. Local 0 of every
+ * function holds the turns that are left, and is its result.
  */
 export function emitWasm(program: Program, options: EmitOptions): { bytes: Uint8Array<ArrayBuffer>; map: MemoryMap } {
   const memory = new Allocator(program, options.vectors);

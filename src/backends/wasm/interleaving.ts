@@ -1,3 +1,8 @@
+/**
+ * How many vectors advance together. A step is mostly one chain of dependent operations, and a CPU waits on each link.
+ * With v independent chains it can start v operations in that time, but the code is v times as long. So v is the
+ * largest count for which v*statements of the hot loop fits the instruction cache, and the job has runs to fill it.
+ */
 import { blocksOf, FORMATS, sizeOf, type Block, type Program } from '../../ir';
 import { tilesOf } from './tiles';
 

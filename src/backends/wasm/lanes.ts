@@ -22,7 +22,13 @@ export function entryPointsOf(exports: WebAssembly.Exports, { statuses }: Memory
 
 const lowestBit = (bits: number) => 31 - Math.clz32(bits & -bits);
 
-/** Moves the unfinished runs of a chunk, in order, through the lanes. Sets of lanes are bits. */
+/**
+ * Moves the unfinished runs of a chunk, in order, through the lanes: `fill`, run the routine, `vacate`, and again.
+ *
+ * While a run has a lane, its state is there and its columns are stale. After a `fill` that finds work no lane is idle.
+ * Every run before `next` has had a lane since `rewind`, or had finished. Sets of lanes are the bits of an int, which
+ * limits them to 32.
+ */
 export class Lanes {
   /** All of memory as ints, which in f64 are held as reals. */
   ints!: Int32Array | Float64Array;

@@ -1,3 +1,8 @@
+/**
+ * A module's memory: the header, a row for each slot, the row of run positions, and then constants and work space as
+ * the emitter asks for them. A row has one word for each lane: lane l of slot s is at fields + s*rowBytes +
+ * l*wordBytes.
+ */
 import { FORMATS, type Precision, type Program } from '../../ir';
 
 /** Words at the start of memory that the driver sets. */

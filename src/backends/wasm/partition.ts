@@ -32,7 +32,10 @@ function findStretches(block: Block, stretches: Map<Statement, number>): void {
   }
 }
 
-/** Cuts a routine into functions, and works out how long each value lives. */
+/**
+ * Cuts a routine into functions, and works out how long each value lives. A value dies after the last statement of its
+ * own block that holds a use of it, so one that a loop reads outlives the whole loop.
+ */
 export function partition(body: Block): Partition {
   const stretches = new Map<Statement, number>();
   findStretches(body, stretches);

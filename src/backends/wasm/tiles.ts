@@ -17,7 +17,10 @@ export function inputsOf(statement: Statement): readonly Node[] {
 export const isPlain = (statement: Statement): boolean =>
   statement.kind === 'assign' || (statement.kind === 'define' && statement.node.op !== 'lockstep');
 
-/** Cuts a block into runs of plain statements, and the others one by one. */
+/**
+ * Cuts a block into tiles: stretches of plain statements, and the others one by one. No lane reads another within a
+ * stretch, so each group of vectors can go through all of it before the next group starts.
+ */
 export function tilesOf(block: Block): Block[] {
   const tiles: Block[] = [];
   const depths = new Map<Node, number>();

@@ -1,3 +1,10 @@
+/**
+ * The IR as WGSL. Each run has a thread, so branches and loops are the shader's own, and the device does the masking.
+ *
+ * Slot s of a run is state[s*stride + run], and its arrays follow its fields. Fields are read into variables on entry
+ * and stored on exit. Each turn of any loop burns `fuel`, but a thread stops for lack of it only between turns of its
+ * routine, where all its state is in fields. `zero` is a 0 that the compiler cannot know, and so cannot fold.
+ */
 import {
   placesIn,
   walk,

@@ -79,6 +79,11 @@ export class GpuSession implements Session {
     this.dispatch(routine, 1);
   }
 
+  /**
+   * One dispatch, with fuel = turnsPerMs*dispatchMs/threads. Threads list the runs that they leave unfinished; once
+   * that list is short enough, later dispatches take their runs from it, so that no workgroup waits on a lone run.
+   * State never moves. The report has room for two lists, and a dispatch writes the one that it does not read.
+   */
   async advance(routine: string, slots: readonly Slot[]): Promise<Readout | undefined> {
     const { throughput } = this.shaders;
     const threads = this.packed?.length ?? this.count;

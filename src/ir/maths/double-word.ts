@@ -17,6 +17,7 @@ export function constant(b: Builder, value: number, rest = 0): DoubleWord {
   return { hi, lo: b.real(Number.isFinite(hi.constant) ? value - hi.constant! + rest : 0) };
 }
 
+/** hi is the rounded a + b, and hi + lo is exactly a + b. */
 export function twoSum(a: Real, b: Real): DoubleWord {
   const hi = a.keep().add(b.keep()).keep();
   const fromB = hi.sub(a.keep()).keep();
@@ -30,6 +31,7 @@ export function quickTwoSum(large: Real, small: Real): DoubleWord {
   return { hi, lo: small.keep().sub(hi.sub(large.keep()).keep()) };
 }
 
+/** hi is the rounded a*b, and lo its error, from the products of the factors' halves. */
 export function twoProduct(a: Real, b: Real): DoubleWord {
   const hi = a.keep().mul(b.keep()).keep();
   const [aHigh, bHigh] = [a.highHalf(), b.highHalf()];
@@ -50,6 +52,7 @@ export function multiply(a: DoubleWord, b: DoubleWord): DoubleWord {
   return quickTwoSum(product.hi, a.hi.fma(b.lo, a.lo.fma(b.hi, product.lo)));
 }
 
+/** q + (a - q*b)/b, with q the quotient of the high parts. */
 export function divide(a: DoubleWord, b: DoubleWord): DoubleWord {
   const quotient = a.hi.div(b.hi);
   const back = twoProduct(quotient, b.hi);

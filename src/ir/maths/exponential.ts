@@ -1,3 +1,10 @@
+/**
+ * Exponentials and logarithms, and what is made from them. Each reduces its argument to a short range, where a
+ * polynomial serves:
+ *
+ *   exp(x) = 2^n * exp(r),        with n = round(x/ln 2) and r = x - n*ln 2, so that |r| < 0.35
+ *   log(x) = n*ln 2 + log(1 + f), with x = 2^n * (1 + f)
+ */
 import { pow2Offset } from '../program';
 import type { Builder, Real } from '../api';
 import * as dw from './double-word';
@@ -34,6 +41,7 @@ export function exp(x: Real, extra?: Real): Real {
   return expTail(r, 2).fma(r, 2).fma(r, 2).keep().mul(halfScale);
 }
 
+/** 2^n*(exp(r) - 1) + (2^n - 1), which does not cancel where n is 0. */
 export function expm1(x: Real): Real {
   const { halfScale, r } = reduceExp(x);
   const growth = r.square().fma(expTail(r), r);
@@ -110,6 +118,7 @@ export function log10(x: Real): Real {
     .select(whole, value);
 }
 
+/** With s the rounded 1 + x: log(s) + (x - (s - 1))/s, which puts back what the rounding lost. */
 export function log1p(x: Real): Real {
   const sum = x.add(1).keep();
   const lost = x.sub(sum.sub(1).keep()).div(sum);
@@ -138,6 +147,7 @@ function wholePower(x: Real, n: number): Real {
   return n % 2 ? half.mul(x) : half;
 }
 
+/** exp(y*log|x|). The product's absolute error is the result's relative one, so it is taken in double words. */
 export function pow(x: Real, y: Real): Real {
   const n = y.constant;
   if (n !== undefined && Number.isInteger(2 * n) && Math.abs(n) <= MAX_PRODUCT_POWER) {
@@ -157,6 +167,7 @@ export function pow(x: Real, y: Real): Real {
   return y.eq(0).or(x.eq(1)).select(1, signed);
 }
 
+/** One Newton step on g^3 = |x|, from g = exp(log|x|/3). */
 export function cbrt(x: Real): Real {
   const guess = exp(log(x.abs()).mul(1 / 3));
   const root = x
@@ -169,6 +180,7 @@ export function cbrt(x: Real): Real {
 
 export const withSignOf = (x: Real, magnitude: Real): Real => x.lt(0).select(magnitude.neg(), magnitude);
 
+/** (E + E/(E + 1))/2, with E = expm1|x|. */
 export function sinh(x: Real): Real {
   const grown = expm1(x.abs());
   return withSignOf(x, grown.mul(0.5).mul(grown.add(1).under(1).add(1)));
@@ -179,6 +191,7 @@ export function cosh(x: Real): Real {
   return grown.fma(0.5, grown.under(0.5));
 }
 
+/** E/(E + 2), with E = expm1(2|x|). */
 export function tanh(x: Real): Real {
   const grown = expm1(x.abs().min(20).mul(2));
   return withSignOf(x, grown.div(grown.add(2)));
@@ -187,6 +200,7 @@ export function tanh(x: Real): Real {
 /** Beyond this, x^2 + 1 is x^2 in either precision. */
 const HUGE = 2 ** 28;
 
+/** log1p(|x| + x^2/(1 + sqrt(1 + x^2))), or log(2|x|) where the square might overflow. */
 export function asinh(x: Real): Real {
   const size = x.abs();
   const square = size.square();
@@ -195,6 +209,7 @@ export function asinh(x: Real): Real {
   return withSignOf(x, log1p(excess).add(isHuge.select(Math.LN2, 0)));
 }
 
+/** log1p(d + sqrt(d*(d + 2))), with d = x - 1. */
 export function acosh(x: Real): Real {
   const above = x.sub(1).keep();
   const isHuge = x.gt(HUGE);
@@ -202,6 +217,7 @@ export function acosh(x: Real): Real {
   return x.lt(1).select(NaN, log1p(excess).add(isHuge.select(Math.LN2, 0)));
 }
 
+/** log1p(2|x|/(1 - |x|))/2 */
 export function atanh(x: Real): Real {
   const size = x.abs();
   return withSignOf(x, log1p(size.mul(2).div(size.from(1))).mul(0.5));

@@ -29,6 +29,7 @@ export * as doubleWord from './double-word';
 export { roughExp2, roughLog2 } from './exponential';
 export { chebyshevPolynomials, horner } from './polynomial';
 
+/** large*sqrt(1 + (small/large)^2), which overflows only if the result does. */
 function hypot(x: Real, y: Real): Real {
   const isSteep = y.abs().gt(x.abs());
   const [small, large] = [isSteep.select(x, y).abs(), isSteep.select(y, x).abs()];
@@ -36,6 +37,7 @@ function hypot(x: Real, y: Real): Real {
   return ratio.fma(ratio, 1).sqrt().mul(large);
 }
 
+/** x - y*floor(x/y), which has the sign of y. */
 function mod(x: Real, y: Real): Real {
   // The quotient may round across a whole number, which leaves the remainder one divisor off.
   const remainder = x.sub(x.div(y).floor().mul(y).keep()).keep();

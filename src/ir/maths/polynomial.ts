@@ -24,7 +24,9 @@ const SERIES_DEGREE = 24;
 
 /**
  * A near-best polynomial on [low, high] for the power series with the given terms, one for each precision,
- * by Chebyshev economisation. It spares the library tables of fitted numbers that nobody can check.
+ * by Chebyshev economisation: from the top down, each power is cancelled by a multiple of the Chebyshev polynomial of
+ * its degree, which moves no value by more than that multiple. It spares the library tables of fitted numbers that
+ * nobody can check.
  */
 export function approximation(
   term: (k: number) => number,

@@ -46,6 +46,12 @@ const BERNOULLI = [1 / 6, -1 / 30, 1 / 42, -1 / 30, 5 / 66, -691 / 2730, 7 / 6, 
 /**
  * The gamma family reflects x to 0.5 or more, then steps it up to where Stirling's series has converged.
  * `accumulate` is shown each argument passed on the way.
+ *
+ *   gamma(x)*gamma(1 - x) = pi/sin(pi*x)
+ *   gamma(x) = gamma(x + n)/(x*(x + 1)*...*(x + n - 1))
+ *   log gamma(z) ~ (z - 1/2)*log(z) - z + log(2*pi)/2 + sum of B(k)/(k*(k - 1)*z^(k - 1)) over even k
+ *
+ * digamma and trigamma use the first and second derivatives of the logarithms of these.
  */
 function climb(x: Real, initial: number, accumulate: (sum: Real, passed: Real) => Real) {
   const steps = x.b.precision === 'f32' ? 4 : 10;

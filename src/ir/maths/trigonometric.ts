@@ -1,3 +1,7 @@
+/**
+ * sin(x) = (-1)^n * sin(r), with n = round(x/pi) and r = x - n*pi. Near a zero of the sine r is all cancellation, so pi
+ * is taken off in short parts, whose products with n are exact.
+ */
 import type { Real } from '../api';
 import { withSignOf } from './exponential';
 import { approximation, factorial } from './polynomial';
@@ -66,6 +70,10 @@ export function sinPi(x: Real): Real {
 /** (atan(r) - r)/r^3, in r^2 */
 const atanTail = approximation(k => -((-1) ** k) / (2 * k + 3), [0, 0.172], { f32: 4, f64: 11 });
 
+/**
+ * By symmetry, from the angle of q = min(|x|, |y|)/max(|x|, |y|). Above tan(pi/8), atan(q) = pi/4 + atan((q - 1)/(q +
+ * 1)), so the series never sees more than that.
+ */
 export function atan2(y: Real, x: Real): Real {
   const [height, width] = [y.abs(), x.abs()];
   const isSteep = height.gt(width);
@@ -82,6 +90,7 @@ export function atan2(y: Real, x: Real): Real {
   return withSignOf(y, x.lt(0).select(quadrant.from(Math.PI), quadrant));
 }
 
+/** sqrt(1 - x^2), in factors that do not cancel near 1 and -1. */
 const otherLeg = (x: Real): Real => x.from(1).keep().mul(x.add(1).keep()).sqrt();
 
 export const atan = (x: Real): Real => atan2(x, x.lift(1));
