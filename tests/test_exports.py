@@ -10,6 +10,7 @@ import pytest
 
 import odesweep
 from odesweep import Model, ModelError, OdeWarning
+from odesweep._results import display
 
 
 def test_xarray_has_a_dimension_for_each_axis(decay):
@@ -103,3 +104,8 @@ def test_a_folder_whose_record_takes_a_quoted_option_for_a_file_can_be_resumed(t
     manifest["request"]["files"] = {"tsit5": {"fault": "There is no file tsit5."}}
     (tmp_path / "manifest.json").write_text(json.dumps(manifest | {"fingerprint": "that of this request"}))
     assert model.solve(into=tmp_path).summary["final(x)"][0] == pytest.approx(np.exp(-1), rel=1e-5)
+
+
+def test_a_preview_is_an_output_of_the_stored_type(decay):
+    bundle = display.preview_bundle(decay.solve()._contents, "12 of 12 runs")
+    assert bundle["application/vnd.odesweep.result.v1+json"]["progress"] == "12 of 12 runs"

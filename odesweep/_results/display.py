@@ -12,7 +12,7 @@ from .._types import Json
 from .contents import Contents
 from .tables import Columns, as_frame
 
-MIME_TYPE = "application/vnd.odesweep.contents.v1+json"
+MIME_TYPE = "application/vnd.odesweep.result.v1+json"
 TABLE_ROWS = 10
 MAX_MARKED_FAILURES = 1_000_000
 
