@@ -7,6 +7,8 @@ const STAGES = {
     node('eslint/bin/eslint.js', '.'),
     node('prettier/bin/prettier.cjs', '--check', '--log-level=warn', '.'),
     node('typescript/bin/tsc', '--noEmit'),
+    node('dependency-cruiser/bin/dependency-cruise.mjs', 'src'),
+    [process.execPath, 'scripts/check-folders.mjs'],
     [toolOf('ruff'), 'check', '--quiet'],
     [toolOf('ruff'), 'format', '--check', '--quiet'],
     [toolOf('lint-imports'), '--no-cache'],
