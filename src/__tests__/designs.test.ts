@@ -3,7 +3,7 @@ import { Engine, type SolveOptions } from '../batch';
 import { Plan } from '../batch/plan/plan';
 import { normalQuantile } from '../batch/design/sampling';
 import { expectClose, range } from './support/numbers';
-import { DOUBLE, onEveryTarget } from './support/targets';
+import { onEveryTarget } from './support/targets';
 
 const TEXT = "x' = a + b; x(0) = 0; a = 0; b = 0\n@time 0 to 1\n@save none";
 const engine = new Engine();
@@ -73,11 +73,22 @@ test('a part of a design has the runs of the whole, and the seed changes them', 
 });
 
 onEveryTarget(target => {
-  test('a seed gives the same runs, and each its own result, over several chunks', async () => {
-    const options = { sample: '300000 sobol: a ~ uniform(1, 2), b ~ normal(9, 1)', method: 'euler', dt: 1 };
-    const [{ summary }, reference] = await Promise.all([target.solve(TEXT, options), DOUBLE.solve(TEXT, options)]);
-    expect(summary.a.every((a, i) => a === reference.summary.a[i])).toBe(true);
-    expect(summary['final(x)'].filter((x, i) => Math.abs(x - summary.a[i] - summary.b[i]) < 2e-6).length).toBe(300_000);
+  test('the chunks of a sample make up one Sobol sequence, and each run has its own result', async () => {
+    const [first, second] = [2 ** 18, 2 ** 14];
+    const sample = `${first + second} sobol: a ~ uniform(0, 1), b ~ uniform(0, 1)`;
+    const { a, b, 'final(x)': final } = (await target.solve(TEXT, { sample, method: 'euler', dt: 1 })).summary;
+    // A block of 4^k points has one in each square of a 2^k grid. A run that is lost, moved or drawn twice spoils that.
+    const squaresFilled = (from: number, count: number) => {
+      const side = Math.sqrt(count);
+      return new Set(range(count).map(i => Math.floor(a[from + i] * side) * side + Math.floor(b[from + i] * side)))
+        .size;
+    };
+    expect([squaresFilled(0, first), squaresFilled(first, second), cellsOf(a, 2 * first)]).toEqual([
+      first,
+      second,
+      first + second
+    ]);
+    expect(final.filter((x, i) => Math.abs(x - a[i] - b[i]) < 4e-7).length).toBe(first + second);
   });
 });
 

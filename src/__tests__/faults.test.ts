@@ -50,12 +50,21 @@ describeWithGpu('a GPU', () => {
       reason: expect.stringContaining('calibration')
     });
     expect(await solve('hardware fast', { ...AUTO, rtol: 1e-9 })).toMatchObject({ backend: 'wasm', precision: 'f64' });
-    expect(await solve('hardware', AUTO)).toMatchObject({ reason: expect.stringContaining('a calibration shows') });
     expect(await solve('none', AUTO)).toMatchObject({
       backend: 'wasm',
       reason: expect.stringContaining('software adapter')
     });
   });
+
+  test.each([
+    ['slow-cpu', 'webgpu'],
+    ['slow-gpu', 'wasm']
+  ])('is timed against the CPU: with a %s, %s is chosen', async (fault, backend) =>
+    expect(await solve(`hardware ${fault}`, AUTO)).toMatchObject({
+      backend,
+      reason: expect.stringContaining('a calibration shows')
+    })
+  );
 
   test('stops at a timeout', async () => {
     const { summary } = await new Target('deno', 'webgpu', 'f32', '').solve(ENDLESS, { timeout: 4 });

@@ -1,5 +1,6 @@
 /** The engine in Node, on Dawn. Node 20 also lacks fused multiply-add, which tests that side of the emitter. */
 import { create } from 'webgpu';
+import { WebGpuDevice } from '../../backends/webgpu/device';
 import { decodeFrame, encodeFrame, Engine, FrameReader, Service } from '../../batch';
 import { withFaults } from './faults';
 
@@ -11,6 +12,17 @@ if (faults.includes('fast'))
     cpu: { compile: 0, least: 0, perRun: 1 },
     gpu: { compile: 0, least: 1000, perRun: 0.1 }
   });
+// A real calibration, on a clock by which one device takes an hour to compile.
+let delay = 0;
+const now = performance.now.bind(performance);
+const slowed = <T extends (...args: never[]) => unknown>(compile: T) =>
+  function (this: unknown, ...args: never[]) {
+    delay += 3.6e6;
+    return compile.apply(this, args);
+  } as T;
+performance.now = () => now() + delay;
+if (faults.includes('slow-cpu')) WebAssembly.compile = slowed(WebAssembly.compile);
+if (faults.includes('slow-gpu')) WebGpuDevice.prototype['compile'] = slowed(WebGpuDevice.prototype['compile']);
 const service = new Service(engine, answer => process.stdout.write(encodeFrame(answer)));
 const frames = new FrameReader();
 for await (const bytes of process.stdin) for (const frame of frames.push(bytes)) service.receive(decodeFrame(frame));
