@@ -1,4 +1,4 @@
-/** What the operators' rules say of whole expressions. Parts that are fixed for a run are computed outside the kernel. */
+/** What the operators' rules say of whole expressions. What is fixed for a run is no work for the kernel. */
 import { DYNAMIC, type Expr } from './graph';
 import { isOperator, OPERATORS, type Argument, type Rules } from './operators';
 import { postOrder } from './traverse';

@@ -109,7 +109,7 @@ const CONSTANTS: Record<string, number[]> = {
 const isFactor = ({ op, type }: Signature, position: number) =>
   type === 'real' && (op === 'div' ? position === 0 : (op === 'mul' || op === 'fma') && position < 2);
 
-/** Emitters write constants in their own ways, and treat some specially. This also has more fields than a shader holds. */
+/** Emitters treat some constants specially. This case also has more fields than a shader holds in variables. */
 export function onConstants(arithmetic: Arithmetic): Case {
   const writer = new CaseWriter(arithmetic.precision, 64);
   const write = (signature: Signature) => {

@@ -1,4 +1,4 @@
-/** Performs every case on the back ends named in its arguments, and writes a frame for each. It runs in Deno and Node. */
+/** Performs every case on the candidates named in its arguments, and writes a frame for each. For Deno and Node. */
 import process from 'node:process';
 import { encodeFrame } from '../../../batch/transport/frames';
 import { CANDIDATES } from './candidates';
