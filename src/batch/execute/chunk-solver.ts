@@ -57,7 +57,10 @@ export function troubled(status: Int32Array, test: (code: number) => boolean = (
   return positions;
 }
 
-/** Solves runs of one plan on one device. */
+/**
+ * Solves chunks of one plan's runs on one device. A `link` is a position in the chain of methods: runs start on the first,
+ * and those that end as `stiff` go on with the next, from their stored state.
+ */
 export class ChunkSolver {
   readonly problem: Problem;
   readonly methods: MethodChoice;

@@ -2,8 +2,9 @@ import type { Index, Real, RealArray } from '../../ir';
 import { forEach, type Space, type Vector } from './vectors';
 
 /**
- * Weights over the first of them. Rounded to f32 they would not add up, and every step would be off the same way,
- * so the smallest takes up the difference.
+ * sum(w[j]*k[j]) is worked out as w[0]*sum(r[j]*k[j]), with r[j] = w[j]/w[0]. Once w[0] and each r[j] are rounded to f32,
+ * w[0]*sum(r) is no longer sum(w), and every step would be off the same way. So the smallest ratio, whose own rounding
+ * is finest, takes up the difference.
  */
 function balancedRatios(weights: readonly number[], round: (value: number) => number): number[] {
   const ratios = weights.map(weight => round(weight / weights[0]));

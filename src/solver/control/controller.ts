@@ -14,7 +14,10 @@ const POWERS = { i: [1], pi: [0.85, -0.2], pid: [0.49, -0.34, 0.1], gustafsson: 
 const MOST_REMEMBERED = 10;
 const MOST_AFTER_REJECTION = 0.9;
 
-/** The next step's gain is worked out in logarithms, which turns the powers into products. */
+/**
+ * With e the error over the tolerance, step n alone would ask for the gain w[n] = safety*e[n]^(-1/order). The gain taken
+ * is the product of w[n - k]^POWERS[k], within `min_gain` and `max_gain`. It is worked out in logarithms.
+ */
 export class Controller {
   /** For earlier steps: the logarithm of the gain that each one's error alone would ask for. */
   private readonly history;

@@ -41,6 +41,10 @@ const errorOf = ({ isFinite, errorSquared }: Trial) => isFinite.select(errorSqua
 /** A step may stretch by this much to land, and so leaves no sliver. */
 const STRETCH = 1.01;
 
+/**
+ * A step is accepted if the mean square of error/(atol + rtol*|y|) is at most 1. A step that was shortened to land on a
+ * break point leaves the proposal as it was.
+ */
 export class AdaptiveSizer implements StepSizer {
   readonly proposal;
   private readonly controller;

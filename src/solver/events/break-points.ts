@@ -8,7 +8,10 @@ import type { Cell } from '../codegen/state-fields';
 import type { FrozenSwitch } from '../problem/time-switches';
 import { Extended } from '../codegen/extended';
 
-/** The switches in time: which side of each the run is on, and when the next one comes. */
+/**
+ * The switches in time: which side of each the run is on, and when the next one comes. A switch on the line p(t) = p + s*dt
+ * next changes after (threshold - p)/s. One on a curve is searched for. No step passes `next`.
+ */
 export class BreakPoints {
   /** The next switch, or any time past the end. */
   readonly next: Cell<Extended>;

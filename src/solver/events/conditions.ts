@@ -24,6 +24,13 @@ const holds = ({ holdsAtZero }: Atom, margin: Real): Bool => (holdsAtZero ? marg
  * An event is located to rounding error, so the state ends up a hair past the boundary. If the event then turns it
  * back, as a bounce does, the comparison is guarded until it is seen clear of the boundary. Going deeper instead,
  * or crossing again, means that the events have become too fast to tell apart: a storm.
+ *
+ * Take a ball, `when h < 0: v = -0.8*v`. The margin is -h, and the comparison holds where that is positive.
+ * 1. `scan` finds the crossing at h = -1e-16. The side turns true, and `guard` becomes +4e-16: its size is the width of
+ *    the boundary, and its sign says which way the margin was crossed.
+ * 2. The event reverses v. `watchForBounces` sees that the margin now falls, and keeps the guard.
+ * 3. In the next step h rises through 0, so the side turns false. Once h > 4e-16 the guard is dropped.
+ * 4. A last bounce is too low for that. The ball sinks below -4e-16 with the guard still on: `event_storm`.
  */
 export class Conditions {
   private readonly atoms;

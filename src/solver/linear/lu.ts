@@ -31,8 +31,9 @@ interface Factors {
 }
 
 /**
- * Sparse LU, laid out at compile time. Rows with a mass of their own are never swapped: as the step shrinks their
- * diagonal dominates, so a bad pivot only fails the step. Other rows are pivoted among themselves.
+ * Sparse LU of shift*M - J, laid out at compile time. Rows with a mass of their own are never swapped: as the step shrinks
+ * their diagonal dominates, so a bad pivot only fails the step. It is therefore unsafe on J alone. Other rows are pivoted
+ * among themselves.
  */
 export class LuSolver implements LinearSolver {
   private readonly isLooped: boolean;

@@ -3,7 +3,11 @@ import { Pending } from '../status';
 import type { Parts } from './stepping';
 import { Extended } from '../codegen/extended';
 
-/** What a run does at the start, at a break point, at an event and at the end. */
+/**
+ * What a run does at the start, at a break point, at an event and at the end. Afterwards it has ended, or else: the
+ * switches hold their values for the time just ahead, no event is due, algebraic equations are met, the slope belongs to
+ * the state, and `clock.stop` lies ahead.
+ */
 export class Discontinuities {
   /** Whether the stored slope belongs to some other state, or to the other side of a switch. */
   private readonly isStale;

@@ -29,7 +29,10 @@ export interface Parts {
 /** The most plain steps in one turn; fewer if they are measured, since measures have loops of their own. */
 const PLAIN_STEPS = { bare: 2048, measured: 256 };
 
-/** Takes steps between break points. */
+/**
+ * Takes steps between break points. The stored time and state change only when a step is taken, and that is only once
+ * all its samples and measures are written. So a turn may end anywhere, and a step tried again is the very same step.
+ */
 export class Stepping {
   private readonly stiffness?: StiffnessWatch;
   /** Set once plain steps have failed, so that single steps find out where. */
@@ -202,6 +205,7 @@ export class Stepping {
         };
       }
     };
+    // Compensated summation (Kahan 1965): `rest` is what rounding drops from y + increment, and joins the next one.
     let rest: Vector = () => run.b.real(0);
     const trial = scheme.attempt(step, increment => {
       if (!carry) return space.hold(i => y(i).add(increment(i)));

@@ -26,7 +26,10 @@ export function extendForMeasures(given: Problem): Problem {
   return { ...problem, measures };
 }
 
-/** Feeds the solution to the measures, and writes their results as each window closes. */
+/**
+ * Feeds the solution to the measures, and writes their results as each window closes. While a window is open, each signal
+ * is shown every stretch of time once, in order, as polynomials, and both sides of every jump.
+ */
 export class Measuring {
   private readonly signals: Signal[];
   private readonly results: { signal: Signal; result: (closing: Closing) => Real }[];

@@ -10,7 +10,9 @@ import type { Extended } from '../codegen/extended';
 /** The terms, from the first power up, of a state's polynomial over a step that runs from 0 to 1. */
 export type Dense = (i: Index) => Real[];
 
-/** The solution over one step, as a function of the share of the step that has passed. */
+/**
+ * The solution over one step: y + sum(terms[k]*s^(k + 1)) at the time start + s*h, for a share s from 0 to 1.
+ */
 export class DenseOutput {
   private readonly moment: Moment;
 

@@ -86,8 +86,20 @@ function isHermite(tableau: ExplicitTableau): boolean {
   );
 }
 
+/**
+ * A step counts as held back by stability from this share of the limit on. The test is that of Hairer and Wanner,
+ * Solving ODEs II, IV.2; the share is our own, since a controller settles below the limit and the estimate is rough.
+ */
+const NEAR_LIMIT = 0.7;
+
 const withoutSign = (value: Real) => (value.node.op === 'neg' ? value.neg() : value);
 
+/**
+ * k[i] = f(t + c[i]*h, y + h*sum(a[i][j]*k[j])), and the result is y + h*sum(b[j]*k[j]). The error estimate is
+ * h*sum(weights[j]*k[j]), and the dense output at a share s is y + h*sum(s^(p + 1)*terms[p][j]*k[j]).
+ *
+ * The stage after those of `a` is f at the result. It is stored as the slope, and is the next step's first stage.
+ */
 class ExplicitScheme implements Scheme {
   readonly errorOrder: number;
   private readonly matrix: Matrix;
@@ -156,11 +168,14 @@ class ExplicitScheme implements Scheme {
         const twin = this.shares.indexOf(1);
         const blend = twin < last ? matrix.map((_, j) => +(j === last) - +(j === twin)) : tableau.error!.weights;
         const ofStates = matrix.map((_, j) => blend.reduce((sum, share, i) => sum + share * (matrix[i][j] ?? 0), 0));
-        return size(blend).gt(size(ofStates).mul((0.7 * stabilityLimit(tableau)) ** 2));
+        return size(blend).gt(size(ofStates).mul((NEAR_LIMIT * stabilityLimit(tableau)) ** 2));
       }
     };
   }
 
+  /**
+   * The mean square of the error over the tolerance. DOP853 tempers it: fine^2/(fine + 0.01*rough).
+   */
   private errorOf(size: (weights: readonly number[]) => Real): Real {
     const { error } = this.tableau;
     if (!error) return this.run.b.real(0);

@@ -43,8 +43,9 @@ function eigenbasis(m: Matrix): { values: number[][]; basis: Matrix } {
 }
 
 /**
- * Methods that solve for all stages at once. In the eigenbasis of the tableau the system falls apart into one for each
- * real eigenvalue and each complex pair (Hairer and Wanner, Solving ODEs II, IV.8).
+ * Methods that solve for all stages at once: with z[i] the distance of stage i from y, inverse(a) M z/h = f(y + z). In the
+ * eigenbasis of inverse(a), Newton's system falls apart into (lambda/h) M - J for each real eigenvalue and each complex
+ * pair (Hairer and Wanner, Solving ODEs II, IV.8).
  */
 export class CollocationScheme extends NewtonScheme {
   private readonly back: Matrix;

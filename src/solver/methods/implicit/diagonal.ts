@@ -6,7 +6,10 @@ import { implicitInterpolant, weightsOf, type ImplicitTableau } from './implicit
 import type { Step, Trial } from '../method';
 import { rowSums } from '../matrices';
 
-/** Methods that solve for one stage after another, all with one matrix. A first stage may be explicit. */
+/**
+ * Methods that solve for one stage after another: M k[i] = f(t + c[i]*h, y + h*sum(a[i][j]*k[j])), with j up to i. The
+ * diagonal of `a` is one number g, so every iteration uses the matrix M/(g*h) - J. A first stage may be explicit.
+ */
 export class DiagonalScheme extends NewtonScheme {
   constructor(
     run: Run,

@@ -37,6 +37,12 @@ export const rosenbrockMethod = (tableau: RosenbrockTableau): Method => ({
   scheme: run => new RosenbrockScheme(run, tableau)
 });
 
+/**
+ * Where the dense output is checked, and how much that error counts. Both are our own choices: the middle is avoided,
+ * since a symmetric error has no slope there, and an error between the ends is not carried into later steps.
+ */
+const DENSE_CHECK = { share: 0.35, weight: 0.3 };
+
 class RosenbrockScheme extends ImplicitScheme {
   constructor(
     run: Run,
@@ -86,8 +92,8 @@ class RosenbrockScheme extends ImplicitScheme {
     if (this.isAdaptive) {
       const weight = run.weights(i => y(i).abs().max(end(i).abs()));
       const error = u.sum(tableau.error.weights);
-      const between = this.denseError(step, dense, 0.35, factored, shift, weight).mul(
-        (tableau.denseWeight ?? 0.3) ** 2
+      const between = this.denseError(step, dense, DENSE_CHECK.share, factored, shift, weight).mul(
+        (tableau.denseWeight ?? DENSE_CHECK.weight) ** 2
       );
       errorSquared = space.meanSquare(i => error(i).mul(weight(i))).add(between);
     }
