@@ -1,6 +1,7 @@
-// Builds the engine for Python, and the JupyterLab extension. `--engine` builds the engine alone.
+// Builds the engine for Python, and the JupyterLab extension. `--engine` builds the engine alone,
+// and `--watch` builds it again whenever a source changes.
 import { buildParserFile } from '@lezer/generator';
-import { build } from 'esbuild';
+import { build, context } from 'esbuild';
 import { readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { run, toolOf } from './tools.mjs';
 
@@ -12,8 +13,10 @@ writeFileSync('src/language/syntax/parser.terms.ts', terms);
 const core = 'src/backends/wasm/worker.ts';
 // Lezer looks for a debugging flag in the environment, which the engine has no permission to read.
 const define = { 'process.env.LOG': '""' };
+const isWatching = process.argv.includes('--watch');
+const watch = async options => (await context({ ...options, logLevel: 'info' })).watch();
 const bundle = (outdir, format, entryPoints, rest) =>
-  build({
+  (isWatching ? watch : build)({
     ...rest,
     outdir,
     format,
@@ -25,7 +28,7 @@ const bundle = (outdir, format, entryPoints, rest) =>
   });
 await bundle('odesweep/engine', 'esm', { main: 'src/headless/main.ts', worker: core });
 
-if (!process.argv.includes('--engine')) {
+if (!isWatching && !process.argv.includes('--engine')) {
   rmSync('lib', { recursive: true, force: true });
   run(process.execPath, 'node_modules/typescript/bin/tsc');
   await bundle('lib', 'esm', { api: 'src/batch/index.ts', worker: core }, { outExtension: { '.js': '.mjs' } });
