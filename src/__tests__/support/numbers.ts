@@ -12,6 +12,10 @@ export function expectClose(
 
 export const range = (count: number) => Array.from({ length: count }, (_, i) => i);
 
+/** Every way to take one item from each list. */
+export const combinations = <T>(lists: T[][]): T[][] =>
+  lists.reduce<T[][]>((all, list) => all.flatMap(start => list.map(item => [...start, item])), [[]]);
+
 export const linspace = (from: number, to: number, count: number) =>
   range(count).map(i => from + ((to - from) * i) / (count - 1));
 

@@ -13,7 +13,7 @@ import {
   type Expr,
   type Operator
 } from '../../symbolic';
-import { expectClose, linspace } from '../support/numbers';
+import { combinations, expectClose, linspace } from '../support/numbers';
 
 const g = new Graph(calculate);
 const symbols = [0, 1, 2].map(i => g.symbol(`x${i}`, Role.state));
@@ -25,11 +25,8 @@ function applied(op: Operator): Expr {
   return g.apply(op, ...symbols.slice(0, OPERATORS[op].arity));
 }
 
-const tuples = (lists: number[][]): number[][] =>
-  lists.reduce<number[][]>((all, list) => all.flatMap(start => list.map(x => [...start, x])), [[]]);
-
 /** Away from every corner, jump and pole, and on both sides of where series take over. */
-const POINTS = tuples([[-2.3, -0.63, -0.04, 0.07, 0.41, 1.27, 3.7], [-1.45, 0.83, 2.6], [0.3]]);
+const POINTS = combinations([[-2.3, -0.63, -0.04, 0.07, 0.41, 1.27, 3.7], [-1.45, 0.83, 2.6], [0.3]]);
 const ALL = (Object.keys(OPERATORS) as Operator[]).filter(op => !isDataOperator(op));
 
 test.each(ALL.filter(op => op !== 'trigamma'))('the slopes of %s agree with finite differences', op => {
@@ -99,7 +96,7 @@ describe('interval bounds', () => {
       const [low, high] = [enclosure.low.constant!, enclosure.high.constant!];
       if (Number.isNaN(low) || Number.isNaN(high)) continue;
       bounded++;
-      const grid = tuples(box.map(([from, to], i) => [...linspace(from, to, i ? 3 : 9).slice(0, -1), to]));
+      const grid = combinations(box.map(([from, to], i) => [...linspace(from, to, i ? 3 : 9).slice(0, -1), to]));
       const slack = (x: number) => (Number.isFinite(x) ? 1e-13 * (1 + Math.abs(x)) : 0);
       const outside = grid
         .map(point => valueAt(root, point))

@@ -1,6 +1,7 @@
 /** Cases for the operations that depend on their arguments alone, made from the table of their meanings. */
 import { Bool, FORMATS, Int, pow2Offset, Real, type Node, type Op, type Precision, type Type } from '../../../ir';
 import { MEANINGS } from '../../../ir/semantics';
+import { combinations } from '../../support/numbers';
 import { CaseWriter, type Case } from './case';
 
 export interface Arithmetic {
@@ -62,10 +63,9 @@ function edgeValues(op: Op, type: Type, { precision, isIeee }: Arithmetic): numb
 
 /** Every combination of edge values for which the operation is defined. */
 export function argumentsFor(signature: Signature, arithmetic: Arithmetic): number[][] {
-  return signature.takes
-    .map(type => edgeValues(signature.op, type, arithmetic))
-    .reduce<number[][]>((all, values) => all.flatMap(start => values.map(value => [...start, value])), [[]])
-    .filter(args => meaningOf(signature, args, arithmetic.precision) !== undefined);
+  return combinations(signature.takes.map(type => edgeValues(signature.op, type, arithmetic))).filter(
+    args => meaningOf(signature, args, arithmetic.precision) !== undefined
+  );
 }
 
 /** Stores the operation's result for each set of arguments. `constants` replace some of them. */
