@@ -19,7 +19,7 @@ export interface SolveOptions extends Omit<Keywords, 'method'> {
 export interface Request extends Source {
   options?: SolveOptions;
   /** Solver options for when neither the text nor `options` has them. */
-  defaults?: Pick<Keywords, 'backend' | 'precision' | 'memory'>;
+  defaults?: Pick<Keywords, 'backend' | 'precision' | 'memory'> & { atol?: number };
   /** Solves only this part of the design. */
   part?: { first: number; count: number };
   /** Set to save listed times before `settle` too. */

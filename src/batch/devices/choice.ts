@@ -40,22 +40,6 @@ function beyondSingle(plan: Plan): string | undefined {
   return undefined;
 }
 
-/** The default atol would let states of this size be anything. */
-function belowTolerance(plan: Plan): string[] {
-  const { options, atol } = plan.experiment;
-  if (plan.methods.isFixed || options.atol !== undefined || atol.size) return [];
-  const evaluate = plan.evaluator(plan.design.spread(8));
-  const size = plan.model.states.reduce((most, { start }) => {
-    const values = evaluate(plan.formulas.initial(start.symbol));
-    return Math.max(most, ...(typeof values === 'number' ? [values] : values).map(Math.abs));
-  }, 0);
-  if (!(size > 0 && size <= 10 * DEFAULTS.atol)) return [];
-  const cure = `Set atol = ${(size * 1e-6).toExponential(0)}, or use smaller units.`;
-  return [
-    `No start value is above ${size.toExponential(0)}, and errors of atol = ${DEFAULTS.atol} are allowed. ${cure}`
-  ];
-}
-
 /** Picks the device and the precision. What was asked for is met, or is an error. */
 export async function choose(plan: Plan, devices: Devices): Promise<Choice> {
   const { experiment, request, part } = plan;
@@ -77,10 +61,7 @@ export async function choose(plan: Plan, devices: Devices): Promise<Choice> {
       precision: taken,
       isAnyBackend: backend === 'auto',
       isAnyPrecision: precision === 'auto',
-      warnings: [
-        ...(doubt ? [`This was solved in f32, but ${doubt}. Use precision = f64 with backend = ${FALLBACK}.`] : []),
-        ...belowTolerance(plan)
-      ]
+      warnings: doubt ? [`This was solved in f32, but ${doubt}. Use precision = f64 with backend = ${FALLBACK}.`] : []
     };
   };
 

@@ -57,7 +57,8 @@ export class Job implements AsyncIterable<Chunk> {
 
   async *[Symbol.asyncIterator](): AsyncGenerator<Chunk> {
     const { plan, choice, solver, tabulator } = this;
-    const audited = plan.experiment.options.audit ?? (choice.precision === 'f32' ? DEFAULT_AUDIT_RUNS : 0);
+    const { audit: asked = 'auto' } = plan.experiment.options;
+    const audited = asked !== 'auto' ? asked : choice.precision === 'f32' ? DEFAULT_AUDIT_RUNS : 0;
     const auditor = audited ? new Auditor(plan, tabulator, audited) : undefined;
     const counts = STATUSES.map(() => 0);
     let done = 0;

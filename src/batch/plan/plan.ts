@@ -1,5 +1,5 @@
 import { keywordSpan, Mistake, type Experiment, type Model } from '../../language';
-import { settingOf, settingSymbol, type Problem, type Setting } from '../../solver';
+import { AUTO_ATOL, settingOf, settingSymbol, type Problem, type Setting } from '../../solver';
 import { evaluator, numberAt, Role, symbolsIn, type Expr, type Numbers, type Operand } from '../../symbolic';
 import { Design, runRange, type Runs } from '../design/design';
 import type { Request } from '../request';
@@ -11,7 +11,7 @@ import { timeSettingsOf, type Requirement } from './time-settings';
 
 export const DEFAULTS = {
   rtol: 1e-6,
-  atol: 1e-9,
+
   max_steps: 1e7,
   safety: 0.9,
   min_gain: 0.2,
@@ -21,6 +21,9 @@ export const DEFAULTS = {
   dt_min: 0,
   dt_max: Infinity
 };
+
+/** What `atol = auto` means where there is no `rtol` to scale it by. */
+const ATOL_WITHOUT_RTOL = 1e-9;
 
 /** Above this many runs, trajectories are saved only when asked for. */
 const MAX_RUNS_SAVED_UNASKED = 100;
@@ -49,6 +52,10 @@ export class Plan {
   readonly windows: { most: number; total: number };
   readonly samples: { most: number; total: number };
   readonly longestSpan: number;
+  /** Whether no tolerance was set, neither by the user nor as a default of the request. */
+  readonly hasDefaultTolerances: boolean;
+  /** For the states that measures add. */
+  private readonly commonAtol: number;
   private readonly settings: Map<Setting, Operand>;
 
   static of(request: Request): Plan {
@@ -79,6 +86,14 @@ export class Plan {
       request.savesFromStart
     );
     this.end = end;
+    const commonAtol = options.atol ?? request.defaults?.atol ?? 'auto';
+    const toSetting = (atol: number | 'auto') =>
+      atol !== 'auto' ? atol : options.rtol === 0 ? ATOL_WITHOUT_RTOL : AUTO_ATOL;
+    const atols = model.states.map(
+      ({ name }, i) => [`atol ${i}`, toSetting(experiment.atol.get(name) ?? commonAtol)] as const
+    );
+    this.commonAtol = toSetting(commonAtol);
+    this.hasDefaultTolerances = options.rtol === undefined && atols.every(([, atol]) => atol === AUTO_ATOL);
     const numbers = (Object.keys(DEFAULTS) as (keyof typeof DEFAULTS)[]).map(
       name => [name, options[name] ?? DEFAULTS[name]] as const
     );
@@ -86,6 +101,7 @@ export class Plan {
       ...settings,
       ...inputs.extents,
       ...numbers,
+      ...atols,
       ['atolScale', 1],
       ['leastAtol', 0]
     ]);
@@ -135,7 +151,7 @@ export class Plan {
         spanOfOption(experiment, 'dt')
       );
     }
-    if (options.rtol === 0 && model.states.some(({ name }) => !(experiment.atol.get(name) ?? options.atol ?? 1))) {
+    if (options.rtol === 0 && atols.some(([, atol]) => !atol)) {
       throw new Mistake('rtol and atol cannot both be 0. Raise one.', spanOfOption(experiment, 'rtol'));
     }
     this.problem = {
@@ -159,13 +175,9 @@ export class Plan {
   evaluator(runs?: Runs, overrides?: Overrides, known?: ReadonlyMap<Expr, Numbers>): Evaluate {
     const { model, experiment, design, settings } = this;
     const valueOf = (setting: Setting): Numbers => {
-      const value = overrides?.get(setting) ?? settings.get(setting);
-      if (value !== undefined) return typeof value === 'object' ? evaluate(value) : value;
-      if (!setting.startsWith('atol ')) return NaN;
-      const own = experiment.atol.get(model.states[Number(setting.slice(5))]?.name);
-      const [common, scale, least] = (['atol', 'atolScale', 'leastAtol'] as const).map(valueOf) as number[];
-      // Never quite 0, since a state that stays at 0 has no relative error.
-      return Math.max((own ?? common) * scale, least);
+      const value =
+        overrides?.get(setting) ?? settings.get(setting) ?? (setting.startsWith('atol ') ? this.commonAtol : NaN);
+      return typeof value === 'object' ? evaluate(value) : value;
     };
     const evaluate = evaluator(
       model.graph,

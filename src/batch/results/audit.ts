@@ -123,7 +123,7 @@ export class Auditor {
     const { graph } = plan.model;
     const rows = tabulator.rowsOf(solved);
     const span = plan.evaluator(solved.runs)('span');
-    const least = 1e3 * (plan.experiment.options.atol ?? DEFAULTS.atol);
+    const least = 1e3 * (typeof plan.experiment.options.atol === 'number' ? plan.experiment.options.atol : 1e-9);
     const sizes = new Map<Expr, [Expr, Numbers]>();
     plan.experiment.calls.forEach(({ symbol, name }, index) => {
       const { unit } = MEASURES.get(name)!;

@@ -1,9 +1,9 @@
 import { DESIGNS, DISTRIBUTIONS, SPACINGS } from '../experiment/axes';
-import { BUILTINS } from '../model/builtins';
 import type { Catalog } from '../experiment/experiment';
-import { INPUT_OPTIONS } from '../model/inputs';
 import { usageOf } from '../experiment/measures';
-import { NUMBER_OPTIONS, WORD_OPTIONS } from '../experiment/options';
+import { NUMBER_OPTIONS, OPTIONS, WORD_OPTIONS } from '../experiment/options';
+import { BUILTINS } from '../model/builtins';
+import { INPUT_OPTIONS } from '../model/inputs';
 import { DIRECTIVES } from '../syntax/syntax-errors';
 
 /** A word of the language, for completion and help. */
@@ -42,6 +42,9 @@ export function vocabulary({ measures, groups, methods }: Catalog): Word[] {
     })),
     ...Object.entries(WORD_OPTIONS).flatMap(([option, { choices: names }]) =>
       choices('@solver', option, names ?? new Set(methods.values()))
+    ),
+    ...OPTIONS.flatMap(({ name, kind, choices: names = [] }) =>
+      kind === 'number' ? choices('@solver', name, names) : []
     ),
     ...Object.entries(INPUT_OPTIONS).flatMap(([option, names]) => [
       { name: option, kind: 'option', help: names.join(', '), line: 'input' } as const,

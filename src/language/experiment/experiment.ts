@@ -1,15 +1,15 @@
 import { DYNAMIC, evaluator, symbolsIn, type Expr } from '../../symbolic';
-import { AxisReader, settable, type Axis } from './axes';
 import { ALREADY_REPORTED, keywordSpan, Mistake, Report, suggest, type Span } from '../diagnostics';
-import { spread } from '../model/events';
-import { withKeywords, type Keywords, type Line } from './keywords';
 import { NO_BINDINGS, type Bindings } from '../model/definition';
-import { MeasureReader, type MeasureCall, type MeasureCatalog, type MeasureColumn } from './measures';
+import { spread } from '../model/events';
 import { requireValue, type Model } from '../model/model';
-import { checkNumberOption, readOption, type SolverOptions } from './options';
 import { inliner } from '../model/parameters';
-import { readPlots, type Plot } from './plots';
 import type { Data, Item, Term } from '../syntax/terms';
+import { AxisReader, settable, type Axis } from './axes';
+import { withKeywords, type Keywords, type Line } from './keywords';
+import { MeasureReader, type MeasureCall, type MeasureCatalog, type MeasureColumn } from './measures';
+import { readNumberOption, readOption, type SolverOptions, type ValueReader } from './options';
+import { readPlots, type Plot } from './plots';
 
 export interface Catalog extends MeasureCatalog {
   /** Each lower-case name and alias, and the method that it means. */
@@ -42,7 +42,7 @@ export interface Experiment {
   save?: SaveRequest;
   options: SolverOptions;
   /** By state. */
-  atol: Map<string, number>;
+  atol: Map<string, number | 'auto'>;
   optionSpans: Map<string, Span>;
   plots: Plot[];
   report: Report;
@@ -110,7 +110,7 @@ class ExperimentReader {
       model.states.map(state => state.name),
       found.report
     );
-    if (typeof keywords.atol === 'number') this.seen.add('atol keyword');
+    if (typeof keywords.atol === 'number' || typeof keywords.atol === 'string') this.seen.add('atol keyword');
     for (const line of lines) {
       const instances = scope.attempt(() => scope.lowering.expand(line.loops, NO_BINDINGS));
       if (instances) scope.attempt(() => this.line(line, instances));
@@ -217,7 +217,10 @@ class ExperimentReader {
 
   private option({ left, right }: Item, bindings: Bindings): void {
     const { found, model } = this;
-    const numberOf = (term: Term) => this.numberOf(model.scope.lowering.lower(term, bindings), term.span);
+    const reader: ValueReader = {
+      numberOf: term => this.numberOf(model.scope.lowering.lower(term, bindings), term.span),
+      defines: name => model.scope.definitions.has(name)
+    };
     const head = left.kind === 'call' ? left.callee : left;
     if (head.kind !== 'name' || !right || (left.kind === 'call' && (head.name !== 'atol' || left.args.length !== 1))) {
       throw new Mistake('Write an option as name = value, as in rtol = 1e-8 or atol(x) = 1e-12.', left.span);
@@ -233,13 +236,13 @@ class ExperimentReader {
           left.args[0].span
         );
       }
-      const tolerance = checkNumberOption('atol', numberOf(right), right.span);
+      const tolerance = readNumberOption('atol', right, reader);
       if (!this.seen.has('atol keyword')) for (const target of targets) found.atol.set(target, tolerance);
       return;
     }
     if (!isKeyword) this.once(`The option ${head.name}`, left.span);
     Object.assign(found.options, {
-      [head.name]: readOption(head.name, left.span, right, numberOf, this.catalog.methods)
+      [head.name]: readOption(head.name, left.span, right, reader, this.catalog.methods)
     });
     found.optionSpans.set(head.name, right.span);
   }

@@ -25,7 +25,7 @@ export interface Keywords extends Omit<SolverOptions, 'atol'> {
   every?: Amount;
   at?: Amount | ArrayLike<number>;
   plot?: string | string[];
-  atol?: number | ArrayLike<number> | Record<string, number>;
+  atol?: number | 'auto' | ArrayLike<number> | Record<string, number | 'auto'>;
 }
 
 /** A statement, and the text that its spans point into. */

@@ -6,6 +6,8 @@ interface NumberOption {
   help: string;
   accepts: (value: number) => boolean;
   expected: string;
+  /** Set if it may be left to the engine, with the word auto. */
+  takesAuto?: true;
 }
 interface WordOption {
   help: string;
@@ -31,7 +33,12 @@ export const NUMBER_OPTIONS = {
     accepts: x => x >= 0 && x < 1,
     expected: 'from 0 to below 1'
   },
-  atol: atLeastZero('Absolute error allowed in a step; atol(x) sets it for one state. Default 1e-9.'),
+  atol: {
+    ...atLeastZero(
+      'Absolute error allowed in a step; atol(x) sets it for one state. Default auto, scaled to each state.'
+    ),
+    takesAuto: true
+  },
   dt: positive('The step of a fixed method, else the first step.'),
   dt_min: atLeastZero('A step that fails at this size ends the run.'),
   dt_max: { help: 'The longest step.', accepts: x => x > 0, expected: 'above 0' },
@@ -54,7 +61,7 @@ export const NUMBER_OPTIONS = {
   deadband: atLeastZero('The step is kept unless it would change by more than this share. Default 0.'),
   timeout: positive('Seconds after which unfinished runs get the status timeout.'),
   memory: positive('Bytes that the result may take.'),
-  audit: whole('Runs to solve again in f64 as a check; 0 for none.', 0, 1e5),
+  audit: { ...whole('Runs to solve again in f64 as a check; 0 for none. Default auto.', 0, 1e5), takesAuto: true },
   seed: whole('Seeds @sample. Default 0.', 0, 2 ** 32 - 1)
 } satisfies Record<string, NumberOption>;
 
@@ -69,7 +76,11 @@ export const WORD_OPTIONS = {
 
 type Words = typeof WORD_OPTIONS;
 
-export type SolverOptions = { [K in keyof typeof NUMBER_OPTIONS]?: number } & {
+type Numbers = typeof NUMBER_OPTIONS;
+
+export type SolverOptions = {
+  [K in keyof Numbers]?: Numbers[K] extends { takesAuto: true } ? number | 'auto' : number;
+} & {
   -readonly [K in keyof Words]?: Words[K]['choices'] extends readonly (infer Choice)[] ? Choice : string;
 };
 
@@ -81,6 +92,7 @@ export interface OptionInfo {
   /** `span` is two numbers, `lines` is text as after the option's `@` word, and `data` is a record that no flag gives. */
   kind: 'word' | 'number' | 'numbers' | 'span' | 'lines' | 'data';
   help: string;
+  /** For a number: the words that it takes too. */
   choices?: readonly string[];
 }
 
@@ -104,13 +116,29 @@ const LINE_KEYWORDS = {
 export const OPTIONS: readonly OptionInfo[] = [
   ...Object.entries(LINE_KEYWORDS).map(([name, info]) => ({ name, ...info })),
   ...Object.entries(WORD_OPTIONS).map(([name, info]) => ({ name, kind: 'word' as const, ...info })),
-  ...Object.entries(NUMBER_OPTIONS).map(([name, { help }]) => ({ name, kind: 'number' as const, help }))
+  ...Object.entries<NumberOption>(NUMBER_OPTIONS).map(([name, { help, takesAuto }]) => ({
+    name,
+    kind: 'number' as const,
+    help,
+    choices: takesAuto && ['auto']
+  }))
 ];
 
-export function checkNumberOption(name: keyof typeof NUMBER_OPTIONS, value: number, span: Span): number {
-  const { accepts, expected } = NUMBER_OPTIONS[name];
+/** How an option's value is read. */
+export interface ValueReader {
+  numberOf(term: Term): number;
+  /** Whether the model has a name of its own, which then keeps its meaning. */
+  defines(name: string): boolean;
+}
+
+export function readNumberOption(name: keyof Numbers, term: Term, { numberOf, defines }: ValueReader): number | 'auto' {
+  const { accepts, expected, takesAuto }: NumberOption = NUMBER_OPTIONS[name];
+  const word = term.kind === 'string' || (term.kind === 'name' && !defines(term.name)) ? term.name : '';
+  if (takesAuto && word.toLowerCase() === 'auto') return 'auto';
+  if (term.kind === 'string') throw new Mistake(`${name} must be a number${takesAuto ? ', or auto' : ''}.`, term.span);
+  const value = numberOf(term);
   if (accepts(value)) return value;
-  throw new Mistake(`${name} must be ${expected}, but is ${value}.`, span);
+  throw new Mistake(`${name} must be ${expected}, but is ${value}.`, term.span);
 }
 
 /** Checks one option. `methods` maps each lower-case name and alias to its method. */
@@ -118,14 +146,11 @@ export function readOption(
   name: string,
   nameSpan: Span,
   value: Term,
-  numberOf: (term: Term) => number,
+  reader: ValueReader,
   methods: ReadonlyMap<string, string>
 ): number | string {
   const word = value.kind === 'name' || value.kind === 'string' ? value.name : undefined;
-  if (Object.hasOwn(NUMBER_OPTIONS, name)) {
-    if (value.kind === 'string') throw new Mistake(`${name} must be a number.`, value.span);
-    return checkNumberOption(name as keyof typeof NUMBER_OPTIONS, numberOf(value), value.span);
-  }
+  if (Object.hasOwn(NUMBER_OPTIONS, name)) return readNumberOption(name as keyof Numbers, value, reader);
   if (!Object.hasOwn(WORD_OPTIONS, name)) {
     throw new Mistake(
       `Unknown option ${name}. ${suggest(name, OPTION_NAMES, `Use ${listOf(OPTION_NAMES)}.`)}`,

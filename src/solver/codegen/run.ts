@@ -3,7 +3,7 @@ import type { Expr } from '../../symbolic';
 import { countersOf, type Counter, type VectorField } from '../contract/fields';
 import type { KernelOptions } from '../contract/kernel-options';
 import { outputAddresses, type Region } from '../contract/output-layout';
-import { settingSymbol } from '../contract/settings';
+import { atolOf } from '../contract/settings';
 import type { System } from '../problem/system';
 import { codeOf, UNFINISHED, type Status } from '../status';
 import { Clock } from './clock';
@@ -53,7 +53,7 @@ export class Run {
     this.status = this.fields.shared.int('status');
     this.y = this.space.field(this.fields, 'y' satisfies VectorField);
     this.slope = this.space.field(this.fields, 'slope');
-    this.atol = this.host.row(system.equations.map((_, i) => settingSymbol(system.graph, `atol ${i}`)));
+    this.atol = this.host.row(system.equations.map((_, i) => atolOf(system.graph, i)));
     const counters = countersOf({ events: system.events.length > 0, implicit: options.method.isImplicit });
     this.counters = new Map(counters.map(name => [name, this.fields.shared.int(name)]));
     this.bounds = new ErrorBounds(system, b.format.epsilon);

@@ -25,8 +25,7 @@ export type Setting =
   | 'min_gain'
   | 'max_gain'
   | 'deadband'
-  | 'atol'
-  /** That of one state: its own or `atol`, times `atolScale`, and at least `leastAtol`. */
+  /** That of one state, or `AUTO_ATOL`. All are taken times `atolScale`, and are at least `leastAtol`. */
   | `atol ${number}`
   | 'atolScale'
   | 'leastAtol'
@@ -35,8 +34,18 @@ export type Setting =
   | `first ${string}`
   | `last ${string}`;
 
+/** In place of a state's atol, which the kernel then scales to the state. */
+export const AUTO_ATOL = -1;
+
 export const settingSymbol = (graph: Graph, name: Setting): Expr => graph.symbol(`@${name}`, Role.parameter);
 
 /** The setting that a symbol stands for, if it is no parameter of the model. */
 export const settingOf = ({ name }: Expr): Setting | undefined =>
   name[0] === '@' ? (name.slice(1) as Setting) : undefined;
+
+export function atolOf(g: Graph, state: number): Expr {
+  const given = settingSymbol(g, `atol ${state}`);
+  const scaled = g.mul(g.select(g.apply('eq', given, AUTO_ATOL), 1e-9, given), settingSymbol(g, 'atolScale'));
+  // Never quite 0, since a state that stays at 0 has no relative error.
+  return g.apply('max', scaled, settingSymbol(g, 'leastAtol'));
+}
