@@ -232,6 +232,9 @@ class Reader {
 }
 
 const strictParser = parser.configure({ strict: true });
+const eventParser = strictParser.configure({ top: 'Event' });
+const isEvent = (source: string) =>
+  /^\s*(when|at)\b/.test(source) && source.replace(/#.*|"[^"]*"|{[^}]*}/g, '').includes(':');
 
 /** The tree of a statement, however broken, for the editor. */
 export const tolerantTree = (source: string): Tree => parser.parse(source);
@@ -240,7 +243,7 @@ export const tolerantTree = (source: string): Tree => parser.parse(source);
 export function parseStatement(source: string, place: (from: number, to: number) => Span): Statement {
   let tree: Tree;
   try {
-    tree = strictParser.parse(source);
+    tree = (isEvent(source) ? eventParser : strictParser).parse(source);
   } catch (error) {
     if (!(error instanceof SyntaxError)) throw error;
     const stop = Number(/\d+/.exec(error.message)?.[0] ?? 0);
