@@ -67,6 +67,11 @@ def test_formulas_follow_xppaut(load):
     assert final(model, *(f"a{i}" for i in range(len(expected)))) == pytest.approx(list(expected.values()))
 
 
+def test_a_name_may_begin_with_digits(load):
+    model = load("par 5HT=3\n2B=2*5ht\n3f(1a)=1a+2e0\nd4x/dt=3f(2b)\ninit 4x=1\n@ total=2")
+    assert final(model, "_4x") == pytest.approx([17])
+
+
 def test_declarations(load):
     with pytest.warns(odesweep.OdeWarning, match="XPPAUT reads (1/2 as 1|-5 as 0)"):
         model = load("p a=1, b=2 c\nnum n=3\n!twice=2*a\nparams q=1/2\nx'=0\ny'=0\nz'=0\ni x=4\ny(0)=-5\nz(0)= -5")

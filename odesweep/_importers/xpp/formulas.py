@@ -7,7 +7,7 @@ group to the left: `2^3^2` is 64 and `2*3>4` is 0.
 import math
 import operator
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -32,6 +32,7 @@ from ..place import Place
 NUMBER = r"(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?"
 MAX_TOKENS = 2_000_000
 _TOKEN = re.compile(rf"{NUMBER}|[iI]'|[A-Za-z_]\w*|\*\*|[<>=!]=|.", re.ASCII)
+_NAME_WITH_DIGITS_FIRST = re.compile(r"\d+[A-Za-z_]\w*", re.ASCII)
 _SUM, _PRODUCT, _POWER = range(3)
 _LEVELS = {"+": _SUM, "-": _SUM, "|": _SUM, "*": _PRODUCT, "/": _PRODUCT, "&": _PRODUCT} | dict.fromkeys(
     ("^", "**", *COMPARISONS), _POWER
@@ -126,9 +127,19 @@ def parse(text: str, scope: Scope, place: Place, local: Mapping[str, Expr] | Non
     return formula
 
 
+def _tokens(text: str, scope: Scope, local: Mapping[str, Expr]) -> Iterator[str]:
+    position = 0
+    while found := _TOKEN.match(text, position):
+        word = _NAME_WITH_DIGITS_FIRST.match(text, position)
+        if word and any(word[0].lower() in names for names in (local, scope.values, scope.functions)):
+            found = word
+        yield found[0]
+        position = found.end()
+
+
 class _Parser:
     def __init__(self, text: str, scope: Scope, place: Place, local: Mapping[str, Expr]) -> None:
-        self.tokens = [*_TOKEN.findall("".join(text.split())), ""]
+        self.tokens = [*_tokens("".join(text.split()), scope, local), ""]
         self.position = 0
         self.scope = scope
         self.place = place
@@ -184,7 +195,7 @@ class _Parser:
         if name in ("-", "+", "not"):
             inner = self.formula(max(least, _POWER))
             return inner if name == "+" else negate(inner) if name == "-" else op("not", truth(inner))
-        if re.fullmatch(NUMBER, token, re.ASCII):
+        if re.fullmatch(NUMBER, token, re.ASCII) and name not in self.scope.values:
             return float(token)
         if self.peek() == "(":
             return self.call(name, token)

@@ -7,7 +7,8 @@ from dataclasses import dataclass
 from ..place import Place
 
 MAX_LINES = 100_000
-NAME = r"[A-Za-z_]\w*"
+# XPPAUT looks for a name before it looks for a number, so a name may begin with digits.
+NAME = r"\d*[A-Za-z_]\w*"
 _RANGE = re.compile(r"\[\s*(-?\d{1,9})\s*\.\.\s*(-?\d{1,9})\s*\]")
 _INDEX = re.compile(r"(?P<whole>-?\d{1,9})|[jJ](?:(?P<offset>[+-]\d{1,9})|\*(?P<factor>-?\d{1,9}))?")
 _KEYWORD = re.compile(r"([A-Za-z]+)\s+(?![\s=('/])(.*)")
