@@ -161,6 +161,108 @@ def test_forms_of_trigger(load, trigger):
     assert at_two(load(*parts, event(trigger, {"y": "y + x"})), "y") == pytest.approx([0.5])
 
 
+def firings(load, trigger, *parts, initially="true", end=10, **options):
+    """How often an event fires, and the sum of its times."""
+    counter = event(trigger, {"n": "n + 1", "total": "total + time"}, initially)
+    clock = parameter("x"), rule("rate", "x", "1")
+    model = load(*parts[:1], parameter("n"), parameter("total"), parameter("T", 3), *clock, *parts[1:], counter)
+    row = model.solve(time=(0, end), measure=["final(n)", "final(total)"], **options).summary.iloc[0]
+    assert row["status"] == "ok"
+    return [row["final(n)"], row["final(total)"]]
+
+
+@pytest.mark.parametrize(
+    ("trigger", "times"),
+    [
+        ("time == T", [3]),
+        ("time == -T", []),
+        ("time == 2 || 4 == time || time == T", [2, 3, 4]),
+        (" || ".join(f"time == {k / 4}" for k in range(1, 39)), [k / 4 for k in range(1, 39)]),
+        ("time == 2 && x > 5", []),
+        ("time == 6 && x > 5", [6]),
+        ("time == 2 || x > 5", [2, 5]),
+        ("2*time + 1 == T", [1]),
+        ("x == T", [3]),
+        ("x == 2 && time > 5", []),
+        ("cos(x) == 0", [math.pi / 2, 3 * math.pi / 2, 5 * math.pi / 2]),
+        ("rem(time, T) == 0", [3, 6, 9]),
+        ("rem(time, 3) == 2", [2, 5, 8]),
+        ("rem(time, 3) == 4", []),
+        ("rem(time - 5, 3) == 1", [6, 9]),
+        ("time % 3 == 0 && time > 3 && time <= 9", [6, 9]),
+        ("time % 3 == 0 && time >= 3 && time < 9", [3, 6]),
+        ("time - 4*floor(time/4) == 1", [1, 5, 9]),
+        ("floor(time/T) == time/T && 3 < time", [6, 9]),
+        ("floor(time) == 4", [4]),
+        ("piecewise(0, time < 2, 2, time < 7, 1) == 1", [7]),
+    ],
+)
+def test_an_equality_fires_as_it_is_passed(load, target, trigger, times):
+    assert firings(load, trigger, **target) == pytest.approx([len(times), sum(times)], rel=1e-5)
+
+
+@pytest.mark.parametrize("trigger", ["time == 0", "time == T - 3", "x == 0", "rem(time, 20) == 0"])
+@pytest.mark.parametrize(("initially", "count"), [("true", 0), ("false", 1)])
+def test_an_equality_at_the_start(load, trigger, initially, count):
+    assert firings(load, trigger, initially=initially) == [count, 0]
+
+
+def test_a_dose_that_sets_the_time_of_the_next(load, target):
+    parts = parameter("next", 0.5), event("time == next && next < 7", {"next": "next + 2"})
+    assert firings(load, "time == next", *parts, **target) == pytest.approx([5, 0.5 + 2.5 + 4.5 + 6.5 + 8.5], rel=1e-5)
+
+
+def test_a_jump_over_a_value_is_no_equality(load):
+    parts = parameter("unused"), event("x > 4", {"x": "0"})
+    assert firings(load, "x == 1", *parts) == pytest.approx([3, 1 + 5 + 9])
+
+
+def test_an_equality_through_a_rule(load):
+    parts = parameter("due"), rule("assignment", "due", "time == 7")
+    assert firings(load, "due", *parts) == pytest.approx([1, 7])
+
+
+LAYOUT = "http://www.sbml.org/sbml/level3/version1/layout/version1"
+RENDER = "http://www.sbml.org/sbml/level3/version1/render/version1"
+FBC = "http://www.sbml.org/sbml/level3/version1/fbc/version2"
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        ("</model>", f'<listOfLayouts xmlns="{LAYOUT}"><layout><odd/></layout></listOfLayouts></model>'),
+        ("</model>", f'<r:listOfGlobalRenderInformation xmlns:r="{RENDER}" r:odd="1"/></model>'),
+        ("<model >", "<model><notes>bare <b>text</b></notes><annotation><a/><a/></annotation><annotation/>"),
+        (' level="3"', f' xmlns:layout="{LAYOUT}" layout:required="maybe" level="3"'),
+        (' id="S"', ' id="S" metaid="1 2" sboTerm="13"'),
+        (' id="S"', f' id="S" xmlns:fbc="{FBC}" fbc:charge="2"'),
+        (' id="S"', ' id="S" xmlns:tool="urn:tool" tool:colour="red" substanceUnits="per cent"'),
+        (' reversible="false"', ""),
+        (' constant="false"', ""),
+        ("<kineticLaw>", "<listOfProducts/><kineticLaw>"),
+    ],
+)
+def test_faults_beside_the_mathematics_do_not_stop_a_simulation(load, old, new):
+    text = document(compartment(1), species("S", 'initialAmount="6"'), decay("k*S"))
+    assert old in text
+    assert at_two(load(text=text.replace(old, new)), "S") == pytest.approx([6 / math.e])
+
+
+def test_level_2_with_a_level_3_layout_and_lists_out_of_order(load):
+    root = f'<sbml xmlns="http://www.sbml.org/sbml/level2/version4" xmlns:l="{LAYOUT}" l:required="false"'
+    rules = f"<listOfRules>{rule('rate', 'x', 'x')[1]}</listOfRules>"
+    parameters = f"<listOfParameters>{parameter('x', 1)[1]}</listOfParameters>"
+    model = load(text=f'{root} level="2" version="4"><model>{rules}<listOfEvents/>{parameters}</model></sbml>')
+    assert at_two(model, "x") == pytest.approx([math.exp(2)])
+
+
+@pytest.mark.parametrize(("old", "new"), [("initialAmount", "initialAmuont"), (' boundaryCondition="false"', "")])
+def test_faults_in_the_mathematics_are_refused_at_their_line(load, old, new):
+    text = document(compartment(1), species("S", 'initialAmount="6"'))
+    with pytest.raises(odesweep.ModelError, match="line 5: this is not valid SBML"):
+        load(text=text.replace("<model >", "<model><notes>\n\n</notes>").replace(old, new))
+
+
 def test_amounts_outlast_a_jump_in_size(load):
     model = load(
         compartment(1),
@@ -177,6 +279,7 @@ def test_amounts_outlast_a_jump_in_size(load):
         ([event("time > 1", {"x": "1"}, extra=f"<delay>{mathml('1')}</delay>")], "event with a delay"),
         ([event("time > 1", {"x": "1"}, extra=f"<priority>{mathml('1')}</priority>")] * 2, "priority"),
         ([event("x < time", {"x": "9"}, persistent="false")] * 2, "not persistent"),
+        ([event("time*ceil(time) == 5", {"x": "1"})], "both flows and jumps"),
         ([rule("rate", "x", "delay(x, 1)")], "delay function"),
         ([rule("rate", "x", "y")], "y is not defined"),
         ([rule("rate", "x", "1")] * 2, "set twice"),

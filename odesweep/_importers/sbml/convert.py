@@ -12,6 +12,7 @@ from ..units import Numerals, label, write_time
 from .events import Event, write_events
 from .file import read_document, size_units, substance_units, unit_factors
 from .math import MathReader
+from .triggers import Equations
 
 
 @dataclass
@@ -345,6 +346,15 @@ class _Converter:
         formulas = {each: self.quantities[each].formula for each in symbols_in(expr) if each in self.quantities}
         return substitute(expr, {each: self._inline(body) for each, body in formulas.items() if body is not None})
 
+    def _equations(self, residuals: list[Expr]) -> Equations:
+        rates = {symbol: each.rate for symbol, each in self.quantities.items() if each.rate is not None}
+        return Equations(
+            formulas=self._formulas() | dict.fromkeys(self.unknowns, add(*residuals)),
+            functions=self.functions,
+            flowing={TIME, *self.unknowns, *(symbol for symbol, rate in rates.items() if rate != 0)},
+            jumping={symbol for symbol, rate in rates.items() if rate == 0},
+        )
+
     def _write(self, events: list[Event], residuals: list[Expr]) -> None:
         document, model = self.document, self.model
         document.comment(f"{model.getName() or model.getId() or 'A model'}, from {self.file.path.name}")
@@ -363,7 +373,7 @@ class _Converter:
             document.heading("Algebraic rules")
         for residual in residuals:
             document.balance(residual)
-        write_events(document, events, self._formulas() | dict.fromkeys(self.unknowns, add(*residuals)), self.functions)
+        write_events(document, events, self._equations(residuals))
         self.numerals.write()
         self._write_section("Amounts and concentrations", used)
         for constraint in _with_math(model.getListOfConstraints()):

@@ -1,21 +1,25 @@
 """An SBML file as a libsbml document, and the units that it declares."""
 
 import math
-import re
 from typing import Any
 
 from ..._errors import require
 from ..markup import XmlFile
 from ..units import Factor
+from .core import core_text
 
-_DECORATIVE_PACKAGES = ("layout", "render", "groups")
 _NAMESPACES = (
     {("1", version): "http://www.sbml.org/sbml/level1" for version in "12"}
     | {("2", "1"): "http://www.sbml.org/sbml/level2"}
     | {("2", version): f"http://www.sbml.org/sbml/level2/version{version}" for version in "2345"}
     | {("3", version): f"http://www.sbml.org/sbml/level3/version{version}/core" for version in "12"}
 )
-_PACKAGE = re.compile(r"http://www\.sbml\.org/sbml/level3/version\d+/(\w+)/version")
+# libsbml reads on past these, and units never change a number.
+_HARMLESS = (
+    *(f"IncorrectOrderIn{part}" for part in ("Model", "Reaction", "KineticLaw", "Event", "Constraint")),
+    *("InvalidUnitIdSyntax", "InvalidUnitKind", "CelsiusNoLongerValid", "OffsetNoLongerValid"),
+    *("AllowedAttributesOnUnit", "EmptyListOfUnits"),
+)
 
 
 def read_document(file: XmlFile) -> Any:
@@ -24,19 +28,13 @@ def read_document(file: XmlFile) -> Any:
     level, version = (root.attributes.get(name, "").strip() for name in ("level", "version"))
     if root.namespace != _NAMESPACES.get((level, version)):
         raise file.place(root.line).error("this is not valid SBML. Its level, version and namespace do not agree.")
-    for element in file.root.descendants(skip=("annotation", "notes")):
-        for name in (element.namespace, *element.attributes):
-            package = _PACKAGE.match(name)
-            if package and package[1] not in _DECORATIVE_PACKAGES:
-                raise file.place(element.line).refusal(f"the SBML package {package[1]}")
     if level == "1":
         raise file.place(root.line).refusal("SBML Level 1")
     libsbml = require("libsbml", "sbml")
-    document = libsbml.readSBMLFromString(file.text)
+    document = libsbml.readSBMLFromString(core_text(file))
+    harmless = {getattr(libsbml, name) for name in _HARMLESS}
     for error in map(document.getError, range(document.getNumErrors())):
-        # Faults in notes, annotations and diagrams do not touch the model.
-        is_harmless = error.getPackage() in _DECORATIVE_PACKAGES or error.getErrorId() // 100 in (104, 108)
-        if error.getSeverity() >= libsbml.LIBSBML_SEV_ERROR and not is_harmless:
+        if error.getSeverity() >= libsbml.LIBSBML_SEV_ERROR and error.getErrorId() not in harmless:
             detail = error.getMessage().strip().splitlines()[-1].strip()
             raise file.place(error.getLine()).error(f"this is not valid SBML. {error.getShortMessage()}: {detail}")
     if document.getModel() is None:

@@ -1,0 +1,78 @@
+"""An SBML file without what has no bearing on its mathematics, so that faults there cannot stop a simulation."""
+
+import re
+from xml.sax.saxutils import escape, quoteattr
+
+from ..markup import Element, XmlFile
+
+_PACKAGE = re.compile(r"http://www\.sbml\.org/sbml/level3/version\d+/(\w+)/version")
+_DIAGRAMS = re.compile(r"http://projects\.eml\.org/bcb/sbml/")
+_DECORATIVE_PACKAGES = ("layout", "render", "groups")
+_REMARKS = ("annotation", "notes", "message")
+_LABELS = ("metaid", "sboTerm")
+# What tools put on kinetic models too.
+_PACKAGE_LABELS = {("fbc", "charge"), ("fbc", "chemicalFormula"), ("fbc", "strict")}
+# Level 3 demands these, though the equations are the same without them.
+_LEVEL_3_DEFAULTS = {
+    "reaction": {"reversible": "true"},
+    "speciesReference": {"constant": "false"},
+    "species": {"constant": "false"},
+    "parameter": {"constant": "false"},
+    "compartment": {"constant": "false"},
+}
+
+
+def core_text(file: XmlFile) -> str:
+    """Every element stays on its line, for messages."""
+    root, pieces, line = file.root, ['<?xml version="1.0" encoding="UTF-8"?>'], 1
+    level, version = (root.attributes[name].strip() for name in ("level", "version"))
+    defaults = dict(_LEVEL_3_DEFAULTS) if level == "3" else {}
+    if (level, version) == ("3", "1"):
+        defaults["reaction"] = defaults["reaction"] | {"fast": "false"}
+
+    def write(element: Element, outer_namespace: str) -> None:
+        nonlocal line
+        attributes = defaults.get(element.tag, {}) | _core_attributes(file, element)
+        if element.namespace != outer_namespace:
+            attributes["xmlns"] = element.namespace
+        listed = "".join(f" {name}={quoteattr(value)}" for name, value in attributes.items())
+        pieces.append("\n" * (element.line - line) + f"<{element.tag}{listed}>")
+        line = element.line
+        for text, child in zip(element.texts, [*element.children, None], strict=True):
+            pieces.append(escape(" ".join(text.split())))
+            if child is not None and _is_core(file, child):
+                write(child, element.namespace)
+        pieces.append(f"</{element.tag}>")
+
+    write(root, "")
+    return "".join(pieces)
+
+
+def _package(namespace: str) -> str:
+    found = _PACKAGE.match(namespace)
+    return found[1] if found else "layout" if _DIAGRAMS.match(namespace) else ""
+
+
+def _is_core(file: XmlFile, element: Element) -> bool:
+    package = _package(element.namespace)
+    if element.tag in _REMARKS or package in _DECORATIVE_PACKAGES:
+        return False
+    if element.tag.startswith("listOf") and all(child.tag in _REMARKS for child in element.children):
+        return False
+    if package:
+        raise file.place(element.line).refusal(f"the SBML package {package}")
+    return True
+
+
+def _core_attributes(file: XmlFile, element: Element) -> dict[str, str]:
+    kept: dict[str, str] = {}
+    for qualified, value in element.attributes.items():
+        namespace, _, name = qualified.rpartition(" ")
+        package = _package(namespace)
+        if namespace == file.root.namespace:
+            kept |= {"xmlns:sbml": namespace, f"sbml:{name}": value}
+        elif not namespace and name not in _LABELS:
+            kept[name] = value
+        elif not (package in ("", *_DECORATIVE_PACKAGES) or element is file.root or (package, name) in _PACKAGE_LABELS):
+            raise file.place(element.line).refusal(f"the SBML package {package}")
+    return kept
