@@ -1,4 +1,3 @@
-import { forEach } from '../codegen/vectors';
 import { Pending } from '../status';
 import type { Parts } from './stepping';
 import { Extended } from '../codegen/extended';
@@ -18,7 +17,7 @@ export class Discontinuities {
 
   handle(): void {
     const { run, scheme, sizer, breakPoints, events, measuring, pending, carry } = this.parts;
-    const { b, clock, space, options } = run;
+    const { b, clock, space } = run;
     const { isStale } = this;
     const reason = pending.get();
     const isStart = reason.eq(Pending.starting);
@@ -36,11 +35,7 @@ export class Discontinuities {
       events.arm();
       breakPoints.update(1);
     });
-    // Measures see both sides of an event. The end of the last step is shown again, as the state holds it exactly.
-    if (run.system.events.length) {
-      b.if(isStart, () => measuring.openIfDue());
-      measuring.observeState();
-    }
+    const arrival = measuring.beforeJumps(isStart, reason.eq(Pending.cut));
     const fired = events.fire(reason.ne(Pending.edited), afterEvents => {
       if (scheme.makeConsistent)
         b.if(afterEvents.or(hasJumped.and(isStart.not())), () => scheme.makeConsistent!(justAfter()));
@@ -50,15 +45,7 @@ export class Discontinuities {
 
     b.if(run.isRunning, () => {
       const isEnd = clock.hasReached(clock.end);
-      // A window that closes here is followed by one that opens here, so this may take two rounds.
-      const rounds = options.hasWindows ? 2 : 1;
-      forEach(b, rounds, rounds > 1, round => {
-        b.if(round.toInt().eq(0).or(fired.stops.not()), () => {
-          measuring.openIfDue();
-          measuring.observeState();
-          measuring.closeIfDue(fired.stops);
-        });
-      });
+      measuring.afterJumps(arrival, fired.stops, isEnd);
       run.finish('stopped', fired.stops);
       run.finish('ok', isEnd);
     });

@@ -34,6 +34,7 @@ export function timeOfExtreme(scratch: Scratch, sign: number): Accumulator & { t
   const [best, time] = [scratch.real('value'), scratch.real('time')];
   return {
     time,
+    ignoresChanges: true,
     open: () => best.set(-Infinity),
     pass(stretch) {
       const value = stretch.value.mul(sign);

@@ -32,6 +32,8 @@ export interface Accumulator {
   pass?(stretch: Stretch): void;
   /** Set if `pass` looks at values alone, and takes them in any order. */
   isOrderless?: boolean;
+  /** Set if, though not orderless, it has no use for the value from before a jump on a window's opening edge. */
+  ignoresChanges?: boolean;
 }
 
 /** Where an accumulator keeps its state. */

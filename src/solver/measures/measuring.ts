@@ -1,7 +1,7 @@
 import type { Bool, Real } from '../../ir';
 import type { Expr } from '../../symbolic';
 import type { Values } from '../codegen/expressions';
-import { Extended } from '../codegen/extended';
+import type { Extended } from '../codegen/extended';
 import type { Run } from '../codegen/run';
 import type { Vector } from '../codegen/vectors';
 import type { DenseOutput } from '../numerics/dense-output';
@@ -10,6 +10,18 @@ import { ChebyshevPieces } from './chebyshev-pieces';
 import { lastValue, type Closing } from './definition';
 import { MEASURES } from './registry';
 import { Signal, type TimedPiece } from './signal';
+import { Windows } from './windows';
+
+type SignalValues = ReadonlyMap<Signal, Real>;
+
+/** How things stood as a run with windows came to a discontinuity. */
+interface Arrival {
+  isStart: Bool;
+  /** How far from an edge it still counts as on it. */
+  slack: Real;
+  hasClosed: Bool;
+  values: SignalValues;
+}
 
 /** Local errors add up, and an explicit method at rest wobbles by several tolerances. */
 const RIPPLE = 10;
@@ -35,13 +47,10 @@ export class Measuring {
   private readonly results: { signal: Signal; result: (closing: Closing) => Real }[];
   private readonly linear: Signal[];
   private readonly pieces?: ChebyshevPieces;
-  /** Windows closed so far, whether one is open, and since when. */
-  private readonly closed;
-  private readonly isOpen;
-  private readonly openedAt;
+  private readonly windows: Windows;
 
   constructor(private readonly run: Run) {
-    const { fields, system } = run;
+    const { system } = run;
     const differentiate = run.derivatives.inTime(run.options.method.isImplicit);
     const signals = new Map<string, Signal>();
     this.results = system.problem.measures.map(({ name, signal: written, level, rank }) => {
@@ -68,9 +77,7 @@ export class Measuring {
     );
     const curved = followed.filter(signal => !this.linear.includes(signal));
     if (curved.length) this.pieces = new ChebyshevPieces(run, curved);
-    this.closed = fields.shared.int('windows');
-    this.isOpen = fields.flag('window open');
-    this.openedAt = fields.extended('window start');
+    this.windows = new Windows(run);
   }
 
   /** The expressions that are followed within steps. */
@@ -86,20 +93,12 @@ export class Measuring {
   /** Whether a step that starts now is measured. */
   get isActive(): Bool {
     const { b, options } = this.run;
-    return this.followed.length ? (options.hasWindows ? this.isOpen.get() : b.bool(true)) : b.bool(false);
+    return this.followed.length ? (options.hasWindows ? this.windows.isOpen : b.bool(true)) : b.bool(false);
   }
 
   /** The next time at which a window opens or closes. */
   nextEdge(): Extended {
-    const { host, clock, options } = this.run;
-    if (!options.hasWindows) return clock.end;
-    const count = this.closed.get().add(1);
-    const edge = Extended.fromInt(count).mul(host.extended('window')).add(host.extended('settle'));
-    return Extended.select(
-      this.isOpen.get(),
-      Extended.select(count.ge(host.int('windows')), clock.end, edge),
-      host.extended('settle')
-    );
+    return this.windows.nextEdge();
   }
 
   /** Measures a step up to `share`. Returns whether that is done; if not, call again with the same step. */
@@ -135,54 +134,93 @@ export class Measuring {
     for (const signal of this.linear) signal.catchUp();
   }
 
-  /** Shows the measures the stored state, which may have jumped. */
-  observeState(): void {
-    const { b, clock } = this.run;
-    const signals = this.signals.filter(signal => signal.isFollowed && !signal.isDerivative);
-    if (!signals.length) return;
-    b.if(this.isOpen.get(), () => {
-      const values = this.run.here();
-      for (const signal of signals)
-        signal.jump(values.real(signal.inStep), clock.now.get().hi, () => this.rippleOf(signal, values, b.real(0)));
-    });
+  /**
+   * Call at a discontinuity before anything jumps, and `afterJumps` after. A jump on an edge belongs to the window that
+   * it opens, and the value before it to the window that it closes. The run's own ends have no window beyond them, so
+   * there both sides count.
+   */
+  beforeJumps(isStart: Bool, isLocated: Bool): Arrival | undefined {
+    const { b, system, options } = this.run;
+    if (system.events.length) {
+      b.if(isStart.and(this.windows.isDueToOpen(b.real(0))), () => this.open(this.valuesHere()));
+      // The end of the last step is shown again, as the state holds it exactly.
+      this.observeState();
+    }
+    if (!options.hasWindows) return undefined;
+    const slack = this.windows.slack(isLocated);
+    const hasClosed = this.windows.isDueToClose(slack).and(isStart.not()).and(this.run.isRunning);
+    b.if(hasClosed, () => this.close(signal => signal.inStep));
+    return { isStart, slack, hasClosed, values: this.valuesHere() };
   }
 
-  openIfDue(): void {
-    const { b, clock, host, options } = this.run;
-    const isDue = options.hasWindows
-      ? clock.hasReached(host.extended('settle')).and(this.closed.get().lt(host.int('windows')))
-      : b.bool(true);
-    b.if(this.isOpen.get().not().and(isDue), () => {
-      const values = this.run.here();
-      for (const signal of this.signals) signal.open(() => values.real(signal.inStep));
-      this.isOpen.set(true);
-      this.openedAt.set(clock.now.get());
-    });
-  }
-
-  /** Closes the window if its edge has come, or if the run `stops` here. */
-  closeIfDue(stops: Bool): void {
-    const { b, clock } = this.run;
-    b.if(this.isOpen.get().and(stops.or(clock.hasReached(this.nextEdge()))), () => {
-      const values = this.run.here();
-      const [duration, direction] = [clock.now.get().minus(this.openedAt.get()), clock.direction];
-      const addressOf = this.run.addresses('measures', this.closed.get());
-      // The default measures of a large model are thousands of these, which a loop can write.
-      const finals = this.results.flatMap(({ result }, k) => (result === lastValue ? [k] : []));
-
-      this.run.output(
-        finals.map(k => this.results[k].signal.atInstant),
-        { time: clock.moment(), state: this.run.y.get },
-        i => addressOf(b.pickIndex(finals, i).toInt())
+  /** `stops` and `isEnd` say whether the run ends here. */
+  afterJumps(arrival: Arrival | undefined, stops: Bool, isEnd: Bool): void {
+    const { b } = this.run;
+    const { windows } = this;
+    if (arrival) b.if(arrival.hasClosed.and(stops), () => windows.reopen());
+    b.if(windows.isDueToOpen(arrival?.slack ?? b.real(0)), () => {
+      const here = this.valuesHere();
+      if (!arrival) return this.open(here);
+      const before = new Map(
+        [...here].map(([key, now]) => [key, arrival.isStart.select(now, arrival.values.get(key)!)])
       );
-      this.results.forEach(({ signal, result }, k) => {
-        if (result === lastValue) return;
-        const value = signal.vetted(result({ duration, direction, value: () => values.real(signal.atInstant) }));
-        b.output(addressOf(k), value);
-      });
-      this.closed.update(count => count.add(1));
-      this.isOpen.set(false);
+      this.open(before);
+      this.observe(before);
     });
+    if (arrival)
+      b.if(windows.hasJustOpened(arrival.slack), () => {
+        const here = this.valuesHere();
+        for (const signal of this.signals) signal.forgetValues(() => here.get(signal)!);
+      });
+    this.observeState();
+    b.if(windows.isOpen.and(stops.or(isEnd)), () => this.close(signal => signal.atInstant));
+  }
+
+  /** The stored state's value of each signal that has an accumulator. NaN for one that only a step can give. */
+  private valuesHere(): SignalValues {
+    const { b, derivatives } = this.run;
+    const values = this.run.here();
+    const valueOf = ({ inStep }: Signal) => (derivatives.needsPath(inStep) ? b.real(NaN) : values.real(inStep));
+    return new Map(this.signals.filter(signal => signal.isKept).map(signal => [signal, valueOf(signal)]));
+  }
+
+  private observeState(): void {
+    if (this.followed.length) this.run.b.if(this.windows.isOpen, () => this.observe(this.valuesHere()));
+  }
+
+  /** Shows the measures values that may have jumped. */
+  private observe(values: SignalValues): void {
+    const { b, clock } = this.run;
+    const here = this.run.here();
+    for (const [signal, value] of values)
+      if (signal.isFollowed && !signal.isDerivative)
+        signal.jump(value, clock.now.get().hi, () => this.rippleOf(signal, here, b.real(0)));
+  }
+
+  private open(values: SignalValues): void {
+    for (const [signal, value] of values) signal.open(() => value);
+    this.windows.open();
+  }
+
+  /** Writes the results, with each signal's last value taken from `formOf`. */
+  private close(formOf: (signal: Signal) => Expr): void {
+    const { b, clock } = this.run;
+    const values = this.run.here();
+    const [duration, direction] = [this.windows.duration, clock.direction];
+    const addressOf = this.run.addresses('measures', this.windows.position);
+    // The default measures of a large model are thousands of these, which a loop can write.
+    const finals = this.results.flatMap(({ result }, k) => (result === lastValue ? [k] : []));
+
+    this.run.output(
+      finals.map(k => formOf(this.results[k].signal)),
+      { time: clock.moment(), state: this.run.y.get },
+      i => addressOf(b.pickIndex(finals, i).toInt())
+    );
+    this.results.forEach(({ signal, result }, k) => {
+      if (result === lastValue) return;
+      b.output(addressOf(k), signal.vetted(result({ duration, direction, value: () => values.real(formOf(signal)) })));
+    });
+    this.windows.close();
   }
 
   private rippleOf({ inStep }: Signal, values: Values, h: Real): Real {

@@ -57,6 +57,18 @@ export class Signal {
     return this.all.some(accumulator => accumulator.piece || accumulator.pass);
   }
 
+  /** Whether any measure needs more than its last value. */
+  get isKept(): boolean {
+    return this.accumulators.size > 0;
+  }
+
+  /** Drops the values seen so far, but not the changes between them. */
+  forgetValues(value: () => Real): void {
+    this.taint?.set(0);
+    for (const accumulator of this.all)
+      if (accumulator.isOrderless || accumulator.ignoresChanges) accumulator.open(value);
+  }
+
   open(value: () => Real): void {
     this.taint?.set(0);
     for (const accumulator of this.all) accumulator.open(value);
