@@ -63,7 +63,7 @@ function withSharedExponentials(problem: Problem, precision: Precision): Problem
 
 export function buildKernel(given: Problem, options: KernelOptions & { method: Method }): Kernel {
   const problem = withSharedExponentials(given, options.precision);
-  const system = new System(withMatchedEquations(extendForMeasures(problem)));
+  const system = new System(withMatchedEquations(extendForMeasures(problem)), options.steps === 'single');
   const run = new Run(system, options);
   const { b, fields, space } = run;
   // Measures come before break points, since they bring switches of their own.

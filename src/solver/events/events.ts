@@ -1,4 +1,4 @@
-import type { Bool } from '../../ir';
+import type { Bool, Real } from '../../ir';
 import type { Expr } from '../../symbolic';
 import type { BreakPoints } from './break-points';
 import { Conditions, type Scan } from './conditions';
@@ -7,6 +7,7 @@ import type { Run } from '../codegen/run';
 import type { Cell } from '../codegen/state-fields';
 import type { SystemEvent } from '../problem/system';
 import type { Extended } from '../codegen/extended';
+import { Timer } from './timers';
 
 /** This many rounds of events without the clock or the state moving on are a storm. */
 const STORM_ROUNDS = 500;
@@ -32,9 +33,7 @@ export class Events {
     this.whens = system.events.flatMap(event =>
       event.condition ? [{ event, condition: event.condition, was: fields.flag(`event ${event.key}`) }] : []
     );
-    this.timers = system.events.flatMap(event =>
-      event.count ? [{ event, count: event.count, was: fields.extended(`event ${event.key}`) }] : []
-    );
+    this.timers = system.events.flatMap(event => (event.count ? [new Timer(run, event, event.count)] : []));
     if (system.events.length) {
       this.storm = {
         rounds: fields.int('rounds'),
@@ -52,13 +51,13 @@ export class Events {
   startVariables(): void {
     for (const { symbol, start } of this.run.system.problem.variables)
       this.variables.get(symbol)!.set(this.run.host.extended(start));
+    for (const timer of this.timers) timer.start();
   }
 
   /** Notes what holds as the run starts: a condition that is true by then does not fire, a timer set for then does. */
   arm(): void {
-    const { run } = this;
     if (this.timers.length) this.breakPoints.update(-1);
-    for (const { count, was } of this.timers) was.set(run.here().extended(count));
+    for (const timer of this.timers) timer.arm();
     this.rearm();
   }
 
@@ -85,7 +84,7 @@ export class Events {
 
   /**
    * Brings the frozen switches up to date and fires what is due, round after round, since one event may set off another.
-   * `settle` is called in each round, with whether anything has fired just before. Timers fire only if `timeMoved`.
+   * `settle` is called in each round, with whether anything has fired just before. Timers count only if `timeMoved`.
    * Returns whether anything fired, and whether one of those stops the run.
    */
   fire(timeMoved: Bool, settle: (afterEvents: Bool) => void): { any: Bool; stops: Bool } {
@@ -106,6 +105,7 @@ export class Events {
     b.while(
       () => again.get().and(run.isRunning),
       () => {
+        for (const timer of this.timers) timer.follow();
         breakPoints.update(1);
         settle(any.get());
         this.conditions.refresh(fired.map(([event, has]) => [event, has.get()]));
@@ -115,11 +115,10 @@ export class Events {
           due.set(event, values.bool(condition).and(was.get().not()));
           was.set(values.bool(condition));
         }
-        const repeats = new Map<SystemEvent, ReturnType<Extended['minus']>>();
-        for (const { event, count, was } of this.timers) {
-          repeats.set(event, values.extended(count).minus(was.get()).abs());
-          due.set(event, repeats.get(event)!.gt(0.5).and(timeMoved).and(any.get().not()));
-          was.set(values.extended(count));
+        const repeats = new Map<SystemEvent, Real>();
+        for (const timer of this.timers) {
+          repeats.set(timer.event, timer.take(values, timeMoved.and(any.get().not())));
+          due.set(timer.event, repeats.get(timer.event)!.gt(0.5));
         }
         for (const [event, has] of fired) {
           has.set(due.get(event)!.and(stops.get().not()));

@@ -13,6 +13,7 @@ import {
 } from '../../symbolic';
 import { fingerprinter } from './fingerprint';
 import type { Assignment, Equation, Problem, ProblemEvent } from './problem';
+import { asMovable, countOf, type MovableSchedule } from './schedule';
 import { TimeSwitches } from './time-switches';
 
 /** A comparison within a condition that changes continuously, and so must be located. */
@@ -30,6 +31,7 @@ export interface SystemEvent extends Omit<ProblemEvent, 'trigger'> {
   conditionAtStart?: Expr;
   /** An `at` fires each time this changes by one. */
   count?: Expr;
+  movable?: MovableSchedule;
 }
 
 /** More times than this, all plain numbers, are looked up in a table. */
@@ -50,7 +52,11 @@ export class System {
   private readonly holdStill: (root: Expr) => Expr;
   private readonly atomsOf: (root: Expr) => Expr;
 
-  constructor(readonly problem: Problem) {
+  /** `isEditable` is for a run whose parameters may be set from outside as it goes. */
+  constructor(
+    readonly problem: Problem,
+    private readonly isEditable = false
+  ) {
     const { graph, states, equations, rates } = problem;
     this.graph = graph;
     this.switches = new TimeSwitches(graph, this.fingerprint);
@@ -120,26 +126,14 @@ export class System {
         conditionAtStart: this.atInstant(condition)
       };
     }
-    const { times, every, until } = trigger;
+    const { times, every } = trigger;
     if (!every && times.length > MAX_LISTED_TIMES && times.every(time => isNumber(time))) {
       const table = `@event ${rest.key}`;
       this.tables.set(table, Float64Array.from(times, time => time.value).sort());
       return { ...actions, count: this.inStep(g.data('search', table, g.time)) };
     }
-    const passed = (time: Expr) => {
-      if (!every) return g.apply('le', time, g.time);
-      const turns = (at: Expr) => g.div(g.sub(at, time), every);
-      // Guarded by selects, so that no break points are made before the first time or after the last.
-      const upTo = (at: Expr, slack = 0) =>
-        g.select(
-          g.apply('le', time, at),
-          g.add(g.apply('floor', g.add(turns(g.select(g.apply('le', time, at), at, time)), slack)), 1),
-          0
-        );
-      if (!until) return upTo(g.time);
-      const isOver = g.apply('lt', until, g.time);
-      return g.select(isOver, upTo(until, 1e-9), upTo(g.select(isOver, until, g.time)));
-    };
-    return { ...actions, count: this.inStep(times.map(passed).reduce(g.add, g.number(0))) };
+    const movable = asMovable(g, trigger, rest.key, this.isEditable);
+    const count = countOf(g, movable && every ? { ...trigger, times: movable.origins } : trigger);
+    return { ...actions, movable, count: this.inStep(count) };
   }
 }
