@@ -30,20 +30,6 @@ export function extreme(scratch: Scratch, sign: number): Accumulator & { value: 
   };
 }
 
-export function timeOfExtreme(scratch: Scratch, sign: number): Accumulator & { time: Variable<Real> } {
-  const [best, time] = [scratch.real('value'), scratch.real('time')];
-  return {
-    time,
-    ignoresChanges: true,
-    open: () => best.set(-Infinity),
-    pass(stretch) {
-      const value = stretch.value.mul(sign);
-      time.setIf(value.gt(best.get()), stretch.time());
-      best.update(before => before.max(value));
-    }
-  };
-}
-
 export function area(scratch: Scratch): Accumulator & { total(): Real } {
   const sum = longSum(scratch, 'area');
   return {
@@ -71,101 +57,6 @@ export function scatter(scratch: Scratch): Accumulator & { total(): Real } {
       covered.add(duration);
     }
   };
-}
-
-/** The count of a kind of moment, and the times of the first and the last. */
-function tally(scratch: Scratch) {
-  const [count, first, last] = ['count', 'first', 'last'].map(name => scratch.real(name));
-  return {
-    count,
-    first,
-    period: () =>
-      count
-        .get()
-        .gt(1)
-        .select(last.get().sub(first.get()).div(count.get().sub(1)), NaN),
-    reset() {
-      count.set(0);
-      first.set(NaN);
-    },
-    note(time: Real) {
-      first.setIf(count.get().eq(0), time);
-      last.set(time);
-      count.update(before => before.add(1));
-    }
-  };
-}
-
-/**
- * Maxima if `sign` is 1, minima if it is -1. One counts once the signal has risen to it, and fallen from it,
- * by more than its ripple. `keep(rank)` asks for one's time and value.
- */
-export function peaks(scratch: Scratch, sign: number) {
-  const { b } = scratch;
-  const found = tally(scratch);
-  const [best, bestTime, largest] = ['best', 'time', 'largest'].map(name => scratch.real(name));
-  const isRising = scratch.flag('rising');
-  const kept = new Map<number, { time: Variable<Real>; value: Variable<Real> }>();
-  const accumulator: Accumulator = {
-    open() {
-      found.reset();
-      isRising.set(false);
-      best.set(Infinity);
-      for (const { time, value } of kept.values()) [time, value].forEach(word => word.set(NaN));
-    },
-    pass(stretch) {
-      const value = stretch.value.mul(sign);
-      largest.update(before => before.max(value.abs()));
-      const ripple = largest.get().fma(16 * b.format.epsilon, stretch.ripple());
-      const rising = isRising.get();
-      const gain = rising.select(value.sub(best.get()), best.get().sub(value));
-      const turns = gain.lt(ripple.neg());
-      b.if(turns.and(rising), () => {
-        for (const [rank, peak] of kept) {
-          peak.time.setIf(found.count.get().eq(rank), bestTime.get());
-          peak.value.setIf(found.count.get().eq(rank), best.get().mul(sign));
-        }
-        found.note(bestTime.get());
-      });
-      best.setIf(turns.or(gain.gt(0)), value);
-      bestTime.setIf(turns.or(gain.gt(0)), stretch.time());
-      isRising.set(rising.differs(turns));
-    }
-  };
-  const keep = (rank: number) => {
-    if (!kept.has(rank)) kept.set(rank, { time: scratch.real(`time ${rank}`), value: scratch.real(`value ${rank}`) });
-    return kept.get(rank)!;
-  };
-  return { ...accumulator, ...found, keep };
-}
-
-/** Upward crossings of the level, and the time spent above it. */
-export function crossings(scratch: Scratch) {
-  const { b } = scratch;
-  const found = tally(scratch);
-  const timeAbove = longSum(scratch, 'above');
-  const previous = scratch.real('previous');
-  const accumulator: Accumulator = {
-    open() {
-      found.reset();
-      timeAbove.reset();
-      previous.set(NaN);
-    },
-    pass(stretch) {
-      const level = scratch.level();
-      const [before, after] = [previous.get().sub(level), stretch.value.sub(level)];
-      const crosses = before.lt(0).differs(after.lt(0)).and(before.isNaN().not());
-      const above = b.variable(before.add(after).gt(0).select(stretch.duration, 0));
-      b.if(crosses, () => {
-        const { time, after: sinceStart } = stretch.reach(level);
-        above.set(after.lt(0).select(sinceStart, stretch.duration.sub(sinceStart)));
-        b.if(after.lt(0).differs(scratch.isForward()), () => found.note(time));
-      });
-      timeAbove.add(above.get());
-      previous.set(stretch.value);
-    }
-  };
-  return { ...accumulator, ...found, timeAbove };
 }
 
 export function firstValue(scratch: Scratch): Accumulator & { value: Variable<Real> } {

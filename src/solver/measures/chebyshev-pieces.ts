@@ -16,6 +16,13 @@ const TO_CHEBYSHEV = CHEBYSHEV.map((_, n) =>
   NODES.map((u, j) => (2 / DEGREE) * halvedAtEnds(n) * halvedAtEnds(j) * Math.cos(n * Math.acos(u)))
 );
 
+export interface FittedPiece extends Omit<TimedPiece, 'ripple'> {
+  /** The share of the step at its middle. */
+  middle: Real;
+  /** How far the curve may be from the signal. */
+  misfit: Real;
+}
+
 /**
  * Follows signals that are not linear in the states, and so may vary faster than the steps do. They get a step control
  * of their own: each step is cut into pieces on which a polynomial fits them all to the tolerance.
@@ -34,7 +41,7 @@ export class ChebyshevPieces {
   }
 
   /** Returns whether the step is done up to `share`. */
-  follow(path: DenseOutput, share: Real, deliver: (signal: Signal, piece: Omit<TimedPiece, 'ripple'>) => void): Bool {
+  follow(path: DenseOutput, share: Real, deliver: (signal: Signal, piece: FittedPiece) => void): Bool {
     const { run, signals, done, length } = this;
     const { b, host } = run;
     const rtol = host.real('rtol');
@@ -87,8 +94,11 @@ export class ChebyshevPieces {
               return misfits[s].gt(1).select(line[power] ?? b.real(0), fitted);
             });
             const curve = new Polynomial(terms).plus(firsts[s]);
+            const tail = coefficients[s].slice(-2).reduce((sum, c) => sum.add(c.abs()), b.real(0));
             deliver(signal, {
               curve,
+              middle: width.fma(0.5, from),
+              misfit: misfits[s].gt(1).select(0, tail.mul(8)),
               from: b.real(-1),
               to: b.real(1),
               duration: width.mul(path.h),

@@ -16,6 +16,10 @@ export interface Piece {
 export interface Stretch {
   value: Real;
   duration: Real;
+  /** Set at a discontinuity or the end of a window, whether or not the value changes. */
+  isJump: boolean;
+  /** How fast it moves at its end, up or down. */
+  speed(): Real;
   /** Counted from the start of the run. */
   time(): Real;
   /** Changes this small are within the solver's error. */
@@ -40,6 +44,8 @@ export interface Accumulator {
 export interface Scratch {
   b: Builder;
   isCompensated: boolean;
+  /** Whether the signal is linear in time and the states. */
+  isLinear: boolean;
   real(name: string): Variable<Real>;
   flag(name: string): Flag;
   level(): Real;

@@ -1,15 +1,15 @@
 import type { Bool, Real } from '../../ir';
 import type { Expr } from '../../symbolic';
-import type { Values } from '../codegen/expressions';
 import type { Extended } from '../codegen/extended';
 import type { Run } from '../codegen/run';
 import type { Vector } from '../codegen/vectors';
 import type { DenseOutput } from '../numerics/dense-output';
 import { Unsolvable, type Problem } from '../problem/problem';
-import { ChebyshevPieces } from './chebyshev-pieces';
+import { ChebyshevPieces, type FittedPiece } from './chebyshev-pieces';
 import { lastValue, type Closing } from './definition';
 import { MEASURES } from './registry';
-import { Signal, type TimedPiece } from './signal';
+import { Ripple } from './ripple';
+import { Signal } from './signal';
 import { Windows } from './windows';
 
 type SignalValues = ReadonlyMap<Signal, Real>;
@@ -22,9 +22,6 @@ interface Arrival {
   hasClosed: Bool;
   values: SignalValues;
 }
-
-/** Local errors add up, and an explicit method at rest wobbles by several tolerances. */
-const RIPPLE = 10;
 
 /** The problem with the states that its measures add. */
 export function extendForMeasures(given: Problem): Problem {
@@ -48,6 +45,7 @@ export class Measuring {
   private readonly linear: Signal[];
   private readonly pieces?: ChebyshevPieces;
   private readonly windows: Windows;
+  private readonly ripple: Ripple;
 
   constructor(private readonly run: Run) {
     const { system } = run;
@@ -78,6 +76,7 @@ export class Measuring {
     const curved = followed.filter(signal => !this.linear.includes(signal));
     if (curved.length) this.pieces = new ChebyshevPieces(run, curved);
     this.windows = new Windows(run);
+    this.ripple = new Ripple(run);
   }
 
   /** The expressions that are followed within steps. */
@@ -104,8 +103,10 @@ export class Measuring {
   /** Measures a step up to `share`. Returns whether that is done; if not, call again with the same step. */
   along(path: DenseOutput, share: Real): Bool {
     const { b } = this.run;
-    const deliver = (signal: Signal, piece: Omit<TimedPiece, 'ripple'>) =>
-      signal.follow({ ...piece, ripple: () => this.rippleOf(signal, path.at(b.real(0)), path.h) }, signal.isDerivative);
+    const deliver = (signal: Signal, { middle, misfit, ...piece }: FittedPiece) => {
+      const ripple = () => this.ripple.along(signal.inStep, path, middle, piece.curve).add(misfit);
+      signal.follow({ ...piece, ripple }, signal.isDerivative);
+    };
     return this.pieces?.follow(path, share, deliver) ?? b.bool(true);
   }
 
@@ -114,10 +115,11 @@ export class Measuring {
     const { b } = this.run;
     this.pieces?.nextStep();
     for (const signal of this.linear) {
-      const ripple = () => this.rippleOf(signal, path.at(b.real(0)), path.h);
+      const curve = path.polynomial(signal.inStep);
+      const ripple = () => this.ripple.along(signal.inStep, path, b.real(0), curve);
       const position = this.run.system.positions.get(signal.inStep);
       const piece = {
-        curve: path.polynomial(signal.inStep),
+        curve,
         from: b.real(0),
         to: share,
         duration: share.mul(path.h),
@@ -141,11 +143,10 @@ export class Measuring {
    */
   beforeJumps(isStart: Bool, isLocated: Bool): Arrival | undefined {
     const { b, system, options } = this.run;
-    if (system.events.length) {
+    if (system.events.length)
       b.if(isStart.and(this.windows.isDueToOpen(b.real(0))), () => this.open(this.valuesHere()));
-      // The end of the last step is shown again, as the state holds it exactly.
-      this.observeState();
-    }
+    // The end of the last step is shown again, as the state holds it exactly.
+    if (system.events.length || options.hasWindows) this.observeState();
     if (!options.hasWindows) return undefined;
     const slack = this.windows.slack(isLocated);
     const hasClosed = this.windows.isDueToClose(slack).and(isStart.not()).and(this.run.isRunning);
@@ -190,11 +191,11 @@ export class Measuring {
 
   /** Shows the measures values that may have jumped. */
   private observe(values: SignalValues): void {
-    const { b, clock } = this.run;
+    const { clock } = this.run;
     const here = this.run.here();
     for (const [signal, value] of values)
       if (signal.isFollowed && !signal.isDerivative)
-        signal.jump(value, clock.now.get().hi, () => this.rippleOf(signal, here, b.real(0)));
+        signal.jump(value, clock.now.get().hi, () => this.ripple.at(signal.inStep, here));
   }
 
   private open(values: SignalValues): void {
@@ -221,19 +222,5 @@ export class Measuring {
       b.output(addressOf(k), signal.vetted(result({ duration, direction, value: () => values.real(formOf(signal)) })));
     });
     this.windows.close();
-  }
-
-  private rippleOf({ inStep }: Signal, values: Values, h: Real): Real {
-    const { system, options } = this.run;
-    const { tolerance, rounding } = this.run.bounds;
-    let ripple = values
-      .real(tolerance(inStep))
-      .mul(RIPPLE * Math.sqrt(Math.max(1, system.size / 2)))
-      .add(values.real(rounding(inStep)).mul(4));
-    // A state near 0 also inherits the rounding of the larger ones that drive it.
-    const position = system.positions.get(inStep);
-    if (position !== undefined && !options.method.isImplicit)
-      ripple = values.real(rounding(system.rates![position])).mul(4).fma(h, ripple);
-    return ripple.isFinite().select(ripple, 0);
   }
 }

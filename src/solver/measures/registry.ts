@@ -1,5 +1,7 @@
-import { area, crossings, extreme, firstValue, peaks, scatter, timeOfExtreme } from './accumulators';
+import { area, extreme, firstValue, scatter } from './accumulators';
+import { crossings } from './crossings';
 import { lastValue, type Closing, type MeasureContext, type MeasureDefinition } from './definition';
+import { peaks, timeOfExtreme } from './peaks';
 import { withDisplacement } from '../problem/lyapunov';
 
 export const MEASURES = new Map<string, MeasureDefinition>();

@@ -40,6 +40,7 @@ export class Signal {
       const scratch: Scratch = {
         b,
         isCompensated: options.precision === 'f32',
+        isLinear: system.switches.isLinear(this.inStep),
         real: name => fields.real(`${prefix} ${name}`),
         flag: name => fields.flag(`${prefix} ${name}`),
         level: () => host.real(level!),
@@ -82,19 +83,30 @@ export class Signal {
   /** The signal is at `value` now, having jumped there if it was elsewhere. */
   jump(value: Real, time: Real, ripple: () => Real): void {
     const none = this.run.b.real(0);
-    this.pass({ value, duration: none, time: () => time, ripple, reach: () => ({ time, after: none }) });
+    this.pass({
+      value,
+      duration: none,
+      isJump: true,
+      speed: () => none,
+      time: () => time,
+      ripple,
+      reach: () => ({ time, after: none })
+    });
   }
 
   /** `mayJump` is for a piece that need not start where the last one ended. */
-  follow(piece: TimedPiece, mayJump: boolean): void {
+  follow(given: TimedPiece, mayJump: boolean): void {
     const { b, fields, options } = this.run;
-    const { curve, from, to } = piece;
-    for (const accumulator of this.all) accumulator.piece?.(piece);
+    const { curve, from, to } = given;
+    for (const accumulator of this.all) accumulator.piece?.(given);
     if (!this.all.some(accumulator => accumulator.pass)) return;
+    const isOrderless = this.all.every(({ pass, isOrderless }) => !pass || isOrderless);
+    const ripple = isOrderless ? b.real(0) : given.ripple();
+    const piece = { ...given, ripple: () => ripple };
     if (mayJump) this.jump(curve.at(from), piece.start, piece.ripple);
 
     const lastTurn = b.variable(from);
-    if (from.constant === 0 && this.all.every(({ pass, isOrderless }) => !pass || isOrderless)) {
+    if (from.constant === 0 && isOrderless) {
       const real = (name: string) => fields.real(`measure ${this.key} deferred ${options.method.name} ${name}`);
       this.deferred ??= new DeferredSearch(real, curve.terms.length, value =>
         this.jump(value, b.real(NaN), () => b.real(0))
@@ -123,6 +135,8 @@ export class Signal {
     return {
       value: curve.at(last),
       duration: last.sub(first).mul(timePerUnit),
+      isJump: false,
+      speed: () => curve.derivative().at(last).abs().div(timePerUnit),
       time: () => timeAt(last),
       ripple,
       reach: level => {
