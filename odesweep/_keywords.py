@@ -44,8 +44,9 @@ class RunKeywords(TypedDict, total=False):
     """A method's name, or an explicit tableau with `a`, `b` and perhaps `embedded`. By default `"auto"`."""
     rtol: float | None
     """The error allowed in a step, relative to each state. By default 1e-6."""
-    atol: ArrayLike | Mapping[str, float] | None
-    """The absolute error allowed in a step: one number, one for each state, or some by name. By default 1e-9."""
+    atol: ArrayLike | Literal["auto"] | Mapping[str, float | Literal["auto"]] | None
+    """The absolute error allowed in a step: one number, one for each state, or some by name. By default
+    `"auto"`: scaled to each state."""
     dt: float | None
     """The step of a fixed method, else the first step."""
     dt_min: float | None
@@ -77,8 +78,8 @@ class SolveKeywords(RunKeywords, total=False):
     """Which runs there are, what is kept of them, and where. `solve`, `submit` and `reproduce` take these too."""
 
     sweep: Sweep | Sequence[Sweep] | Path | None
-    """A dict for a grid, a DataFrame or the `Path` of a table with a row for each run, or a list of dicts and
-    DataFrames. `{"k": "linspace(0, 1, 1e9)"}` builds no array."""
+    """A dict for a grid, a DataFrame or the `Path` of a table with a row for each run, or a list of those. A
+    table's columns of text and its named index are labels. `{"k": "linspace(0, 1, 1e9)"}` builds no array."""
     sample: str | Sequence[str] | None
     """Drawn values, as in `"4096 sobol: k ~ uniform(0, 1)"`."""
     seed: int | None
@@ -94,10 +95,10 @@ class SolveKeywords(RunKeywords, total=False):
     every: float | str | None
     """The time between saved points."""
     at: ArrayLike | None
-    """The times of the saved points."""
+    """The times of the saved points. The rows come in the order of time, whatever order these have."""
     plot: str | Sequence[str] | None
     """What a notebook draws, as in `"v vs x"`."""
-    audit: int | None
+    audit: int | Literal["auto"] | None
     """How many runs are solved again in f64 as a check. By default 16 in f32, else 0."""
     timeout: float | None
     """The seconds after which unfinished runs get the status `timeout`."""

@@ -6,6 +6,7 @@ from typing import Any, Unpack
 
 from ._errors import ModelError, require, warn
 from ._importers.formats import SUFFIXES, import_model
+from ._inputs.options import Stored
 from ._inputs.text import read_bytes, read_text
 from ._keywords import ReproduceKeywords, spell_out_keywords
 from ._model import Model
@@ -28,7 +29,7 @@ def convert(path: str | Path) -> str:
         ModelError: The file cannot be read, or holds something that cannot be imported.
         ImportError: The format needs an extra that is not installed: `cellml` or `sbml`.
     """
-    path = Path(path)
+    path = Path(path).expanduser()
     if path.suffix.lower() in SUFFIXES:
         return import_model(path)
     if path.suffix.lower() not in (".odes", ".txt", ""):
@@ -50,7 +51,7 @@ def load(path: str | Path, *, variables: Mapping[str, Any] | None = None) -> Mod
         ModelError: The file cannot be read or imported, or its text has a mistake.
         ImportError: The format needs an extra that is not installed: `cellml` or `sbml`.
     """
-    path = Path(path)
+    path = Path(path).expanduser()
     return Model(convert(path), variables=variables, folder=path.parent)
 
 
@@ -70,18 +71,21 @@ def reproduce(path: str | Path, **keywords: Unpack[ReproduceKeywords]) -> Result
         EngineError: The engine or its device failed.
         OSError: The Parquet file cannot be read.
     """
-    path = Path(path)
+    path = Path(path).expanduser()
     if path.suffix.lower() == ".parquet":
         text = (require("pyarrow.parquet", "arrow").read_schema(path).metadata or {}).get(METADATA_KEY, b"null")
     else:
-        text = read_bytes(path if path.suffix == ".json" else path.with_name(f"{path.name}.json"))
+        record = path.with_name(f"{path.name}.json")
+        text = read_bytes(path if path.suffix.lower() == ".json" and not record.exists() else record)
     try:
         request = request_in(from_json(text), path)
     except ValueError as error:
         raise (
             error if isinstance(error, ModelError) else ModelError(f"{path} holds a damaged record: {error}")
         ) from None
-    return Model._from_request(request).solve(**(request.get("options", {}) | ReproduceKeywords(**keywords)))
+    stored: dict[str, Any] = {name: Stored(value) for name, value in request.get("options", {}).items()}
+    stored.update(ReproduceKeywords(**keywords))
+    return Model._from_request(request).solve(**stored)
 
 
 def open(path: str | Path) -> Result:
@@ -100,9 +104,11 @@ def open(path: str | Path) -> Result:
     Warns:
         OdeWarning: Some runs have yet to be solved.
     """
-    folder = Folder(Path(path))
+    folder = Folder(Path(path).expanduser())
     outcome = folder.outcome()
     done, runs = sum(outcome["statuses"].values()), folder.layout["runs"]
     if done < runs:
         warn([f"{path} holds {done:,} of {runs:,} runs. Solve into it again for the rest."])
-    return Result(Model._from_request(folder.request), Contents(folder.request, folder.layout, folder, outcome))
+    return Result(
+        Model._from_request(folder.manifest["request"]), Contents(folder.request, folder.layout, folder, outcome)
+    )

@@ -3,8 +3,9 @@ from pathlib import Path
 from typing import Any, Unpack
 
 from ._errors import ModelError, warn
+from ._inputs.options import OptionReader
 from ._inputs.references import resolve_references
-from ._inputs.values import NamedValues, to_options, to_plain
+from ._inputs.values import NamedValues
 from ._job import Job
 from ._keywords import RunKeywords, SolveKeywords, spell_out_keywords
 from ._results.result import Result
@@ -53,9 +54,11 @@ class Model:
         namespace = getattr(ipython(), "user_ns", {}) if variables is None else variables
         given = {"states": states, "parameters": parameters, "constants": constants}
         source = {"text": text} | {
-            name: to_plain(name, dict(values)) for name, values in given.items() if values is not None
+            name: OptionReader(None).named(name, values if hasattr(values, "items") else dict(values))
+            for name, values in given.items()
+            if values is not None
         }
-        self._describe(source | resolve_references(text, namespace, Path(folder)))
+        self._describe(source | resolve_references(text, namespace, Path(folder).expanduser()))
         warn(self._description["warnings"])
 
     @classmethod
@@ -176,7 +179,8 @@ class Model:
             ModelError: A keyword is unknown or cannot be met.
             EngineError: The engine or its device failed.
         """
-        return Stepper(self._request({**RunKeywords(**keywords), "values": values}), list(self.states))
+        request = self._request({**RunKeywords(**keywords), "values": values})
+        return Stepper(request, self._description)
 
     def _start(self, keywords: Mapping[str, Any], keep: bool = True) -> Solve:
         options = dict(keywords)
@@ -184,7 +188,7 @@ class Model:
         return Solve(self, self._request(options), self._description, into=into, client=client, keep=keep)
 
     def _request(self, keywords: Mapping[str, Any]) -> Json:
-        return self._source | {"options": to_options(keywords)}
+        return self._source | {"options": OptionReader(self.units).options(keywords)}
 
     def _named(self, kind: str) -> NamedValues:
         entries = self._description[kind]

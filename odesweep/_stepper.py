@@ -2,10 +2,13 @@ import inspect
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from ._errors import ModelError
-from ._inputs.values import NamedValues, to_plain
+from ._errors import ModelError, warn
+from ._inputs.options import OptionReader
+from ._inputs.values import NamedValues
 from ._transport.process import ask
 from ._types import Json
+
+_OF_A_SOLVE = ("measure", "settle", "window", "save", "every", "at", "plot")
 
 
 class Stepper:
@@ -14,12 +17,19 @@ class Stepper:
     It keeps its step size and its first stage between calls.
     """
 
-    def __init__(self, request: Json, names: list[str]) -> None:
+    def __init__(self, request: Json, description: Json) -> None:
         if request["options"].get("where") == "browser":
             raise ModelError("where: A stepper runs beside the kernel. Remove where.")
         self._request = request
-        self._names = names
+        self._names = [state["name"] for state in description["states"]]
+        self._reader = OptionReader(dict(description["units"]))
         self._now: Json = ask("step", request, {})
+        if unused := [name for name in _OF_A_SOLVE if name in request["options"]]:
+            warn([f"{', '.join(unused)}: A stepper neither measures nor saves. Use on_step, or solve."])
+        if description["inputs"]:
+            one_run = {"sweep": [], "sample": [], "plot": [], "save": False} | request["options"]
+            doubts = ask("plan", request | {"options": one_run})["warnings"]
+            warn(message for message in doubts if message not in description["warnings"])
 
     @property
     def t(self) -> float:
@@ -56,7 +66,7 @@ class Stepper:
         Raises:
             ModelError: A name is unknown or a `const`, or a value is not finite.
         """
-        self._call(set=to_plain("set", {**(values or {}), **named}))
+        self._call(set=self._reader.named("set", {} if values is None else values) | self._reader.named("set", named))
 
     def advance_to(
         self, t: float, *, on_step: Callable[..., Any] | None = None, until: str | Callable[..., Any] | None = None
@@ -79,7 +89,10 @@ class Stepper:
             ModelError: `t` lies behind the stepper, or the condition has a mistake.
             EngineError: The engine or its device failed.
         """
-        advance: Json = {"t": float(t), "isSingleStep": bool(on_step) or callable(until)}
+        end = self._reader.times("t", t)
+        if end.size != 1:
+            raise ModelError("t: A stepper advances to one time. Call it for each.")
+        advance: Json = {"t": end.item(), "isSingleStep": bool(on_step) or callable(until)}
         if isinstance(until, str):
             advance["until"] = until
         while True:

@@ -81,6 +81,9 @@ def test_a_missing_library_names_its_install_command(decay, monkeypatch):
         ("summary-v1.parquet", odesweep.reproduce),
         ("folder-v1", odesweep.open),
         ("result-v1.pickle", lambda path: pickle.loads(path.read_bytes())),
+        ("summary-v2.csv", odesweep.reproduce),
+        ("summary-v2.parquet", odesweep.reproduce),
+        ("folder-v2", odesweep.open),
         ("model-v1.odes", lambda path: odesweep.load(path).solve()),
     ],
 )

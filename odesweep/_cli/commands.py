@@ -3,12 +3,12 @@ import io
 import os
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
 from .. import _load
-from .._errors import EngineError, ModelError
+from .._errors import EngineError, ModelError, warn
 from .._results.export import write_csv
 from .._results.result import Result
 from .._transport.process import ask
@@ -19,10 +19,11 @@ from . import doctor
 FLAG_FORMS: dict[str, dict[str, Any]] = {
     "word": {"metavar": "WORD"},
     "number": {"type": float, "metavar": "NUMBER"},
-    "numbers": {"type": float, "nargs": "+", "metavar": "NUMBER"},
+    "numbers": {"type": float, "nargs": "+", "action": "extend", "metavar": "NUMBER"},
     "span": {"type": float, "nargs": 2, "metavar": ("START", "END")},
     "lines": {"action": "append", "metavar": "TEXT"},
 }
+_OTHER_FORMATS = (".xlsx", ".xls", ".tsv", ".json", ".feather", ".arrow", ".pq", ".nc", ".h5", ".npy", ".npz", ".pkl")
 
 
 def _setting(text: str) -> tuple[str, float]:
@@ -33,15 +34,29 @@ def _setting(text: str) -> tuple[str, float]:
         raise argparse.ArgumentTypeError(f"write NAME=NUMBER, not {text!r}") from None
 
 
+def _number_or(words: Sequence[str]) -> Callable[[str], float | str]:
+    def read(text: str) -> float | str:
+        try:
+            return text.lower() if text.lower() in words else float(text)
+        except ValueError:
+            raise argparse.ArgumentTypeError(f"write a number or {' or '.join(words)}, not {text!r}") from None
+
+    return read
+
+
 def _add_options(run: argparse.ArgumentParser) -> None:
     options = [option for option in ask("options") if option["kind"] in FLAG_FORMS]
     run.set_defaults(option_names=[option["name"] for option in options])
     group = run.add_argument_group("each of these replaces its @ line or option")
     for option in options:
         name, choices = option["name"], option.get("choices")
-        meaning = option["help"] + (f" One of {', '.join(choices)}." if choices else "")
+        form, meaning = FLAG_FORMS[option["kind"]], option["help"]
+        if choices and option["kind"] == "number":
+            form = {"type": _number_or(choices), "metavar": "|".join(["NUMBER", *choices])}
+        elif choices:
+            meaning += f" One of {', '.join(choices)}."
         flags = dict.fromkeys([f"--{name.replace('_', '-')}", f"--{name}"])
-        group.add_argument(*flags, help=meaning.replace("%", "%%"), **FLAG_FORMS[option["kind"]])
+        group.add_argument(*flags, help=meaning.replace("%", "%%"), **form)
 
 
 def _parser(with_options: bool) -> argparse.ArgumentParser:
@@ -83,12 +98,21 @@ def _solve(args: argparse.Namespace) -> Result:
     keywords: dict[str, Any] = {name: getattr(args, name) for name in args.option_names}
     if args.trajectories and not args.save and not model._description["savesNames"]:
         keywords["save"] = True
-    return model.solve(dict(args.set), into=args.into, **keywords)
+    values = dict(args.set)
+    if overruled := [name for name, value in args.set if values[name] != value]:
+        warn([f"--set: {overruled[0]} is set twice, and the last value is used. For a run with each, use --sweep."])
+    return model.solve(values, into=args.into, **keywords)
 
 
 def _run(args: argparse.Namespace) -> None:
     if args.out and not args.out.parent.is_dir():
         raise ModelError(f"--out: There is no folder {args.out.parent}.")
+    if args.out and args.out.suffix.lower() in _OTHER_FORMATS:
+        warn([f"--out: {args.out.name} is written as CSV, whatever its name says. The other format is .parquet."])
+    unused = [name for name in ("set", "into", *args.option_names) if getattr(args, name) not in (None, [])]
+    if args.file.is_dir() and unused:
+        flags = ", ".join(f"--{name.replace('_', '-')}" for name in unused)
+        warn([f"{flags}: {args.file} holds a result, which is only read. To solve again, name the model's file."])
     result = _load.open(args.file) if args.file.is_dir() else _solve(args)
     table = "trajectories" if args.trajectories else "summary"
     if args.out:

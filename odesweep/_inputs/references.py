@@ -2,11 +2,15 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from .._errors import ModelError
+import numpy as np
+import pandas as pd
+
+from .._errors import ModelError, warn
 from .._transport.process import ask
 from .._types import Json
+from .arrays import Unusable, as_pandas, read_numbers
+from .frames import pair_to_table, to_table
 from .sheets import read_table
-from .values import to_data
 
 
 def resolve_references(text: str, namespace: Mapping[str, Any], folder: Path) -> Json:
@@ -20,9 +24,30 @@ def resolve_references(text: str, namespace: Mapping[str, Any], folder: Path) ->
 
 def _variable(name: str, value: Any) -> Any:
     try:
-        return to_data(value)
-    except ValueError as error:
-        return {"fault": f"${name} {error}. Use a number, a 1-D array, a Series or a DataFrame."}
+        return _data(f"${name}", as_pandas(value))
+    except Unusable as error:
+        return {"fault": f"${name} {error}."}
+
+
+def _data(place: str, value: Any) -> Any:
+    """A number, an array or a table. Its use is not known here, so neither is the unit that it should have."""
+    if isinstance(value, tuple) and len(value) == 2 and all(np.iterable(part) for part in value):
+        return pair_to_table(place, *value)
+    table = to_table(place, value)
+    if table and (table["columns"] or not isinstance(value, pd.Series)):
+        return table
+    numbers = read_numbers(value)
+    if numbers.kind in ("duration", "date"):
+        since = "Subtract the date of time 0, and divide" if numbers.kind == "date" else "Divide"
+        raise Unusable(
+            f'holds a {numbers.kind}, where a number is needed. {since} by a unit, such as pd.Timedelta("1h")'
+        )
+    if numbers.values.ndim > 1:
+        raise Unusable(f"has {numbers.values.ndim} dimensions. Use a number, a 1-D array, a Series or a DataFrame")
+    numbers.warn_if_rounded(place)
+    if numbers.unit not in ("", "dimensionless") and numbers.is_unit_certain:
+        warn([f"{place} is in {numbers.unit}, and is not converted. Give its bare number, in the model's unit."])
+    return numbers.values if numbers.values.ndim else float(numbers.values)
 
 
 def _file(folder: Path, name: str) -> Json:

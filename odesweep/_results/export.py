@@ -1,12 +1,13 @@
 """A result in other libraries' forms, and in files that say how to reproduce it."""
 
 import contextlib
+import csv
 import json
 import math
 import os
 import re
 import uuid
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from pathlib import Path
 from typing import Any, TextIO
 
@@ -14,12 +15,15 @@ import numpy as np
 import pandas as pd
 
 from .._errors import ModelError, require
+from .._layout import described
 from .._types import Json
 from .._version import __version__
 from .contents import Contents
 
 #: The version of the record in Parquet files and beside CSV files.
-RECORD_FORMAT = 1
+RECORD_FORMAT = 2
+#: What a request in format 1 leaves unsaid.
+DEFAULTS_OF_FORMAT_1 = {"atol": 1e-9}
 METADATA_KEY = b"odesweep"
 
 
@@ -59,7 +63,13 @@ def request_in(record: Any, path: Path) -> Json:
         raise ModelError(
             f"{path} was written by odesweep {record.get('version')}, in a newer format. Upgrade odesweep."
         )
-    return {key: value for key, value in record.items() if key not in ("format", "version", "info", "units")}
+    request = {key: value for key, value in record.items() if key not in ("format", "version", "info", "units")}
+    return as_meant(request, record["format"])
+
+
+def as_meant(request: Json, version: int) -> Json:
+    """A stored request, with the defaults that held when it was solved."""
+    return request | {"defaults": DEFAULTS_OF_FORMAT_1} if version == 1 else request
 
 
 @contextlib.contextmanager
@@ -83,13 +93,16 @@ def _flat(contents: Contents, table: str) -> pd.DataFrame:
     return frame if table == "trajectories" else frame.reset_index()
 
 
-def arrow_table(frame: pd.DataFrame, units: Mapping[str, str]) -> Any:
+def arrow_table(frame: pd.DataFrame, units: Mapping[str, str], labels: Collection[str] = ()) -> Any:
     pa = require("pyarrow", "arrow")
     # From NumPy, since pandas' route would turn NaN into null.
     arrays = [
         pa.array(column if isinstance(column.dtype, pd.CategoricalDtype) else column.to_numpy())
         for _, column in frame.items()
     ]
+    # The parts of a folder must agree on a label's type, however many words each has.
+    words = pa.dictionary(pa.int32(), pa.string())
+    arrays = [array.cast(words) if name in labels else array for name, array in zip(frame, arrays, strict=True)]
     fields = [
         pa.field(name, array.type, metadata={"unit": units[name]} if name in units else None)
         for name, array in zip(frame.columns, arrays, strict=True)
@@ -110,7 +123,8 @@ def to_polars(contents: Contents, table: str) -> Any:
         if not isinstance(column.dtype, pd.CategoricalDtype):
             return pl.Series(name, column.to_numpy())
         words = list(column.cat.categories)
-        return pl.Series(name, words, pl.Enum(words)).gather(column.cat.codes.to_numpy())
+        # The code of a missing label is -1, which counts from the end.
+        return pl.Series(name, [*words, None], pl.Enum(words)).gather(column.cat.codes.to_numpy())
 
     return pl.DataFrame([series(str(name), column) for name, column in _flat(contents, table).items()])
 
@@ -121,11 +135,26 @@ def to_parquet(contents: Contents, path: Path, table: str) -> None:
         parquet.write_table(to_arrow(contents, table), draft)
 
 
+def _as_text(text: str) -> str:
+    """A spreadsheet would take -min(x) for a formula."""
+    return f"'{text}" if re.match(r"\s*[=+\-@]|[\t\r]", text) else text
+
+
 def write_csv(contents: Contents, file: TextIO, table: str) -> None:
     frame = _flat(contents, table)
-    # Headers are the only text of the user's, and a spreadsheet would take -min(x) for a formula.
-    headers = [f"'{name}" if re.match(r"\s*[=+\-@]|[\t\r]", name) else name for name in frame.columns]
-    frame.to_csv(file, header=headers, index=False, lineterminator="\n")
+    labels = [column for column in described(contents.layout, table, "label") if not column.get("kind")]
+    for column in labels:
+        texts = np.array([*map(_as_text, column["categories"]), ""], object)
+        frame[column["name"]] = texts[frame[column["name"]].cat.codes]
+    # Some spreadsheets split at these too, and what follows would begin a cell.
+    has_marks = any(re.search("[;\t\r]", text) for column in labels for text in (column["name"], *column["categories"]))
+    frame.to_csv(
+        file,
+        header=[_as_text(name) for name in frame.columns],
+        index=False,
+        lineterminator="\n",
+        quoting=csv.QUOTE_NONNUMERIC if has_marks else csv.QUOTE_MINIMAL,
+    )
 
 
 def to_csv(contents: Contents, path: Path, table: str) -> None:

@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import IO, Any
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from .._errors import ModelError, require
@@ -19,10 +20,10 @@ from .._layout import count_statuses
 from .._transport.stream import conclude
 from .._types import TABLES, Json, Range
 from .._version import __version__
-from .export import METADATA_KEY, arrow_table, from_json, replacing, to_json
-from .tables import Columns, as_frame, dtype_of
+from .export import METADATA_KEY, arrow_table, as_meant, from_json, replacing, to_json
+from .tables import Columns, as_frame, categories_of, dtype_of
 
-FORMAT = 1
+FORMAT = 2
 MANIFEST = "manifest.json"
 #: Chunks are gathered into one part until they are this large, or this old.
 PART_BYTES = 32 << 20
@@ -47,6 +48,24 @@ def _fingerprint(request: Json) -> str:
     return hashlib.sha256(to_json([request | {"files": files, "options": options}]).encode()).hexdigest()
 
 
+def _numbers_only(part: Any, key: str = "") -> Any:
+    """A request, with no more of its tables than format 1 kept and used."""
+    if isinstance(part, list):
+        return [_numbers_only(item, key) for item in part]
+    if not isinstance(part, dict):
+        return part
+    if not isinstance(part.get("columns"), dict):
+        inner = {name: _numbers_only(item, "axis" if key == "sweep" else name) for name, item in part.items()}
+        return dict(sorted(inner.items())) if not key else inner
+    columns = part["columns"]
+    if key == "axis":
+        return next(iter(columns.values()))
+    levels = list(part.get("levels", {}).get("columns", {}).values())
+    index = np.asarray(part.get("index", levels[0] if len(levels) == 1 else []), float)
+    is_telling = key != "sweep" and not np.isnan(index).all() and not np.array_equal(index, np.arange(len(index)))
+    return [columns, index if is_telling else None]
+
+
 def _part_path(folder: Path, table: str, part: Range) -> Path:
     return folder / table / f"runs-{part[0]:016d}-{part[0] + part[1] - 1:016d}.parquet"
 
@@ -69,7 +88,11 @@ def write_part(folder: Path, layout: Json, chunks: Sequence[Json], info: Json) -
             for k, column in enumerate(described)
         }
         units = {column["name"]: column["unit"] for column in described if column.get("unit")}
-        table = arrow_table(as_frame(layout, name, columns, is_flat=True), units)
+        frame = as_frame(layout, name, columns, is_flat=True)
+        labels = [column["name"] for column in described if column["role"] == "label" and not column.get("kind")]
+        for label in labels:
+            frame[label] = frame[label].cat.remove_unused_categories()
+        table = arrow_table(frame, units, labels)
         categories = [column["name"] for column in described if column["type"] == "category"]
         with replacing(_part_path(folder, name, (first, count))) as draft:
             table = table.replace_schema_metadata(
@@ -87,22 +110,32 @@ class Folder:
         self.path = path.absolute()
         try:
             self.manifest: Json = from_json((path / MANIFEST).read_bytes())
-            version, self.layout, self.request = (self.manifest[key] for key in ("format", "layout", "request"))
+            version, self.layout, request = (self.manifest[key] for key in ("format", "layout", "request"))
         except (FileNotFoundError, NotADirectoryError):
             raise ModelError(
                 f'{path} is not a result folder: it has no {MANIFEST}. Make one with solve(into="{path}").'
             ) from None
         except (ValueError, KeyError, TypeError):
             raise ModelError(f"{path / MANIFEST} is damaged, or is not odesweep's.") from None
-        if version != FORMAT:
+        if version not in (1, FORMAT):
             raise ModelError(
                 f"{path} was written by odesweep {self.manifest.get('version')}, in a newer format. Upgrade odesweep."
             )
+        self.request: Json = as_meant(request, version)
 
     def is_result_of(self, request: Json, layout: Json) -> bool:
         # The fingerprint ignores the order of keywords, but that of `sweep` and `sample` is the order of the axes.
         stored, given = ([axis["names"] for axis in each["axes"]] for each in (self.layout, layout))
-        return stored == given and _fingerprint(self.request) == _fingerprint(request)
+        requests = [self.request, request]
+        if self.manifest["format"] == 1:
+            requests = [_numbers_only(each | {"defaults": None}) for each in requests]
+        return stored == given and _fingerprint(requests[0]) == _fingerprint(requests[1])
+
+    def continued(self, request: Json) -> Json:
+        """The request that solves the rest: this folder's own, but for the options that may change."""
+        kept = {name: value for name, value in self.request["options"].items() if name not in _INCIDENTAL}
+        incidental = {name: value for name, value in request["options"].items() if name in _INCIDENTAL}
+        return self.request | {"options": kept | incidental}
 
     def parts(self, table: str = "summary") -> list[Range]:
         names = (_PART.fullmatch(path.name) for path in (self.path / table).glob("*.parquet"))
@@ -131,6 +164,7 @@ class Folder:
         }
         wanted = list(described) if names is None else [run, *names]
         pieces = {name: [np.empty(0, dtype_of(described[name]))] for name in wanted}
+        categories = {name: categories_of(described[name]) for name in wanted if "categories" in described[name]}
         for first, count in self.parts() if self.layout["tables"][table]["rows"] else []:
             within = None if runs is None else runs[(runs >= first) & (runs < first + count)]
             if within is not None and not len(within):
@@ -140,13 +174,18 @@ class Folder:
             if within is not None:
                 read = read.filter(np.isin(read[run].to_numpy(), within.astype(np.int64)))
             for name in wanted:
-                categories = described[name].get("categories")
                 pieces[name].append(
-                    read[name].to_pandas().cat.set_categories(categories).cat.codes.to_numpy()
-                    if categories
+                    _codes(read[name].to_pandas(), categories[name]).astype(dtype_of(described[name]))
+                    if name in categories
                     else read[name].to_numpy()
                 )
         return {name: np.concatenate(pieces.pop(name)) for name in wanted}
+
+
+def _codes(values: "pd.Series[Any]", categories: "pd.Index[Any]") -> NDArray[Any]:
+    if isinstance(values.dtype, pd.CategoricalDtype):
+        return values.cat.set_categories(categories).cat.codes.to_numpy()
+    return np.asarray(categories.get_indexer(pd.Index(values)))
 
 
 def _lock(path: Path) -> IO[bytes]:

@@ -26,8 +26,8 @@ class Result:
 
     @cached_property
     def summary(self) -> pd.DataFrame:
-        """A row for each run, or for each run and window, indexed by `run`: the swept names, any `window_start` and
-        `window_end`, the measures and `status`.
+        """A row for each run, or for each run and window, indexed by `run`: any labels, the swept names, any
+        `window_start` and `window_end`, the measures and `status`.
         """
         return self._contents.frame("summary")
 
@@ -133,12 +133,12 @@ class Result:
             OSError: The file cannot be written.
             ImportError: The extra `arrow` is not installed.
         """
-        export.to_parquet(self._contents, Path(path), table)
+        export.to_parquet(self._contents, Path(path).expanduser(), table)
 
     def to_csv(self, path: str | Path, table: str = "summary") -> None:
         """Writes a table as CSV. The model, the options and the version go in `<path>.json`, for `reproduce`.
 
-        A header that a spreadsheet would take for a formula gets a leading apostrophe.
+        A header or a label that a spreadsheet would take for a formula gets a leading apostrophe.
 
         Args:
             path: The file, which is replaced whole or not at all.
@@ -148,7 +148,7 @@ class Result:
             ValueError: There is no such table.
             OSError: The file cannot be written.
         """
-        export.to_csv(self._contents, Path(path), table)
+        export.to_csv(self._contents, Path(path).expanduser(), table)
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in self.__dict__.items() if name not in TABLES}

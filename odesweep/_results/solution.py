@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
+from .._inputs.options import OptionReader
 from .._layout import described, stat, with_role
 from .._transport.process import ask
 from .._transport.stream import Stream
@@ -29,6 +30,7 @@ class Solution:
         stats = contents.tables.columns("stats", [steps["name"], precision["name"]], np.array([run]))
         if not len(stats[steps["name"]]):
             raise IndexError(f"Run {run} has not been solved.")
+        self._reader = OptionReader({"t": with_role(contents.layout, "trajectories", "time").get("unit", "")})
         self._expected_steps = int(stats[steps["name"]][0])
         is_double = precision["categories"][stats[precision["name"]][0]] == "f64"
         is_on_gpu = not is_double and (contents.info["backend"], contents.info["where"]) == ("webgpu", "kernel")
@@ -53,7 +55,7 @@ class Solution:
         Raises:
             EngineError: The engine or its device failed.
         """
-        wanted = np.asarray(times, float)
+        wanted = self._reader.times("times", times)
         distinct = np.unique(wanted)
         saving = {"save": True, "at": distinct, "plot": []}
         stream = Stream(self._request | {"options": self._request["options"] | saving, "savesFromStart": True})

@@ -1,7 +1,7 @@
 """A result's three tables, as columns."""
 
 import functools
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, Protocol
 
 import numpy as np
@@ -23,7 +23,7 @@ class Tables(Protocol):
 
 def dtype_of(column: Json) -> type[np.generic]:
     if column["type"] == "category":
-        return np.int8
+        return np.int32 if column["role"] == "label" else np.int8
     return np.float64 if column["type"] == "real" else np.int64 if column["role"] == "run" else np.int32
 
 
@@ -83,13 +83,35 @@ def _dtype(*categories: str) -> pd.CategoricalDtype:
     return pd.CategoricalDtype(list(categories))
 
 
+def categories_of(column: Json) -> "pd.Index[Any]":
+    """What a category's codes stand for. Labels cross the engine as text, and get their type back here."""
+    readers: dict[str | None, Callable[[Any], Any]] = {
+        "int": lambda texts: [int(text) for text in texts],
+        "real": lambda texts: np.array(texts, float),
+        "date": lambda texts: pd.to_datetime(texts, format="ISO8601"),
+        "duration": pd.to_timedelta,
+        None: lambda texts: pd.Index(texts, dtype=str),
+    }
+    categories: pd.Index[Any] = pd.Index(readers[column.get("kind")](column["categories"]))
+    return categories
+
+
+def decoded(column: Json, values: NDArray[Any]) -> Any:
+    if column["type"] != "category":
+        return values
+    if column["role"] != "label":
+        return pd.Categorical.from_codes(values, dtype=_dtype(*column["categories"]))
+    labels = pd.Categorical.from_codes(values, categories_of(column))
+    return np.asarray(labels) if column.get("kind") else labels
+
+
 def as_frame(layout: Json, table: str, columns: Columns, is_flat: bool = False) -> pd.DataFrame:
     """The DataFrame, which shares the columns' memory. Unless it `is_flat`, the run is its index."""
     is_flat = is_flat or table == "trajectories"
     run = layout["runName"]
-    categories = {column["name"]: column.get("categories") for column in layout["tables"][table]["columns"]}
+    described = {column["name"]: column for column in layout["tables"][table]["columns"]}
     data = {
-        name: pd.Categorical.from_codes(values, dtype=_dtype(*categories[name])) if categories.get(name) else values
+        name: decoded(described[name], values) if name in described else values
         for name, values in columns.items()
         if name != run or is_flat
     }

@@ -7,7 +7,7 @@ from .._errors import require
 from .._layout import described, with_role
 from .contents import Contents
 from .export import record_of, to_json
-from .tables import Columns
+from .tables import Columns, decoded
 
 
 def _by_run(columns: Columns, run: str, first: int, count: int) -> Columns:
@@ -46,12 +46,20 @@ def to_dataset(contents: Contents) -> Any:
     def attributes(name: str) -> dict[str, str]:
         return {"units": units[name]} if name in units else {}
 
+    labels = {column["name"]: column for column in described(layout, "summary", "label")}
     # A part of a sweep is no grid.
     whole = count == layout["runs"]
     axes = (
         layout["axes"]
         if whole
-        else [{"names": [name for axis in layout["axes"] for name in axis["names"]], "length": count, "kind": "sample"}]
+        else [
+            {
+                "names": [name for axis in layout["axes"] for name in axis["names"]],
+                "labels": list(labels),
+                "length": count,
+                "kind": "sample",
+            }
+        ]
     )
     dims = [
         fresh("sample")
@@ -68,6 +76,9 @@ def to_dataset(contents: Contents) -> Any:
         coords |= {
             name: (dims[k], summary[name][:, 0].reshape(shape)[along], attributes(name)) for name in axis["names"]
         }
+        for name in axis.get("labels", []):
+            codes = summary[name][:, 0].reshape(shape)[along].astype(int)
+            coords[name] = dims[k], np.asarray(decoded(labels[name], codes))
 
     def variable(name: str, grid: NDArray[Any], inner: str | None) -> Any:
         return (

@@ -24,7 +24,7 @@ class Ranges:
     """Checks a request without starting it. `ranges` holds the first run and the count of each that is to be solved."""
 
     def __init__(self, request: Json, where: str) -> None:
-        planned = ask("plan", request | {"defaults": {"memory": memory_limit()}})
+        planned = ask("plan", request | {"defaults": {"memory": memory_limit()} | request.get("defaults", {})})
         self.layout: Json = planned["layout"]
         self.warnings: list[str] = planned["warnings"]
         self.ranges: list[Range] = [(0, self.layout["runs"])]

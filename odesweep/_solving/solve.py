@@ -10,7 +10,7 @@ from .._errors import warn
 from .._layout import count_statuses
 from .._results.contents import Contents
 from .._results.display import preview_bundle
-from .._results.folder import FolderWriter
+from .._results.folder import FORMAT, FolderWriter
 from .._results.result import Result
 from .._results.tables import MemoryTables, layout_of_chunk
 from .._transport.stream import ChunkSource, Stream
@@ -33,15 +33,23 @@ class Solve:
         self._already_warned: list[str] = description["warnings"]
         self._solved_before = self._done = 0
         where = str(request["options"].get("where") or description["where"]).lower()
-        request = request | {"isStreamed": into is not None or not keep}
+        is_streamed = {"isStreamed": into is not None or not keep}
+
+        def ranges_of(request: Json) -> Ranges:
+            streamed = request | is_streamed
+            return Ranges(streamed, where) if client is None else Cluster(streamed, where, client)
 
         self.source: ChunkSource
         if client is None and into is None:
-            self.source = Stream(request, where)
+            self.source = Stream(request | is_streamed, where)
         else:
-            self.source = ranges = Ranges(request, where) if client is None else Cluster(request, where, client)
+            self.source = ranges = ranges_of(request)
             if into is not None:
-                self.tables = FolderWriter(Path(into), self.request, ranges.layout)
+                self.tables = FolderWriter(Path(into).expanduser(), request, ranges.layout)
+                if self.tables.folder.manifest["format"] < FORMAT:
+                    # Its rest is solved as its beginning was.
+                    self.request = self.tables.folder.continued(request)
+                    self.source = ranges = ranges_of(self.request)
                 ranges.ranges, ranges.folder = self.tables.missing, self.tables.folder.path
                 self._solved_before = ranges.layout["runs"] - sum(count for _, count in ranges.ranges)
         self.layout = self.source.layout

@@ -129,7 +129,7 @@ class Stream:
             self._call.channel.close()
 
     def _start(self, channel: Channel, request: Json) -> Json:
-        defaults = {"memory": memory_limit()} | getattr(channel, "defaults", {})
+        defaults = {"memory": memory_limit()} | getattr(channel, "defaults", {}) | request.get("defaults", {})
         self._call: Call = channel.open("solve", request | {"defaults": defaults})
         try:
             kind, opening = self._call.receive()

@@ -20,7 +20,7 @@ export function collect(layout: Layout, chunks: readonly Chunk[]): Pick<Result, 
       layout.tables[name].columns.map(({ name: column, categories }, k) => {
         const values = new Float64Array(chunks.reduce((rows, chunk) => rows + chunk[name][k].length, 0));
         chunks.reduce((row, chunk) => (values.set(chunk[name][k], row), row + chunk[name][k].length), 0);
-        return [column, categories ? Array.from(values, code => categories[code]) : values];
+        return [column, categories ? Array.from(values, code => categories[code] ?? '') : values];
       })
     );
   return Object.fromEntries(TABLES.map(name => [name, table(name)])) as Pick<Result, TableName>;

@@ -1,15 +1,17 @@
 /** What a solve gives back. */
-import type { Range } from '../language';
+import type { Label, Range } from '../language';
 
 export type Values = Float64Array | Float32Array | Int32Array | Uint8Array;
 
 export interface ColumnInfo {
   name: string;
-  role: 'run' | 'time' | 'swept' | 'window' | 'measure' | 'status' | 'saved' | 'stat';
+  role: 'run' | 'time' | 'label' | 'swept' | 'window' | 'measure' | 'status' | 'saved' | 'stat';
   type: 'real' | 'int' | 'category';
   unit?: string;
   /** For a category, whose values are positions in this list. */
   categories?: readonly string[];
+  /** For a label, whose position is -1 where it is missing: what its words stand for, if not for themselves. */
+  kind?: Label['kind'];
 }
 
 export const TABLES = ['summary', 'trajectories', 'stats'] as const;
@@ -17,6 +19,8 @@ export type TableName = (typeof TABLES)[number];
 
 export interface AxisInfo {
   names: string[];
+  /** The summary's columns that label its rows. */
+  labels?: string[];
   length: number;
   /** How it was written. A `list` may also be a table. */
   kind: 'list' | 'linspace' | 'geomspace' | 'sample';

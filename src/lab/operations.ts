@@ -11,7 +11,7 @@ import {
   type SolveOptions,
   type Source
 } from '../batch';
-import { panelsOf, phasePlane, toCsv, unpack, type Panel, type Rows } from '../views';
+import { panelsOf, phasePlane, cellOf, toCsv, unpack, type Panel, type Rows } from '../views';
 
 type Task = { signal: AbortSignal };
 
@@ -122,7 +122,7 @@ export function pageOperations(engine: Engine, recalled: (text?: string) => Part
       { signal }: Task,
       request: Request,
       run: number
-    ): Promise<Drawing & { swept: [string, number][] }> {
+    ): Promise<Drawing & { swept: [string, number | string][] }> {
       const save = engine.describe(request).savesNames ? undefined : true;
       const options: SolveOptions = {
         ...request.options,
@@ -136,8 +136,8 @@ export function pageOperations(engine: Engine, recalled: (text?: string) => Part
       const result = await engine.solve({ ...request, options, part: { first: run, count: 1 } }, { signal });
       const saved = result.layout.tables.trajectories.columns.slice(2, 10).map(column => column.name);
       const swept = result.layout.axes
-        .flatMap(axis => axis.names)
-        .map((name): [string, number] => [name, result.summary.get(name)![0] as number]);
+        .flatMap(axis => [...(axis.labels ?? []).slice(0, 1), ...axis.names])
+        .map((name): [string, number | string] => [name, result.summary.get(name)![0]]);
       return { swept, ...draw(result, [{ of: 'trajectories', columns: saved, versus: [] }]) };
     },
 
@@ -149,7 +149,7 @@ export function pageOperations(engine: Engine, recalled: (text?: string) => Part
       const hasRuns = columns[0].role === 'run';
       const parts = [new Blob([toCsv([[...(hasRuns ? [] : [runName]), ...columns.map(column => column.name)]])])];
       for await (const { first, summary } of job) {
-        const cells = (row: number) => summary.map((values, k) => columns[k].categories?.[values[row]] ?? values[row]);
+        const cells = (row: number) => summary.map((values, k) => cellOf(columns[k], values[row]));
         parts.push(
           new Blob([toCsv(Array.from(summary[0], (_, row) => (hasRuns ? cells(row) : [first + row, ...cells(row)])))])
         );

@@ -12,6 +12,8 @@ export * from './model/model';
 export { OPTIONS, type SolverOptions } from './experiment/options';
 export { inliner, type Parameter, type Range } from './model/parameters';
 export type { Plot } from './experiment/plots';
+export { ratioBetween } from './model/unit-algebra';
+export { entryOf, headersOf, type Clock, type Label } from './syntax/table';
 export { isTable, type Data, type Table } from './syntax/terms';
 export { statementLatex } from './editor/latex';
 export { vocabulary, type Word } from './editor/vocabulary';

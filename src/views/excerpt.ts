@@ -1,6 +1,9 @@
 import type { Layout } from '../batch';
 import type { AxisLabel } from './output';
 
+/** The characters of a label that a legend has room for. */
+const MAX_WORD = 30;
+
 /** Some rows of a table: the run of each, in order, and columns by name. */
 export interface Rows {
   runs: ArrayLike<number>;
@@ -57,8 +60,16 @@ export class Excerpt {
     return Array.from({ length: to - from }, (_, i) => values[from + i]);
   }
 
-  /** The swept values of a run, as in `k = 0.5, x(0) = 1`. */
+  /** The swept values of a run, after the first label of each of their axes, as in `patient = Ann, k = 0.5`. */
   caption(run: number, names = this.layout.axes.flatMap(axis => axis.names).slice(0, 3)): string {
-    return names.map(name => `${name} = ${Number(this.value(name, run).toPrecision(4))}`).join(', ');
+    const { axes, tables } = this.layout;
+    const labels = axes.flatMap(axis => (axis.names.some(name => names.includes(name)) && axis.labels?.[0]) || []);
+    const words = labels.flatMap(name => {
+      const word = [
+        ...(tables.summary.columns.find(column => column.name === name)!.categories![this.value(name, run)] ?? '')
+      ];
+      return word.length ? `${name} = ${word.slice(0, MAX_WORD).join('')}${word.length > MAX_WORD ? '…' : ''}` : [];
+    });
+    return [...words, ...names.map(name => `${name} = ${Number(this.value(name, run).toPrecision(4))}`)].join(', ');
   }
 }

@@ -3,6 +3,7 @@ import { Excerpt, type ExcerptData } from './excerpt';
 import type { Output, Panel } from './output';
 import { Painter } from './panels';
 import { BUDGET, Sketcher, TABLE_RUNS } from './sketch';
+import { cellOf } from './text';
 
 const TABLE_COLUMNS = 24;
 const MAX_REQUEST_CHARACTERS = 100_000;
@@ -20,9 +21,9 @@ function tableOf({ tables, runName }: Layout, { summary }: ExcerptData): Output[
   const columns = new Map(summary.columns);
   const rows = [];
   for (let row = 0; row < Math.min(TABLE_RUNS, summary.runs.length) && summary.runs[row] < TABLE_RUNS; row++) {
-    const cells = shown.map(({ name, categories }) => {
-      const value = columns.get(name)![row];
-      return categories?.[value] ?? (Number.isFinite(value) ? value : String(value));
+    const cells = shown.map(column => {
+      const cell = cellOf(column, columns.get(column.name)![row]);
+      return Number.isFinite(cell) ? cell : String(cell);
     });
     rows.push([summary.runs[row], ...cells]);
   }
@@ -33,7 +34,9 @@ function tableOf({ tables, runName }: Layout, { summary }: ExcerptData): Output[
 /** The request as plain JSON, if that is short enough and loses nothing. */
 function storable(request: Request): Request | undefined {
   let fits = true;
-  const json = JSON.stringify({ ...request, defaults: undefined }, (_, value) => {
+  // The other defaults are this machine's.
+  const defaults = request.defaults?.atol === undefined ? undefined : { atol: request.defaults.atol };
+  const json = JSON.stringify({ ...request, defaults }, (_, value) => {
     const isArray = ArrayBuffer.isView(value);
     fits &&= isArray ? value.byteLength < MAX_REQUEST_CHARACTERS : typeof value !== 'number' || Number.isFinite(value);
     return isArray ? (fits ? Array.from(value as Float64Array) : []) : value;

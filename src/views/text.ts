@@ -1,3 +1,4 @@
+import type { ColumnInfo } from '../batch';
 import type { Output } from './output';
 
 const count = (n: number) => Number(n).toLocaleString('en');
@@ -20,6 +21,17 @@ export function describeRun({ runs, done, info }: Pick<Output, 'runs' | 'done' |
 export function describeFailures({ statuses }: Pick<Output, 'statuses'>): string {
   const failed = Object.entries(statuses).filter(([status]) => status !== 'ok' && status !== 'stopped');
   return failed.length ? `Did not finish: ${failed.map(([status, n]) => `${count(n)} ${status}`).join(', ')}` : '';
+}
+
+/** A table's value as it is shown: a number, or a category's word. */
+export function cellOf({ categories, kind }: ColumnInfo, value: number): number | string {
+  const word = categories?.[value] ?? '';
+  // A word that a number would not give back, such as a very long one, stays a word.
+  return !categories
+    ? value
+    : (kind === 'int' || kind === 'real') && String(Number(word)) === word
+      ? Number(word)
+      : word;
 }
 
 /** Text that a spreadsheet would take for a formula gets an apostrophe in front. */

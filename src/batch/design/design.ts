@@ -119,6 +119,12 @@ export class Design {
     return known.get(name)!;
   }
 
+  /** The entry of `codes` for each run's position on an axis. */
+  codes(axis: number, codes: ArrayLike<number>, runs: Runs): Int32Array {
+    const [stride, { length }] = [this.strides[axis], this.axes[axis]];
+    return Int32Array.from(runs, run => codes[Math.floor(run / stride) % length]);
+  }
+
   /** Up to `count` runs: corners of the grid first, then others spread evenly over every axis. */
   spread(count: number): Runs {
     if (count >= this.size) return runRange(0, this.size);

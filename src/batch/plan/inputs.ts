@@ -1,63 +1,25 @@
 import {
   isTable,
   keywordSpan,
-  listOf,
   Mistake,
   suggest,
   type Model,
   type ModelInput,
+  type Report,
   type Span,
   type Table
 } from '../../language';
 import { splineTables, type Setting } from '../../solver';
 import type { Request } from '../request';
+import { samplesOf, timesOf, type Samples } from './input-table';
 import { lookupIn } from './read-request';
 
-interface Samples {
-  times: ArrayLike<number>;
-  values: ArrayLike<number>;
-  lines?: ArrayLike<number>;
-}
-
-function samplesOf({ units }: Model, table: Table, input: ModelInput, span: Span): Samples {
-  const headers = [...Object.keys(table.columns), ...Object.keys(table.faults ?? {})];
-  const find = (wanted: string) =>
-    headers.find(header => header === wanted) ?? headers.find(header => header.toLowerCase() === wanted.toLowerCase());
-  const require = (wanted: string) => {
-    const header = find(wanted);
-    if (header !== undefined) return header;
-    throw new Mistake(
-      `The table for ${input.name} has no column ${wanted}. Its columns are ${listOf(headers, 'and')}.`,
-      span
-    );
-  };
-  const column = (header: string) => {
-    if (Object.hasOwn(table.columns, header)) return table.columns[header];
-    throw new Mistake(`The column ${header} ${table.faults![header]}`, span);
-  };
-  const asked = input.column === undefined ? undefined : require(input.column);
-  const time =
-    input.time === undefined
-      ? (find('t') ?? find('time') ?? (table.index || headers.length < 2 ? undefined : headers[0]))
-      : require(input.time);
-  const others = headers.filter(header => header !== time);
-  const value = asked ?? (others.length === 1 ? others[0] : find(input.name));
-  if (value === undefined)
-    throw new Mistake(`Say which column holds ${input.name}: add column = "${others[0] ?? 'name'}".`, span);
-  if (value === time)
-    throw new Mistake(`The table for ${input.name} has no column of times. Name one t, or add time = "name".`, span);
-  if (time === undefined && table.lines) throw new Mistake(`The file for ${input.name} needs a column of times.`, span);
-  units.checkColumn(table, value, input.name, span);
-  if (time !== undefined) units.checkColumn(table, time, 't', span);
-  const values = column(value);
-  return {
-    values,
-    lines: table.lines,
-    times: time === undefined ? (table.index ?? Array.from(values, (_, i) => i)) : column(time)
-  };
-}
-
-function checked({ times, values, lines }: Samples, input: ModelInput, span: Span): [Float64Array, Float64Array] {
+function checked(
+  times: ArrayLike<number>,
+  { values, lines }: Samples,
+  input: ModelInput,
+  span: Span
+): [Float64Array, Float64Array] {
   const fail = (message: string): never => {
     throw new Mistake(`The input ${input.name} ${message}`, span);
   };
@@ -87,8 +49,7 @@ export interface InputData {
   extents: Map<Setting, number>;
 }
 
-/** Finds each input's samples, and fits its spline. With `lenient`, an input without samples is passed over. */
-export function readInputs(model: Model, request: Request, lenient = false): InputData {
+function findSamples(model: Model, request: Request, lenient: boolean) {
   const given = request.options?.inputs ?? {};
   const names = model.inputs.map(input => input.name);
   for (const name of Object.keys(given).filter(key => !names.includes(key))) {
@@ -97,8 +58,7 @@ export function readInputs(model: Model, request: Request, lenient = false): Inp
       keywordSpan('inputs')
     );
   }
-  const data: InputData = { tables: new Map(), extents: new Map() };
-  for (const input of model.inputs) {
+  return model.inputs.flatMap(input => {
     const { name, source } = input;
     const isGiven = Object.hasOwn(given, name);
     if (
@@ -106,7 +66,7 @@ export function readInputs(model: Model, request: Request, lenient = false): Inp
       lenient &&
       !(source && lookupIn(request)(source.kind === 'string' ? `"${source.name}` : source.name, source.span))
     )
-      continue;
+      return [];
     const span = isGiven ? keywordSpan('inputs') : (source ?? input).span;
     const found: unknown = isGiven ? given[name] : source && model.scope.lowering.dataOf(source);
     const isPair =
@@ -117,8 +77,36 @@ export function readInputs(model: Model, request: Request, lenient = false): Inp
       const cure = `Give it as inputs={"${name}": (times, samples)}, or write input ${name} = "file.csv" or $series.`;
       throw new Mistake(`The input ${name} has no ${found ? 'times' : 'samples'}. ${cure}`, span);
     }
+    const samples: Samples = isPair
+      ? { times: found[0], values: found[1] }
+      : samplesOf(model, found as Table, input, span);
+    return [{ input, span, samples }];
+  });
+}
+
+/**
+ * Finds each input's samples, and fits its spline. Doubts go to `report`. Without one the model is only being
+ * described, and an input without samples is passed over.
+ */
+export function readInputs(model: Model, request: Request, report?: Report): InputData {
+  const found = findSamples(model, request, !report);
+  // All inputs share one calendar, so that they stay in step.
+  const dated = found.flatMap(({ samples: { times } }) => ('origin' in times ? [times] : []));
+  const origin = Math.min(...dated.map(clock => clock.origin!));
+  const data: InputData = { tables: new Map(), extents: new Map() };
+  for (const { input, span, samples } of found) {
+    const { name } = input;
+    const given = samples.times;
+    if (samples.doubt) report?.add('warning', span, samples.doubt);
+    if ('origin' in given && !given.isZoned && dated.some(clock => clock.isZoned))
+      report?.add(
+        'warning',
+        span,
+        `Other inputs have a time zone, so the dates of ${name} are taken as UTC. Give them one.`
+      );
     const [times, values] = checked(
-      isPair ? { times: found[0], values: found[1] } : samplesOf(model, found as Table, input, span),
+      'microseconds' in given ? timesOf(model, given, origin, name, span) : given,
+      samples,
       input,
       span
     );

@@ -7,6 +7,7 @@ import { chooseMethods, type MethodChoice } from './choose-method';
 import { formulasOf, type Formulas } from './formulas';
 import { readInputs } from './inputs';
 import { readRequest, reporting, spanOfOption } from './read-request';
+import { warnOfSavedTimes } from './saved-times';
 import { timeSettingsOf, type Requirement } from './time-settings';
 
 export const DEFAULTS = {
@@ -75,7 +76,7 @@ export class Plan {
     const formulas = (this.formulas = formulasOf(model, [...experiment.values.keys(), ...design.names]));
     this.saved = this.savedValues();
 
-    const inputs = readInputs(model, request);
+    const inputs = readInputs(model, request, experiment.report);
     this.tables = inputs.tables;
     if (save?.at) this.tables.set('@times', save.at.times);
     const { settings, requirements, end } = timeSettingsOf(
@@ -140,6 +141,8 @@ export class Plan {
     requirements.forEach(check);
     [this.windows, this.samples, this.longestSpan] = [extent('windows'), extent('samples'), extent('span').most];
     if (save?.at && !isSwept(graph.sub(end, settings.get('start')!))) this.checkSavedTimes(save.at);
+    if (save?.at && this.saved.size)
+      warnOfSavedTimes(experiment, this.samples, this.part.count, extent('direction').most < 1);
 
     const isExplicit =
       !!formulas.dynamics.rates && formulas.leads.every(lead => !extent(graph.apply('eq', lead, 0)).most);

@@ -40,8 +40,7 @@ export class Tabulator {
     this.hasWindows = !!experiment.window;
     const isImplicit = methods.chain.some(({ method }) => method.isImplicit);
     this.counters = countersOf({ events: model.events.length > 0, implicit: isImplicit });
-    const summary = [
-      ...(this.hasWindows ? [run] : []),
+    const contents = [
       ...design.names.map(named('swept')),
       ...(this.hasWindows ? ['window_start', 'window_end'].map(name => own(name, 'window', 'real', inTime)) : []),
       ...measures,
@@ -53,6 +52,16 @@ export class Tabulator {
       own('method', 'stat', 'category', { categories: methods.chain.map(({ method }) => method.name) }),
       own('precision', 'stat', 'category', { categories: ['f32', 'f64'] })
     ];
+    // A label gives way to every other name, so that a program finds its columns whatever a table brings.
+    const taken = new Set([run, ...contents].map(column => column.name).concat(free('t')));
+    const labels = design.axes.map(axis =>
+      (axis.labels ?? []).map(({ name, texts, kind }): ColumnInfo => {
+        while (taken.has(name) || isTaken(name)) name += '_';
+        taken.add(name);
+        return { name, kind, role: 'label', type: 'category', categories: texts };
+      })
+    );
+    const summary = [...(this.hasWindows ? [run] : []), ...labels.flat(), ...contents];
     const tables = {
       summary: { rows: plan.windows.total, columns: summary },
       trajectories: {
@@ -62,7 +71,7 @@ export class Tabulator {
       stats: { rows: part.count, columns: stats }
     };
     const widthOf = ({ type, role }: ColumnInfo) =>
-      type === 'category' ? 1 : role === 'stat' && type === 'int' ? 4 : 8;
+      role === 'label' ? 4 : type === 'category' ? 1 : role === 'stat' && type === 'int' ? 4 : 8;
     this.layout = {
       part,
       tables,
@@ -76,9 +85,10 @@ export class Tabulator {
         0
       ),
       plots: experiment.plots.map(({ of, columns, versus }) => ({ of, columns, versus })),
-      axes: design.axes.map(({ columns, length, design: drawn }): AxisInfo => ({
+      axes: design.axes.map(({ columns, length, design: drawn }, k): AxisInfo => ({
         length,
         names: columns.map(column => column.name),
+        labels: labels[k].length ? labels[k].map(label => label.name) : undefined,
         kind: drawn ? 'sample' : (columns[0].values.kind as AxisInfo['kind']),
         logarithmic: columns.filter(({ values }) => /^(geom|log)/.test(values.kind)).map(column => column.name)
       }))
@@ -166,8 +176,10 @@ export class Tabulator {
         );
       }
     }
+    const runs = perRow(solved.runs);
     return [
-      ...(rows ? [perRow(solved.runs)] : []),
+      ...(rows ? [runs] : []),
+      ...design.axes.flatMap(({ labels = [] }, axis) => labels.map(({ codes }) => design.codes(axis, codes, runs))),
       ...design.names.map(name => perRow(evaluate(model.parameters.get(name)!.symbol))),
       ...edges,
       ...experiment.columns.map(({ value }) => measure(value)),

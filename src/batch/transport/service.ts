@@ -1,5 +1,5 @@
 import { sessionCount } from '../../ir';
-import { ModelError, OPTIONS, referencesOf } from '../../language';
+import { ModelError, OPTIONS, ratioBetween, referencesOf } from '../../language';
 import { STATUSES } from '../../solver';
 import { benchmark } from '../benchmark';
 import type { Engine } from '../engine';
@@ -60,6 +60,7 @@ export class Service {
       options: () => OPTIONS,
       failures: () => STATUSES.filter(isFailure),
       references: (_, text: string) => referencesOf(text),
+      unitRatio: (_, a: string, b: string) => ratioBetween(a, b) ?? null,
       describe: (_, request: Request) => engine.describe(request),
       solve: ({ id }, request: Request) => this.solve(id, request),
       plan: (_, request: Request) => {

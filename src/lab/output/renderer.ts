@@ -103,7 +103,11 @@ class ResultView extends Widget implements IRenderMime.IRenderer {
         return download(new Blob([toCsv([table.columns.map(column => column.name), ...table.rows])]), 'summary.csv');
       element.disabled = true;
       // The same precision gives the same numbers.
-      const defaults = { ...engine.defaults, precision: info.precision === 'f64' ? 'f64' : 'auto' } as const;
+      const defaults = {
+        ...engine.defaults,
+        ...request.defaults,
+        precision: info.precision === 'f64' ? 'f64' : 'auto'
+      } as const;
       await engine.ask('csv', [{ ...request, defaults }]).then(
         blob => download(blob, 'summary.csv'),
         error => (this.runCaption.textContent = messageOf(error))
@@ -132,7 +136,9 @@ class ResultView extends Widget implements IRenderMime.IRenderer {
     this.latest.run(async signal => {
       const { panels, swept, warnings } = await engine.ask('trajectory', [request, run], signal);
       if (signal.aborted) return;
-      const values = swept.slice(0, 6).map(([name, value]) => `${name} = ${formatNumber(value)}`);
+      const values = swept
+        .slice(0, 6)
+        .map(([name, value]) => `${name} = ${typeof value === 'number' ? formatNumber(value) : value}`);
       this.runCaption.textContent = [trans.__('Run %1: %2.', run, values.join(', ')), ...warnings].join(' ');
       await this.runPlots.show(panels);
     });

@@ -3,7 +3,9 @@ import { spread } from '../model/events';
 import type { Bindings } from '../model/definition';
 import type { Model } from '../model/model';
 import { isTable, type Item, type StatementOf, type Table, type Term } from '../syntax/terms';
+import { entryOf, headersOf } from '../syntax/table';
 import type { Expr } from '../../symbolic';
+import { indexLabels, readSweepTable, sweptValues, type NamedLabel } from './sweep-table';
 
 export const DESIGNS = ['random', 'lhs', 'sobol'] as const;
 export const DISTRIBUTIONS = ['uniform', 'loguniform', 'normal', 'lognormal'] as const;
@@ -18,6 +20,8 @@ export type AxisValues =
 export interface Axis {
   length: number;
   columns: { name: string; values: AxisValues; span: Span }[];
+  /** What a table says of its rows. They change no run. */
+  labels?: NamedLabel[];
   design?: (typeof DESIGNS)[number];
   span: Span;
 }
@@ -47,7 +51,8 @@ export class AxisReader {
   ) {}
 
   sweep({ items, span }: StatementOf<'sweep'>, instances: Bindings[]): Axis {
-    const columns = instances.flatMap(bindings => items.flatMap(item => this.columnsOf(item, bindings)));
+    const all: NamedLabel[] = [];
+    const columns = instances.flatMap(bindings => items.flatMap(item => this.columnsOf(item, bindings, all)));
     if (!columns.length) throw new Mistake('The axis is empty. Give it at least one name and value.', span);
     const sized = columns.filter(column => column.length !== undefined);
     const length = sized[0]?.length ?? 1;
@@ -59,7 +64,11 @@ export class AxisReader {
         column.span
       );
     }
-    return { length, columns, span };
+    // Columns of one table each bring its index.
+    const isSame = (a: NamedLabel, b: NamedLabel) =>
+      a.name === b.name && Array.from(a.codes).every((code, row) => a.texts[code] === b.texts[b.codes[row]]);
+    const labels = all.filter((label, i) => !all.slice(0, i).some(earlier => isSame(earlier, label)));
+    return { length, columns, labels, span };
   }
 
   sample({ count, design, items, span }: StatementOf<'sample'>, instances: Bindings[]): Axis {
@@ -69,8 +78,8 @@ export class AxisReader {
       const name = this.target(left, bindings);
       const call = this.callOf(right!, DISTRIBUTIONS);
       if (call?.args.length !== 2) {
-        const forms = 'uniform(low, high), loguniform(low, high), normal(mean, sd) or lognormal(mean, sd)';
-        throw new Mistake(`Draw ${name} from ${forms}.`, right!.span);
+        const forms = 'uniform(low, high), loguniform(low, high), normal(mean, sd) or lognormal(mu, sigma)';
+        throw new Mistake(`Draw ${name} from ${forms}. Those two are the mean and sd of log(${name}).`, right!.span);
       }
       const [a, b] = call.args.map(arg => this.finite(arg, bindings, name));
       const isBounded = call.kind.endsWith('uniform');
@@ -78,7 +87,7 @@ export class AxisReader {
         ? a > b
           ? 'the lower end first'
           : call.kind === 'loguniform' && a <= 0 && 'ends above 0'
-        : b < 0 && 'a spread of 0 or more';
+        : b < 0 && (call.kind === 'normal' ? 'a spread of 0 or more' : `a spread of 0 or more: the sd of log(${name})`);
       if (problem) throw new Mistake(`${call.kind} for ${name} needs ${problem}.`, right!.span);
       return { name, values: { kind: call.kind, a, b }, span: left.span };
     };
@@ -124,31 +133,33 @@ export class AxisReader {
     return { name, values: { kind: 'list', values }, length: values.length, span };
   }
 
-  private table(term: Term): Column[] {
+  private table(term: Term, labels: NamedLabel[]): Column[] {
+    const { model } = this;
     const { span } = term;
-    const table = this.model.scope.lowering.dataOf(term);
+    const table = model.scope.lowering.dataOf(term);
     if (table === undefined || !isTable(table)) {
       throw new Mistake('Write a sweep as name = values, or give a table with a column for each name.', span);
     }
-    const known = [...this.model.parameters.keys()];
-    const nameOf = (header: string) => {
-      // A file's header may differ in case, where that leaves no doubt.
-      const alike =
-        table.lines && !known.includes(header) ? known.filter(name => name.toLowerCase() === header.toLowerCase()) : [];
-      if (alike.length > 1)
-        throw new Mistake(`The header ${header} could mean ${listOf(alike)}. Spell it exactly.`, span);
-      return settable(this.model, alike[0] ?? header, span, 'swept');
-    };
-    for (const [header, fault] of Object.entries(table.faults ?? {}))
-      throw new Mistake(`The axis ${header} ${fault}`, span);
-    return Object.entries(table.columns).map(([header, values]) => {
-      this.model.units.checkColumn(table, header, nameOf(header), span);
-      return this.listed(nameOf(header), values, span, table);
-    });
+    const found = readSweepTable(model, table, span);
+    labels.push(...found.labels);
+    return found.swept.map(({ header, name, source }) =>
+      this.listed(settable(model, name, span, 'swept'), sweptValues(model, source, header, name, span), span, table)
+    );
   }
 
-  private columnsOf({ left, right }: Item, bindings: Bindings): Column[] {
-    if (!right) return this.table(left);
+  /** The one column of a table that is meant for `name`. The index goes along. */
+  private pick(name: string, table: Table, span: Span, labels: NamedLabel[]): Column {
+    const headers = headersOf(table);
+    const numeric = headers.filter(header => entryOf(table.columns, header) || !entryOf(table.labels, header));
+    const header = headers.includes(name) ? name : numeric.length === 1 ? numeric[0] : undefined;
+    if (header === undefined) throw new Mistake(`The table has no column ${name}. Pick one column for the axis.`, span);
+    labels.push(...indexLabels(table, span, level => level === header));
+    return this.listed(name, sweptValues(this.model, table, header, name, span), span, table);
+  }
+
+  /** Adds to `labels` those that come with the columns. */
+  private columnsOf({ left, right }: Item, bindings: Bindings, labels: NamedLabel[]): Column[] {
+    if (!right) return this.table(left, labels);
     const { scope } = this.model;
     const { span } = right;
     const name = this.target(left, bindings);
@@ -169,13 +180,8 @@ export class AxisReader {
       );
     }
     const data = scope.lowering.dataOf(right);
-    if (typeof data === 'object') {
-      const columns = isTable(data) ? Object.values(data.columns) : [data];
-      const values =
-        isTable(data) && Object.hasOwn(data.columns, name) ? data.columns[name] : columns.length === 1 && columns[0];
-      if (!values) throw new Mistake(`The table has no column ${name}. Pick one column for the axis.`, span);
-      return [this.listed(name, values, span, isTable(data) ? data : undefined)];
-    }
+    if (typeof data === 'object')
+      return [isTable(data) ? this.pick(name, data, span, labels) : this.listed(name, data, span)];
     const column = this.listed(
       name,
       spread(scope, right, bindings).map(value => this.numberOf(value, span)),

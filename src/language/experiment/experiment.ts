@@ -26,7 +26,8 @@ export interface SaveRequest {
   /** Undefined for all states and observables, and empty for none. */
   names?: Map<string, Expr>;
   every?: Quantity;
-  at?: { times: Float64Array; span: Span };
+  /** `times` rise, and `order` is how they were given. */
+  at?: { times: Float64Array; order?: 'rising' | 'falling' | 'mixed'; span: Span };
 }
 
 export interface Experiment {
@@ -194,14 +195,17 @@ class ExperimentReader {
   private save({ names, every, times, span }: Line & { kind: 'save' }, instances: Bindings[]): void {
     const { scope } = this.model;
     const save = (this.found.save ??= {});
-    if (every || times) this.once('The choice of times to save', span);
+    if (every || times) this.once('The choice of times to save (by at, or by every)', span);
     if (every) save.every = this.quantity(every);
     if (times) {
       const data = times.length === 1 ? scope.lowering.dataOf(times[0]) : undefined;
       const numbers = ArrayBuffer.isView(data)
         ? (data as Float64Array)
         : times.flatMap(term => spread(scope, term, NO_BINDINGS).map(time => this.numberOf(time, term.span)));
-      save.at = { times: Float64Array.from(numbers).sort(), span: times[0].span };
+      const given = Float64Array.from(numbers);
+      const [rises, falls] = [1, -1].map(sign => given.some((time, i) => i > 0 && sign * (time - given[i - 1]) > 0));
+      const order = rises ? (falls ? 'mixed' : 'rising') : falls ? 'falling' : undefined;
+      save.at = { times: given.sort(), order, span: times[0].span };
       if (!save.at.times.every(Number.isFinite)) throw new Mistake('Every time to save must be a finite number.', span);
     }
     for (const [term, bindings] of instances.flatMap(bindings => names.map(term => [term, bindings] as const))) {

@@ -3,11 +3,11 @@ import { OPTION_NAMES, OPTIONS, type SolverOptions } from './options';
 import { parseStatement } from '../syntax/parse';
 import { splitStatements } from '../syntax/statements';
 import { DIRECTIVES } from '../syntax/syntax-errors';
-import { isTable, type Data, type Item, type Statement, type Table, type Term } from '../syntax/terms';
+import type { Data, Item, Statement, Table, Term } from '../syntax/terms';
 
 /** A number, or a formula in the model's language. */
 type Amount = number | string;
-type SweepValues = Record<string, Amount | ArrayLike<number>>;
+type SweepValues = Record<string, Amount | ArrayLike<number> | Table>;
 
 /** What can be given beside the text. Each replaces its `@` line. */
 export interface Keywords extends Omit<SolverOptions, 'atol'> {
@@ -34,8 +34,11 @@ export type Line = Statement & { source: string };
 const listed = <T>(value: T | T[]): T[] => (Array.isArray(value) ? value : [value]);
 const isNumbers = (value: unknown): value is ArrayLike<number> =>
   ArrayBuffer.isView(value) || (Array.isArray(value) && value.every(item => typeof item === 'number'));
-const isSweepTable = (value: object): value is Table =>
-  isTable(value as Table) && !isNumbers((value as Table).columns) && typeof (value as Table).columns === 'object';
+/** A parameter may be named `columns`. */
+const isSweepTable = (value: unknown): value is Table => {
+  const { columns } = (value ?? {}) as Table;
+  return typeof columns === 'object' && !isNumbers(columns) && !isSweepTable(columns);
+};
 
 /** Turns one keyword into the lines that it stands for, so that text and keywords are read by the same code. */
 class KeywordReader {
@@ -119,6 +122,10 @@ class KeywordReader {
     if (isSweepTable(part))
       return [this.line({ kind: 'sweep', items: [{ left: { kind: 'data', data: part, span: this.span } }] })];
     return Object.entries(part).map(([name, values]) => {
+      if (isSweepTable(values)) {
+        const right: Term = { kind: 'data', data: values, span: this.span };
+        return this.line({ kind: 'sweep', items: [{ left: this.name(name), right }] });
+      }
       if (typeof values !== 'string' && typeof values !== 'number' && !isNumbers(values)) {
         this.fail(`The axis ${name} must be a number, or one row of numbers.`);
       }

@@ -26,6 +26,7 @@ export function readPlots(
 ): Plot[] {
   const { scope } = model;
   const swept = new Set(axes.flatMap(axis => axis.columns.map(column => column.name)));
+  const labels = new Set(axes.flatMap(axis => axis.labels?.map(label => label.name) ?? []));
 
   const read = (line: Line & { kind: 'plot' }): Plot => {
     const signals = new Map<string, Expr>();
@@ -33,6 +34,8 @@ export function readPlots(
     const columnsOf = (term: Term, bindings: Bindings): string[] => {
       const name = scope.lowering.referenceIn(term, bindings);
       if (name !== undefined && (swept.has(name) || measures.columns.has(name))) return (kinds.add('summary'), [name]);
+      if (name !== undefined && !scope.definitions.has(name) && labels.has(name))
+        throw new Mistake(`${name} is a label, and plots have axes of numbers. Use a swept name.`, term.span);
       const named =
         name === undefined ? undefined : name === 't' || scope.definitions.has(name) ? [name] : scope.arrays.get(name);
       if (!named) return (kinds.add('summary'), measures.item({ left: term }, bindings, line.source));

@@ -107,3 +107,10 @@ export function ratioOf(a: Powers, b: Powers): number | undefined {
   }
   return dimensions.size ? undefined : ratio;
 }
+
+/** `ratioOf` for units as written, without the rounding of its products. */
+export function ratioBetween(a: string, b: string): number | undefined {
+  const [from, to] = [parseUnit(a), parseUnit(b)];
+  const ratio = from && to && ratioOf(from, to);
+  return ratio && Number(ratio.toPrecision(13));
+}

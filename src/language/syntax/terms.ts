@@ -1,19 +1,10 @@
 import type { Span } from '../diagnostics';
+import type { Table } from './table';
+
+export type { Table };
 
 /** What a `$name`, a file or a keyword brings: a number, an array or a table. */
 export type Data = number | ArrayLike<number> | Table;
-
-export interface Table {
-  columns: Record<string, ArrayLike<number>>;
-  /** The index of a Series or DataFrame, where it is not just the row numbers. */
-  index?: ArrayLike<number>;
-  /** Why a column that the source has is not among `columns`. */
-  faults?: Record<string, string>;
-  /** The units that a file's headers name. */
-  units?: Record<string, string>;
-  /** Where each row stands in its file, for messages. */
-  lines?: ArrayLike<number>;
-}
 
 export const isTable = (data: Data): data is Table => typeof data === 'object' && 'columns' in data;
 
