@@ -4,6 +4,7 @@ import type { Binding } from './codegen/host-values';
 import { Run } from './codegen/run';
 import type { Counter } from './contract/fields';
 import type { KernelOptions } from './contract/kernel-options';
+import { AtolScaling } from './control/atol-scaling';
 import { AdaptiveSizer, FixedSizer } from './control/step-size';
 import { BreakPoints } from './events/break-points';
 import { Events } from './events/events';
@@ -34,6 +35,8 @@ export interface Kernel {
   tables: ReadonlyMap<string, Float64Array | undefined>;
   fields: ReadonlyMap<string, readonly Slot[]>;
   counters: readonly Counter[];
+  /** Whether it has the fields `peak`, `seed` and `unresolved`. */
+  scalesAtol: boolean;
   /** With those that measures have added. */
   stateCount: number;
   /** What the user must know of its blind spots. */
@@ -82,6 +85,7 @@ export function buildKernel(given: Problem, options: KernelOptions & { method: M
     scheme,
     events: new Events(run, breakPoints),
     sizer: options.controller === 'fixed' ? new FixedSizer(run) : new AdaptiveSizer(run, scheme, options.controller),
+    scaling: run.tolerances.scales && new AtolScaling(run, run.tolerances.scales),
     saving: problem.saved.length ? new Saving(run) : undefined,
     pending: fields.shared.int('pending'),
     carry: options.compensated ? space.field(fields, 'carry') : undefined
@@ -116,6 +120,7 @@ export function buildKernel(given: Problem, options: KernelOptions & { method: M
     premises: run.host.premises,
     tables,
     fields: fields.slots,
+    scalesAtol: !!parts.scaling,
     counters: [...run.counters.keys()],
     stateCount: system.size,
     warnings: flanks.length > MAX_FLANKS && options.assumed.dt_max === Infinity ? [UNWATCHED_FLANKS] : []

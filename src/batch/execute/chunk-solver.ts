@@ -18,6 +18,7 @@ import { Binder } from './binder';
 import type { Interruption } from './interruption';
 import { kernelFor, optionsFor } from './kernel-cache';
 import { pick, RunStates } from './run-states';
+import { finerSeeds } from './seeds';
 
 /** What the kernels left for some runs, a run at each position. */
 export interface Solved {
@@ -49,6 +50,17 @@ export interface Variation {
 
 /** What an explicit method may end with, where a stiff one is worth a try. */
 const HANDED_OVER = [codeOf('stiff'), codeOf('step_too_small')];
+
+/** How often a run is solved in all while its seeds turn out too coarse. Each pass gains twelve orders or so. */
+const MAX_PASSES = 3;
+
+/** Readies the state of runs for the next method to go on from. */
+export function handedOver(states: RunStates): RunStates {
+  states.ints('status').fill(UNFINISHED);
+  states.ints('pending').fill(Pending.cut);
+  states.reals('dt').fill(0);
+  return states;
+}
 
 /** The positions of runs that are not `ok` and whose status passes `test`. */
 export function troubled(status: Int32Array, test: (code: number) => boolean = () => true): number[] {
@@ -147,15 +159,6 @@ export class ChunkSolver {
     return { states: name(columns), output };
   }
 
-  /** The state of the runs at `positions`, ready for the next method to go on from. */
-  async handOver(link: number, session: Session, positions: readonly number[]): Promise<RunStates> {
-    const carried = (await this.read(link, session)).states.at(positions);
-    carried.ints('status').fill(UNFINISHED);
-    carried.ints('pending').fill(Pending.cut);
-    carried.reals('dt').fill(0);
-    return carried;
-  }
-
   wantsHandOver(link: number, status: number): boolean {
     return link + 1 < this.methods.chain.length && HANDED_OVER.includes(status);
   }
@@ -203,7 +206,8 @@ export class ChunkSolver {
     runs: Runs,
     queue: number,
     interruption: Interruption,
-    carried?: RunStates
+    carried?: RunStates,
+    pass = 1
   ): Promise<Solved> {
     const session = await this.load(link, queue, runs, carried);
     const kernel = this.kernel(link);
@@ -213,6 +217,7 @@ export class ChunkSolver {
       'now',
       'windows',
       ...(isSaving ? (['saved'] as const) : []),
+      ...(kernel.scalesAtol ? (['unresolved'] as const) : []),
       ...kernel.counters
     ]);
     let readout;
@@ -234,16 +239,37 @@ export class ChunkSolver {
       isDouble: new Uint8Array(runs.length).fill(+(this.precision === 'f64'))
     };
 
-    // The stiff runs are packed together, so that no others wait in their lanes.
     const stiff = troubled(solved.status, status => this.wantsHandOver(link, status));
+    const coarse: number[] = [];
+    if (kernel.scalesAtol && pass < MAX_PASSES) {
+      const unresolved = states.ints('unresolved');
+      for (let i = 0; i < runs.length; i++)
+        if (unresolved[i] && !this.wantsHandOver(link, solved.status[i])) coarse.push(i);
+    }
+    // Read once, since solving again takes the session.
+    const whole = stiff.length || coarse.length ? (await this.read(link, session)).states : undefined;
+
+    // The stiff runs are packed together, so that no others wait in their lanes.
     while (stiff.length && !interruption()) {
       const positions = stiff.splice(0, Math.max(1, this.capacity(link + 1)));
-      const state = await this.handOver(link, session, positions);
+      const part = await this.solveFrom(
+        link + 1,
+        pick(runs, positions),
+        queue,
+        interruption,
+        handedOver(whole!.at(positions)),
+        pass
+      );
+      this.merge(solved, part, positions, true);
+    }
+    const finer = coarse.length ? finerSeeds(this.problem, whole!.at(coarse)) : undefined;
+    if (finer?.positions.length) {
+      const positions = finer.positions.map(k => coarse[k]);
       this.merge(
         solved,
-        await this.solveFrom(link + 1, pick(runs, positions), queue, interruption, state),
+        await this.solveFrom(0, pick(runs, positions), queue, interruption, finer.seeds, pass + 1),
         positions,
-        true
+        false
       );
     }
     const reason = interruption();

@@ -1,6 +1,14 @@
 import { RecentCache, type Precision } from '../../ir';
 import { keywordSpan, ModelError } from '../../language';
-import { buildKernel, Unsolvable, type Kernel, type KernelOptions, type Problem, type Setting } from '../../solver';
+import {
+  AUTO_ATOL,
+  buildKernel,
+  Unsolvable,
+  type Kernel,
+  type KernelOptions,
+  type Problem,
+  type Setting
+} from '../../solver';
 import type { Graph } from '../../symbolic';
 import type { MethodChoice } from '../plan/choose-method';
 import type { Overrides, Plan } from '../plan/plan';
@@ -33,6 +41,7 @@ export function optionsFor(plan: Plan, problem: Problem, solving: Solving, link:
     steps,
     linear: experiment.options.linear ?? 'auto',
     assumed: Object.fromEntries(Object.entries(USUAL).filter(isUsual)),
+    scalesAtol: problem.states.some((_, i) => evaluate(`atol ${i}`) === AUTO_ATOL),
     savesAtTimes: !!experiment.save?.at && problem.saved.length > 0,
     hasWindows: !!(experiment.settle ?? experiment.window) && steps !== 'single',
     compensated: precision === 'f32' && !isShort,

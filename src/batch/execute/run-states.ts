@@ -16,6 +16,10 @@ function required<T>(fields: ReadonlyMap<string, T>, name: string): T {
 export class RunStates {
   constructor(readonly columns: Map<string, Column[]>) {}
 
+  static of(name: SharedField, columns: Column[]): RunStates {
+    return new RunStates(new Map([[name, columns]]));
+  }
+
   /** The slots that hold some of a kernel's fields, by default all, and how to name the columns read from them. */
   static reader(
     { fields }: Kernel,

@@ -6,7 +6,7 @@ import type { Choice } from '../devices/choice';
 import { Plan } from '../plan/plan';
 import { reporting } from '../plan/read-request';
 import { isFailure } from '../results/outcome';
-import { ChunkSolver } from './chunk-solver';
+import { ChunkSolver, handedOver } from './chunk-solver';
 import { RunStates } from './run-states';
 
 /** Where a stepper is. It is plain data, so a stepper can be put back to it. */
@@ -179,12 +179,7 @@ export class Stepper {
         else while (!(await session.advance('advance', [])) && !signal?.aborted);
         await pull(session);
         if (this.solver.wantsHandOver(this.link, this.states!.ints('status')[0])) {
-          session = await this.solver.load(
-            this.link + 1,
-            0,
-            ONE_RUN,
-            await this.solver.handOver(this.link++, session, [0])
-          );
+          session = await this.solver.load(++this.link, 0, ONE_RUN, handedOver(this.states!));
           await pull(session);
         }
         const code = this.states!.ints('status')[0];

@@ -3,17 +3,18 @@ import type { Expr } from '../../symbolic';
 import { countersOf, type Counter, type VectorField } from '../contract/fields';
 import type { KernelOptions } from '../contract/kernel-options';
 import { outputAddresses, type Region } from '../contract/output-layout';
-import { atolOf } from '../contract/settings';
 import type { System } from '../problem/system';
 import { codeOf, UNFINISHED, type Status } from '../status';
 import { Clock } from './clock';
 import { ErrorBounds } from './error-bounds';
 import { Expressions, type Moment, type Point, type Values } from './expressions';
+import { Extended } from './extended';
 import { HostValues } from './host-values';
 import { writeRolled, type SymbolVector } from './loop-rolling';
 import { Stages } from './stages';
 import { StateFields } from './state-fields';
 import { StepDerivatives } from './step-derivatives';
+import { Tolerances } from './tolerances';
 import { forEach, Space, type Vector, type VectorCell } from './vectors';
 
 /** Above these, vectors become arrays and the stages of a step become a loop. */
@@ -36,9 +37,11 @@ export class Run {
    */
   readonly slope: VectorCell;
   readonly atol: (i: Index) => Real;
+  readonly tolerances: Tolerances;
   readonly bounds: ErrorBounds;
   readonly derivatives: StepDerivatives;
   readonly counters: ReadonlyMap<Counter, Variable<Int>>;
+  private readonly slacks: SymbolVector;
 
   constructor(
     readonly system: System,
@@ -53,7 +56,15 @@ export class Run {
     this.status = this.fields.shared.int('status');
     this.y = this.space.field(this.fields, 'y' satisfies VectorField);
     this.slope = this.space.field(this.fields, 'slope');
-    this.atol = this.host.row(system.equations.map((_, i) => atolOf(system.graph, i)));
+    this.tolerances = new Tolerances(this.host, this.fields, this.space, system, options);
+    const { atol, accuracy, slack } = this.tolerances;
+    this.atol = atol;
+    this.slacks = { positions: new Map(system.slacks.map((symbol, i) => [symbol, i])), vector: slack };
+    for (const [symbols, vector] of [
+      [system.accuracies, accuracy],
+      [system.slacks, slack]
+    ] as const)
+      symbols.forEach((symbol, i) => this.expressions.held.set(symbol, () => new Extended(vector(b.index(i)))));
     const counters = countersOf({ events: system.events.length > 0, implicit: options.method.isImplicit });
     this.counters = new Map(counters.map(name => [name, this.fields.shared.int(name)]));
     this.bounds = new ErrorBounds(system, b.format.epsilon);
@@ -98,7 +109,7 @@ export class Run {
     }
     const array = b.array(Math.max(1, roots.length));
     if (this.space.isLooped)
-      writeRolled(expressions, roots, { ...point, extra }, others, (i, value) => array.set(i, value));
+      writeRolled(expressions, roots, { ...point, extra }, [...others, this.slacks], (i, value) => array.set(i, value));
     else roots.map(expressions.at({ ...point, extra }).real).forEach((value, i) => array.set(i, value));
     return i => array.get(i);
   }

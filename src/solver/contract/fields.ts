@@ -19,13 +19,19 @@ export function countersOf(kernel: { events: boolean; implicit: boolean }): Coun
   return (Object.keys(KEPT_BY) as Counter[]).filter(name => ({ ...kernel, all: true })[KEPT_BY[name]]);
 }
 
-/** `pending` is a `Pending`; `windows` and `saved` count the windows closed and the samples written. */
-export type IntField = 'status' | 'pending' | 'windows' | 'saved' | Counter;
+/**
+ * `pending` is a `Pending`; `windows` and `saved` count the windows closed and the samples written.
+ * `unresolved` is set if a state stayed so small that its `seed` was too coarse.
+ */
+export type IntField = 'status' | 'pending' | 'windows' | 'saved' | 'unresolved' | Counter;
 /** `dt` is the size that the next step would like. */
 export type RealField = 'dt';
 /** Two words in f32, and one in f64. Times count from the start of the run. A variable is a parameter that events set. */
 export type ExtendedField = 'now' | 'next sample' | `variable ${string}`;
-/** A word for each state. */
-export type VectorField = 'y';
+/**
+ * A word for each state. Where atol is scaled, `peak` is its largest size, and `seed` the size assumed of one that
+ * starts at 0: the kernel guesses, unless the caller gives one.
+ */
+export type VectorField = 'y' | 'peak' | 'seed';
 
 export type SharedField = IntField | RealField | ExtendedField | VectorField;

@@ -28,6 +28,8 @@ export interface KernelOptions {
   assumed: Partial<Record<Setting, number>>;
   /** Set to rest on no premises, where one of a kernel's has failed. */
   isLiteral?: boolean;
+  /** Whether any state's atol is `AUTO_ATOL`. */
+  scalesAtol: boolean;
   /** Whether saved times come from the table `@times`, or are evenly spaced. */
   savesAtTimes: boolean;
   /** Whether measuring starts late or has several windows. */

@@ -42,10 +42,3 @@ export const settingSymbol = (graph: Graph, name: Setting): Expr => graph.symbol
 /** The setting that a symbol stands for, if it is no parameter of the model. */
 export const settingOf = ({ name }: Expr): Setting | undefined =>
   name[0] === '@' ? (name.slice(1) as Setting) : undefined;
-
-export function atolOf(g: Graph, state: number): Expr {
-  const given = settingSymbol(g, `atol ${state}`);
-  const scaled = g.mul(g.select(g.apply('eq', given, AUTO_ATOL), 1e-9, given), settingSymbol(g, 'atolScale'));
-  // Never quite 0, since a state that stays at 0 has no relative error.
-  return g.apply('max', scaled, settingSymbol(g, 'leastAtol'));
-}

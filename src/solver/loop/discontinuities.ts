@@ -27,6 +27,7 @@ export class Discontinuities {
     const isFinite = (vector: typeof run.y) => space.reduce(0, (sum, i) => sum.add(vector.get(i))).isFinite();
 
     b.if(isStart, () => {
+      this.parts.scaling?.begin();
       if (scheme.makeConsistent) {
         breakPoints.update(1);
         scheme.makeConsistent(clock.moment());

@@ -1,17 +1,18 @@
 import type { Int, Real, Variable } from '../../ir';
+import { Extended } from '../codegen/extended';
+import type { Run } from '../codegen/run';
+import { extendedVariable } from '../codegen/state-fields';
+import type { Vector, VectorCell } from '../codegen/vectors';
+import type { AtolScaling } from '../control/atol-scaling';
+import { FixedSizer, type StepSizer } from '../control/step-size';
+import { StiffnessWatch } from '../control/stiffness';
 import type { BreakPoints } from '../events/break-points';
 import type { Events } from '../events/events';
 import type { Measuring } from '../measures/measuring';
 import type { Scheme, Step } from '../methods/method';
-import { FixedSizer, type StepSizer } from '../control/step-size';
 import { DenseOutput } from '../numerics/dense-output';
-import type { Run } from '../codegen/run';
-import type { Saving } from './saving';
-import type { Vector, VectorCell } from '../codegen/vectors';
 import { Pending } from '../status';
-import { StiffnessWatch } from '../control/stiffness';
-import { extendedVariable } from '../codegen/state-fields';
-import { Extended } from '../codegen/extended';
+import type { Saving } from './saving';
 
 export interface Parts {
   run: Run;
@@ -21,6 +22,7 @@ export interface Parts {
   events: Events;
   measuring: Measuring;
   saving?: Saving;
+  scaling?: AtolScaling;
   pending: Variable<Int>;
   /** What rounding has left out of the state so far. */
   carry?: VectorCell;
@@ -170,6 +172,7 @@ export class Stepping {
     run.count('evaluations', accepted.and(taken.get().not()).select(0, b.int(trial.evaluations)));
     sizer.review(plan, trial, accepted, taken.get());
     this.stiffness?.review(trial, plan.h, () => taken.get().and(pending.get().eq(Pending.none)));
+    this.parts.scaling?.review(trial, plan.h, accepted, taken.get());
 
     b.if(sizer.spent().ge(host.int('max_steps')), () => {
       const isShort = clock.end.minus(clock.now.get()).gt(0);

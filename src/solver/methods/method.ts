@@ -33,6 +33,8 @@ export interface Trial {
   endSlope: Vector;
   /** The mean square of each state's error over its tolerance. */
   errorSquared: Real;
+  /** Each state's error, where it can be trusted however small the state is beside its tolerance. */
+  error?: Vector;
   isFinite: Bool;
   /** False where an iteration or a linear solve failed. */
   converged: Bool;

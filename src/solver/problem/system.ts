@@ -47,6 +47,9 @@ export class System {
   readonly rates?: Expr[];
   readonly atoms: Atom[] = [];
   readonly events: SystemEvent[];
+  /** For each state, symbols for the two distances that `Tolerances` knows by these names. */
+  readonly accuracies: Expr[];
+  readonly slacks: Expr[];
   readonly tables = new Map<string, Float64Array>();
   readonly fingerprint = fingerprinter();
   private readonly holdStill: (root: Expr) => Expr;
@@ -60,6 +63,9 @@ export class System {
     const { graph, states, equations, rates } = problem;
     this.graph = graph;
     this.switches = new TimeSwitches(graph, this.fingerprint);
+    [this.accuracies, this.slacks] = ['accuracy', 'slack'].map(name =>
+      states.map((_, i) => graph.symbol(`@${name} ${i}`, Role.held))
+    );
     const still = new Map<Expr, Expr>();
     states.forEach(({ symbol }, i) => {
       this.positions.set(symbol, i);

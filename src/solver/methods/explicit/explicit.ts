@@ -153,6 +153,7 @@ class ExplicitScheme implements Scheme {
       end,
       endSlope: k.get(last),
       errorSquared: this.errorOf(size),
+      error: tableau.error && k.sum(tableau.error.weights, h),
       isFinite: space.reduce(0, (sum, i) => sum.add(end(i).add(k.get(last)(i)))).isFinite(),
       converged: b.bool(true),
       evaluations: last,

@@ -88,10 +88,11 @@ class RosenbrockScheme extends ImplicitScheme {
     const end = finish(u.sum(tableau.b));
     const terms = tableau.interpolant.terms.map(weights => u.sum(weights));
     const dense: ReturnType<Trial['dense']> = i => terms.map(term => term(i));
+    const error = u.sum(tableau.error.weights);
     let errorSquared = b.real(0);
     if (this.isAdaptive) {
       const weight = run.weights(i => y(i).abs().max(end(i).abs()));
-      const error = u.sum(tableau.error.weights);
+
       const between = this.denseError(step, dense, DENSE_CHECK.share, factored, shift, weight).mul(
         (tableau.denseWeight ?? DENSE_CHECK.weight) ** 2
       );
@@ -101,6 +102,7 @@ class RosenbrockScheme extends ImplicitScheme {
     return {
       end,
       errorSquared,
+      error,
       converged,
       endSlope: step.slope,
       isFinite: this.isFinite(end).or(converged.not()),

@@ -1,0 +1,211 @@
+import type { Bool, Index, Real } from '../../ir';
+import { jacobian } from '../../symbolic';
+import type { Run } from '../codegen/run';
+import type { Scales } from '../codegen/tolerances';
+import type { Trial } from '../methods/method';
+import { decaysOf, type Decay } from '../problem/decay';
+
+/** For each kind of state: its atol over that for its peak, and its seed over the common guess. */
+const DEPTHS: Record<Decay, { depth: number; seed: number }> = {
+  settles: { depth: 1, seed: 1 },
+  decays: { depth: 1e-21, seed: 1 },
+  regrows: { depth: 0, seed: 1 },
+  multiplies: { depth: 0, seed: 1e-12 }
+};
+/** A stepper cannot begin again with a better seed, so it takes a far smaller one. */
+const STEPPER_SEED = 1e-15;
+/** A peak is brought up to date when the state has grown this many times as large. */
+const GROWTH = 4;
+/** A state below this share of its peak may have met its rounding error. */
+const DIP = 1e-6;
+/** After this many rejections in a row, one step is held to the peaks alone. */
+const PATIENCE = 6;
+/** A young state is unresolved if a step's error was this many times rtol*peak. */
+const COARSE = 30;
+
+/**
+ * `atol = auto`. Each state's atol follows its own peak, so no choice of units changes the error. One that can decay is
+ * followed to far below its peak, and one that can regrow is held to rtol at any size (`problem/decay.ts`).
+ *
+ * Purely relative error cannot be met in three cases, and each has its way out:
+ * - A state that starts at 0 may rise as t^k. It is young, with the atol of a guessed `seed`, until it has outgrown that
+ *   or begins to fall. If it never does, and the errors were too large for its true size, the run is `unresolved`, and
+ *   the caller solves it again with a seed from its peak.
+ * - One that leaves 0 later gets the atol of its peak for one step.
+ * - One that is the rounding error of larger terms gets that error as its least atol.
+ *
+ * All this is done in a review that few steps need. It depends on the run's own steps alone.
+ */
+export class AtolScaling {
+  private readonly kinds: (typeof DEPTHS)[Decay][];
+  private readonly rounding;
+  private readonly isDue;
+  private readonly rejections;
+  private readonly unresolved;
+
+  constructor(
+    private readonly run: Run,
+    private readonly scales: Scales
+  ) {
+    const { fields, space, system } = run;
+    this.kinds = decaysOf(system.problem).map(decay => DEPTHS[decay]);
+    this.rounding = space.field(fields, 'rounding');
+    this.isDue = fields.flag('scales due');
+    this.rejections = fields.int('rejections in a row');
+    this.unresolved = fields.shared.int('unresolved');
+  }
+
+  /** Before anything else needs a tolerance. An algebraic unknown's start value is a guess, and says nothing. */
+  begin(): void {
+    const { b, space, y, system, options, tolerances, host } = this.run;
+    const { peak, seed, atol } = this.scales;
+    const isKnown = system.equations.map(({ mass }) => +(mass.size > 0));
+    peak.assign(i => y.get(i).abs().mul(b.pick(isKnown, i)));
+    const largest = space.reduce(0, (most, i) => most.max(peak.get(i)));
+    const guess = largest
+      .gt(0)
+      .select(largest.min(1), 1)
+      .mul(options.steps === 'single' ? STEPPER_SEED : 1);
+    const shares = this.kinds.map(kind => kind.seed);
+    space.each(i => {
+      const wanted = seed
+        .get(i)
+        .gt(0)
+        .select(seed.get(i), guess.mul(b.pick(shares, i)).max(host.real('leastAtol')));
+      seed.set(i, peak.get(i).eq(0).and(tolerances.given(i).lt(0)).select(wanted, 0));
+      atol.set(i, this.atolOf(i, b.bool(false)));
+    });
+    this.isDue.set(true);
+  }
+
+  /** After each try at a step of size `h`. One that was accepted but not `taken` will be tried again, and must not change. */
+  review(trial: Trial, h: Real, accepted: Bool, taken: Bool): void {
+    const { run, rejections } = this;
+    const { b, space, y } = run;
+    const { peak } = this.scales;
+    const anyState = (test: (size: Real, i: Index) => Bool) => {
+      const found = b.variable(b.bool(false));
+      space.each(i => found.set(found.get().or(test(y.get(i).abs(), i))));
+      return found.get();
+    };
+    rejections.set(accepted.select(taken.select(0, rejections.get()), rejections.get().add(1)));
+    const isTroubled = b.variable(b.bool(false));
+    b.if(accepted.not(), () => {
+      const hasDipped = anyState((size, i) => size.lt(peak.get(i).mul(DIP)));
+      isTroubled.set(
+        b.any([hasDipped, rejections.get().ge(PATIENCE), isMultiple(run.counter('rejected').get().toReal(), 32)])
+      );
+    });
+    const hasGrown = anyState((size, i) => size.gt(peak.get(i).mul(GROWTH)));
+    b.if(isTroubled.get().or(taken.and(hasGrown.or(this.isDue.get()))), () => {
+      const isStale = this.unresolved
+        .get()
+        .ne(0)
+        .and(isMultiple(run.counter('steps').get().toReal(), 8));
+      b.if(isTroubled.get().or(isStale), () => this.estimateRounding(h));
+      const isStuck = accepted.not().and(
+        rejections
+          .get()
+          .ge(PATIENCE)
+          .or(h.lt(run.clock.resolution.mul(1e3)))
+      );
+      this.update(trial, taken, isStuck);
+    });
+  }
+
+  private update({ error }: Trial, taken: Bool, isStuck: Bool): void {
+    const { b, space, y, host, tolerances } = this.run;
+    const { peak, seed, worst, atol } = this.scales;
+    const rtol = host.real('rtol');
+    const [isDue, isUnresolved] = [b.variable(isStuck), b.variable(b.bool(false))];
+    space.each(i => {
+      const size = y.get(i).abs();
+      const largest = peak.get(i).max(size);
+      const wasYoung = seed.get(i).gt(0).and(largest.gt(0));
+      // Without an estimate of its own, a step is taken to have used all of its tolerance.
+      const erred = wasYoung.and(taken).select(worst.get(i).max((error ?? atol.get)(i).abs()), worst.get(i));
+      const hasOutgrown = largest.mul(rtol).ge(tolerances.forSize(seed.get(i)));
+      const isFalling = this.depthOf(i)
+        .lt(1)
+        .and(size.lt(largest.mul(0.5)));
+      const staysYoung = seed.get(i).gt(0).and(hasOutgrown.or(isFalling).not());
+      peak.set(i, largest);
+      worst.set(i, erred);
+      seed.set(i, staysYoung.select(seed.get(i), 0));
+      atol.set(i, this.atolOf(i, isStuck));
+      isDue.set(isDue.get().or(largest.gt(0).and(staysYoung.or(this.isAtZero(i)))));
+      isUnresolved.set(isUnresolved.get().or(erred.gt(largest.mul(rtol).mul(COARSE).max(this.rounding.get(i)))));
+    });
+    this.isDue.set(isDue.get());
+    this.unresolved.set(isUnresolved.get().select(b.int(1), 0));
+  }
+
+  private atolOf(i: Index, isStuck: Bool): Real {
+    const { tolerances, host } = this.run;
+    const { peak, seed } = this.scales;
+    const isYoung = seed.get(i).gt(0);
+    const depth = isYoung.or(isStuck).or(this.isAtZero(i)).select(1, this.depthOf(i));
+    const scaled = tolerances.forSize(isYoung.select(seed.get(i), peak.get(i))).mul(depth);
+    return tolerances
+      .given(i)
+      .lt(0)
+      .select(scaled.max(this.rounding.get(i)).max(host.real('leastAtol')), tolerances.ofGiven(i));
+  }
+
+  private depthOf(i: Index): Real {
+    return this.run.b.pick(
+      this.kinds.map(kind => kind.depth),
+      i
+    );
+  }
+
+  private isAtZero(i: Index): Bool {
+    return this.depthOf(i)
+      .lt(1)
+      .and(this.run.y.get(i).abs().lt(this.run.host.real('leastAtol')));
+  }
+
+  /** An error e in the right side of m y' = f moves y by about e*h/(|m| + h*|df/dy|) in a step. */
+  private estimateRounding(h: Real): void {
+    const { b, system, bounds, clock, y, space, host, options } = this.run;
+    const { graph: g, equations, rates, problem } = system;
+    const at = (roots: Parameters<Run['vector']>[0]) => this.run.vector(roots, clock.moment(), y.get);
+    const sides = rates ?? equations.map(({ rhs }) => rhs);
+    const errors = at(sides.map(bounds.rounding));
+    const diagonalOf = (rows: ReadonlyMap<number, (typeof sides)[0]>[]) =>
+      at(rows.map((row, i) => row.get(i) ?? g.number(0)));
+    const slopes =
+      options.method.isImplicit &&
+      diagonalOf(
+        jacobian(
+          g,
+          sides,
+          problem.states.map(({ symbol }) => symbol)
+        )
+      );
+    const masses = !rates && diagonalOf(equations.map(({ mass }) => mass));
+    const felt = host.real('rtol').max(64 * b.format.epsilon);
+    space.each(i => {
+      const inertia = masses ? masses(i).abs() : b.real(1);
+      const moved = errors(i)
+        .mul(h)
+        .mul(4)
+        .div(slopes ? slopes(i).abs().fma(h, inertia) : inertia);
+      // One that is not felt now is dropped: the terms may go on to fade, and it would then hide the state.
+      this.rounding.set(
+        i,
+        moved
+          .isFinite()
+          .and(moved.gt(y.get(i).abs().mul(felt)))
+          .select(moved, 0)
+      );
+    });
+  }
+}
+
+const isMultiple = (count: Real, period: number): Bool =>
+  count
+    .mul(1 / period)
+    .floor()
+    .mul(period)
+    .eq(count);
