@@ -5,14 +5,17 @@ import { Run } from './codegen/run';
 import type { Counter } from './contract/fields';
 import type { KernelOptions } from './contract/kernel-options';
 import { AtolScaling } from './control/atol-scaling';
+import { Guards } from './control/guards';
 import { AdaptiveSizer, FixedSizer } from './control/step-size';
 import { BreakPoints } from './events/break-points';
 import { Events } from './events/events';
+import { Surfaces } from './events/surfaces';
 import { Discontinuities } from './loop/discontinuities';
 import { Saving } from './loop/saving';
 import { Stepping, type Parts } from './loop/stepping';
 import { extendForMeasures, Measuring } from './measures/measuring';
 import type { Method } from './methods/method';
+import { withBounds } from './problem/bounds';
 import { withMatchedEquations } from './problem/dae-structure';
 import type { Problem } from './problem/problem';
 import { System } from './problem/system';
@@ -48,7 +51,7 @@ const SHARING = { f32: { multiple: 2, shift: 10 }, f64: { multiple: 8, shift: 30
 
 /** More would swell the kernel. */
 const MAX_FLANKS = 128;
-const UNWATCHED_FLANKS = `The model has more than ${MAX_FLANKS} smooth pulses or ramps in t, and a step may pass one unseen. Set dt_max below the width of the narrowest.`;
+const UNWATCHED_FLANKS = `The model has more than ${MAX_FLANKS} smooth pulses whose arguments are curved in t, and a step may pass one unseen. Set dt_max below the width of the narrowest.`;
 
 function withSharedExponentials(problem: Problem, precision: Precision): Problem {
   const { graph, equations, rates } = problem;
@@ -65,25 +68,30 @@ function withSharedExponentials(problem: Problem, precision: Precision): Problem
 }
 
 export function buildKernel(given: Problem, options: KernelOptions & { method: Method }): Kernel {
-  const problem = withSharedExponentials(given, options.precision);
-  const system = new System(withMatchedEquations(extendForMeasures(problem)), options.steps === 'single');
+  const bounded = withBounds(given);
+  const problem = withSharedExponentials(bounded, options.precision);
+  const written =
+    options.controller === 'fixed' ? undefined : (bounded.rates ?? bounded.equations.map(({ rhs }) => rhs));
+  const system = new System(withMatchedEquations(extendForMeasures(problem)), options.steps === 'single', written);
   const run = new Run(system, options);
   const { b, fields, space } = run;
   // Measures come before break points, since they bring switches of their own.
   const measuring = new Measuring(run);
-  const sides = system.equations.map(({ rhs }) => rhs);
-  const flanks = options.controller === 'fixed' ? [] : system.switches.flanks(sides);
+  const { curved, hazards } = system.dynamics;
+  const flanks = hazards?.curvedFlanks ?? [];
   const breakPoints = new BreakPoints(run, [
-    ...system.switches.curved([...sides, ...measuring.followed]),
-    ...flanks.slice(0, MAX_FLANKS)
+    ...new Set([...curved, ...system.switches.curved(measuring.followed), ...flanks.slice(0, MAX_FLANKS)])
   ]);
+  const surfaces = new Surfaces(run);
   const scheme = options.method.scheme(run);
   const parts: Parts = {
     run,
     measuring,
     breakPoints,
     scheme,
-    events: new Events(run, breakPoints),
+    events: new Events(run, breakPoints, surfaces),
+    surfaces,
+    guards: hazards && new Guards(run, hazards),
     sizer: options.controller === 'fixed' ? new FixedSizer(run) : new AdaptiveSizer(run, scheme, options.controller),
     scaling: run.tolerances.scales && new AtolScaling(run, run.tolerances.scales),
     saving: problem.saved.length ? new Saving(run) : undefined,

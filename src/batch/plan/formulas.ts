@@ -1,6 +1,6 @@
 import { RecentCache } from '../../ir';
 import { inliner, type Model } from '../../language';
-import { inputExpander, settingSymbol, type Problem } from '../../solver';
+import { inputExpander, settingSymbol, type Bound, type Problem } from '../../solver';
 import { isNumber, Role, type Expr } from '../../symbolic';
 
 /** A model with its formulas written out, given which derived values have been replaced by numbers. */
@@ -47,6 +47,10 @@ function writeOut(model: Model, kept: Set<string>): Formulas {
   }));
   const isDiagonal = equations.every(({ mass }, i) => mass.size === 1 && mass.has(i));
   const leads = isDiagonal ? equations.map(({ mass }, i) => mass.get(i)!) : [];
+  const bounds = new Map<Expr, Bound>();
+  const positions = new Map(model.states.map(({ symbol }, i) => [symbol, i]));
+  for (const { state, end, limit } of model.bounds)
+    bounds.set(state, { ...bounds.get(state), state: positions.get(state)!, [end]: initial(limit) });
   return {
     initial,
     running,
@@ -56,6 +60,7 @@ function writeOut(model: Model, kept: Set<string>): Formulas {
     dynamics: {
       graph,
       equations,
+      bounds: [...bounds.values()],
       rates: isDiagonal ? equations.map(({ rhs }, i) => graph.div(rhs, leads[i])) : undefined,
       states: model.states.map(({ symbol, start }) => ({ symbol, start: initial(start.symbol) })),
       variables: [...variables].map(([parameter, symbol]) => ({ symbol, start: initial(parameter) })),

@@ -3,6 +3,7 @@ import { AUTO_ATOL, settingOf, settingSymbol, type Problem, type Setting } from 
 import { evaluator, numberAt, Role, symbolsIn, type Expr, type Numbers, type Operand } from '../../symbolic';
 import { Design, runRange, type Runs } from '../design/design';
 import type { Request } from '../request';
+import { boundRequirements } from './bounds';
 import { chooseMethods, type MethodChoice } from './choose-method';
 import { formulasOf, type Formulas } from './formulas';
 import { readInputs } from './inputs';
@@ -138,7 +139,7 @@ export class Plan {
       survey(holds, (truth, _, run) => {
         if (!truth) throw new Mistake(`${message}${run === undefined ? '' : ` (in run ${run})`}.`, span);
       });
-    requirements.forEach(check);
+    [...requirements, ...boundRequirements(model, formulas)].forEach(check);
     [this.windows, this.samples, this.longestSpan] = [extent('windows'), extent('samples'), extent('span').most];
     if (save?.at && !isSwept(graph.sub(end, settings.get('start')!))) this.checkSavedTimes(save.at);
     if (save?.at && this.saved.size)

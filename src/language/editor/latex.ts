@@ -106,6 +106,7 @@ export function statementLatex(statement: Statement): string | undefined {
   if (statement.kind === 'equation') return `${latex(statement.left)} &= ${latex(statement.right)}${loops}`;
   if (statement.kind === 'when')
     return `\\text{when} &\\;\\; ${latex(statement.condition)}:\\; ${actions(statement.items)}${loops}`;
+  if (statement.kind === 'bound') return `\\text{bound} &\\;\\; ${latex(statement.condition)}${loops}`;
   if (statement.kind !== 'at') return undefined;
   return `\\text{at} &\\;\\; ${list(statement.times)}${statement.every ? `\\text{ every }${latex(statement.every)}` : ''}:\\; ${actions(statement.items)}${loops}`;
 }

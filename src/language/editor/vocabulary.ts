@@ -53,7 +53,7 @@ export function vocabulary({ measures, groups, methods }: Catalog): Word[] {
     ...choices('@sweep', undefined, SPACINGS),
     ...choices('@sample', undefined, [...DESIGNS, ...DISTRIBUTIONS]),
     ...Object.entries(DIRECTIVES).map(([name, help]): Word => ({ name, kind: 'line', help })),
-    ...'const input when at every stop for if else and or not'
+    ...'const input bound when at every stop for if else and or not'
       .split(' ')
       .map((name): Word => ({ name, kind: 'keyword', help: '' }))
   ];

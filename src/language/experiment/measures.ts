@@ -236,7 +236,9 @@ export class MeasureReader {
     if (level && level.roles & DYNAMIC) [signal, level] = [graph.sub(signal!, level), graph.number(0)];
     const symbol = graph.symbol(`${name} ${signal?.id} ${level?.id} ${rank ?? 0}`, Role.measure);
     this.calls.set(symbol, { symbol, name, signal, level, rank: rank ?? 0, span });
-    return symbol;
+    // A bound is met to rounding error within a step, which must not show.
+    const bounds = name === 'min' || name === 'max' ? this.model.bounds.filter(({ state }) => state === signal) : [];
+    return bounds.reduce((value, { end, limit }) => graph.apply(end === 'low' ? 'max' : 'min', value, limit), symbol);
   }
 
   private unitOf(call: TermOf<'call'>, unitOf: (term: Term) => Powers | undefined): { unit?: Powers } | undefined {

@@ -1,14 +1,15 @@
 import { DYNAMIC, Graph, Role, substituter, symbolsIn, type Expr, type SpecialFolder } from '../../symbolic';
-import { declare, type GivenValues } from './declare';
 import { Mistake, Report, type Span } from '../diagnostics';
+import { parseText } from '../syntax/parse';
+import type { Data, Statement } from '../syntax/terms';
+import { readBounds, type ModelBound } from './bounds';
+import { declare, type GivenValues } from './declare';
+import type { Definition } from './definition';
 import { readEquations, type Equation } from './equations';
 import { readEvents, type ModelEvent } from './events';
 import { readInput, type ModelInput } from './inputs';
 import { inDependencyOrder, readParameter, type Parameter } from './parameters';
-import { parseText } from '../syntax/parse';
-import type { Definition } from './definition';
 import { Scope } from './scope';
-import type { Data, Statement } from '../syntax/terms';
 import { Units } from './units';
 
 export interface State {
@@ -30,6 +31,7 @@ export interface Model {
   observables: Map<string, Expr>;
   inputs: ModelInput[];
   events: ModelEvent[];
+  bounds: ModelBound[];
   units: Units;
   statements: Statement[];
   scope: Scope;
@@ -121,6 +123,7 @@ export function readModel(source: ModelSource): Model {
     constants,
     observables,
     events,
+    bounds: readBounds(scope, statements, events),
     statements,
     scope,
     report,

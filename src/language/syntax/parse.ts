@@ -85,6 +85,8 @@ class Reader {
         return { ...common, kind: 'input', left: first, origin: second, unit, items };
       case 'When':
         return { ...common, kind: 'when', condition: first, items };
+      case 'Bound':
+        return { ...common, kind: 'bound', condition: first };
       case 'At':
         return { ...common, kind: 'at', times: terms, every, until: inside('Until')[0], items };
       case 'Time':

@@ -18,6 +18,7 @@ const OPENERS: Record<string, string> = {
   when: 'when v > 30: v = c, u = u + d',
   at: 'at 0 every 12: c = c + dose',
   input: 'input u = "stim.csv", kind = linear',
+  bound: 'bound 0 <= p <= 1',
   const: 'const N = 10'
 };
 

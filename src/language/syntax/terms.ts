@@ -49,6 +49,7 @@ export type Statement = { span: Span; loops: Loop[] } & (
   | { kind: 'input'; left: Term; origin?: Term; unit?: UnitText; items: Item[] }
   | { kind: 'when'; condition: Term; items: Item[] }
   | { kind: 'at'; times: Term[]; every?: Term; until?: Term; items: Item[] }
+  | { kind: 'bound'; condition: Term }
   | { kind: 'time'; start: Term; end: Term; unit?: UnitText }
   | { kind: 'settle' | 'window'; length: Term }
   | { kind: 'sweep'; items: Item[] }

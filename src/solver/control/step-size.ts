@@ -21,9 +21,12 @@ export interface StepSizer {
   /** Called with a fresh slope, before the first step. */
   begin(): void;
   plan(): PlannedStep;
+  /** Whether its error and its iterations allow it. */
   accepts(trial: Trial): Bool;
+  /** Whether a step with this excess, as `Guards` gives it, may be taken all the same. */
+  isSafe(plan: PlannedStep, excess: Real): Bool;
   /** Sizes the next step, or ends the run. `taken` is false for a step that was accepted but must be gone over again. */
-  review(plan: PlannedStep, trial: Trial, accepted: Bool, taken: Bool): void;
+  review(plan: PlannedStep, trial: Trial, accepted: Bool, taken: Bool, excess: Real): void;
   /** The steps that count against max_steps. */
   spent(): Int;
 }
@@ -40,6 +43,8 @@ const errorOf = ({ isFinite, errorSquared }: Trial) => isFinite.select(errorSqua
 
 /** A step may stretch by this much to land, and so leaves no sliver. */
 const STRETCH = 1.01;
+/** The share of the longest safe step that is aimed at. */
+const SAFE_SHARE = 0.9;
 
 /**
  * A step is accepted if the mean square of error/(atol + rtol*|y|) is at most 1. A step that was shortened to land on a
@@ -88,14 +93,24 @@ export class AdaptiveSizer implements StepSizer {
     return errorOf(trial).isWithin(1).and(trial.converged);
   }
 
-  review({ h }: PlannedStep, trial: Trial, accepted: Bool, taken: Bool): void {
+  /** At the shortest step a pole must be a harmless one, or the error estimate would show it. */
+  isSafe({ h }: PlannedStep, excess: Real): Bool {
+    return excess.constant === 0
+      ? this.run.b.bool(true)
+      : excess.le(1).or(h.lesser(this.proposal.get()).le(this.shortest));
+  }
+
+  review({ h }: PlannedStep, trial: Trial, accepted: Bool, taken: Bool, excess: Real): void {
     const { b } = this.run;
     const proposal = this.proposal.get();
     const counts = taken.and(h.ge(proposal.mul(1 / STRETCH)));
     const gain = trial.converged.select(this.controller.gain(errorOf(trial), h, accepted, counts), b.real(0.5));
     const tried = h.lesser(proposal);
     giveUp(this.run, trial, accepted.not().and(tried.le(this.shortest)));
-    this.proposal.setIf(counts.or(accepted.not()), this.bounded(tried.mul(gain)));
+    // The ends of a step with too large an error say little.
+    const safeGain =
+      excess.constant === 0 ? gain : this.accepts(trial).select(gain.lesser(excess.under(SAFE_SHARE)), gain);
+    this.proposal.setIf(counts.or(accepted.not()), this.bounded(tried.mul(safeGain)));
   }
 
   spent(): Int {
@@ -175,6 +190,10 @@ export class FixedSizer implements StepSizer {
 
   accepts({ isFinite, converged }: Trial): Bool {
     return isFinite.and(converged);
+  }
+
+  isSafe(): Bool {
+    return this.run.b.bool(true);
   }
 
   review({ h }: PlannedStep, trial: Trial, accepted: Bool): void {

@@ -1,20 +1,26 @@
 import type { Bool, Real } from '../../ir';
-import { CONTINUOUS, tangent, type Expr } from '../../symbolic';
+import { postOrder, Role, type Expr } from '../../symbolic';
 import type { Values } from '../codegen/expressions';
-import type { DenseOutput } from '../numerics/dense-output';
+import { Extended } from '../codegen/extended';
 import type { Run } from '../codegen/run';
+import type { DenseOutput } from '../numerics/dense-output';
 import { locateChange, walkSimpleStretches } from '../numerics/root-finding';
 import type { Atom, SystemEvent } from '../problem/system';
-import { Extended } from '../codegen/extended';
+import { roundingOf, type Watch } from './surfaces';
 
 /** What a look along a step found. */
 export interface Scan {
   /** The share of the step that may be taken: up to an event, or as far as the look got. */
   share: Real;
   isEvent: Bool;
+  /** Whether it ends at a change of what else was watched. */
+  isSwitch: Bool;
   /** Stores the comparisons as they are at that share. */
   commit(): void;
 }
+
+/** Local errors add up, and an explicit method at rest wobbles by several tolerances. */
+const RIPPLE = 10;
 
 const holds = ({ holdsAtZero }: Atom, margin: Real): Bool => (holdsAtZero ? margin.ge(0) : margin.gt(0));
 
@@ -34,7 +40,6 @@ const holds = ({ holdsAtZero }: Atom, margin: Real): Bool => (holdsAtZero ? marg
  */
 export class Conditions {
   private readonly atoms;
-  private readonly rateOf: (margin: Expr) => Expr;
 
   constructor(private readonly run: Run) {
     const { fields, system, expressions } = run;
@@ -42,18 +47,12 @@ export class Conditions {
       ...atom,
       side: fields.flag(atom.symbol.name),
       /** The width of the boundary, signed like the crossing; 0 if the atom is not guarded. */
-      guard: fields.real(`${atom.symbol.name} guard`)
+      guard: fields.real(`${atom.symbol.name} guard`),
+      /** That of the last step. */
+      hysteresis: fields.real(`${atom.symbol.name} hysteresis`)
     }));
     for (const { symbol, side } of this.atoms)
       expressions.held.set(symbol, () => new Extended(side.get().select(1, 0)));
-    this.rateOf = tangent(system.graph, node => {
-      if (node === system.graph.time) return 1;
-      return !(node.roles & CONTINUOUS)
-        ? 0
-        : node.op === 'symbol'
-          ? (system.rates?.[system.positions.get(node)!] ?? 0)
-          : undefined;
-    });
   }
 
   /** Takes each side from the state. */
@@ -74,7 +73,13 @@ export class Conditions {
       const wasAssigned = b.any(
         fired.flatMap(([event, has]) => (system.dependsOn(atom.margin, event.assignments) ? [has] : []))
       );
-      const isClear = margin.abs().gt(atom.guard.get().abs().max(this.roundingOf(atom, values)));
+      const isClear = margin.abs().gt(
+        atom.guard
+          .get()
+          .abs()
+          .max(atom.hysteresis.get())
+          .max(roundingOf(this.run, atom.margin, values))
+      );
       atom.side.set(wasAssigned.or(isClear).select(holds(atom, margin), atom.side.get()));
     }
   }
@@ -86,7 +91,7 @@ export class Conditions {
   watchForBounces(isEvent: Bool): () => Bool {
     const { run } = this;
     const inward = ({ margin, guard }: (typeof this.atoms)[number], values: Values) =>
-      values.real(this.rateOf(margin)).mul(guard.get().gt(0).select(1, -1)).mul(run.clock.direction).gt(0);
+      values.real(run.system.rateOf(margin)).mul(guard.get().gt(0).select(1, -1)).mul(run.clock.direction).gt(0);
     const before = run.here();
     const wasInward = this.atoms.map(atom => inward(atom, before));
     return () => {
@@ -103,29 +108,40 @@ export class Conditions {
     };
   }
 
-  /** Looks along an accepted step for the first point at which an event is due. `was` holds each condition's stored truth. */
+  /**
+   * Looks along an accepted step for the first point at which an event is due, or `watch` has changed. `was` holds each
+   * condition's stored truth.
+   */
   scan(
     path: DenseOutput,
-    conditions: readonly { condition: Expr; was: { get(): Bool; set(value: Bool): void } }[]
+    conditions: readonly { condition: Expr; was: { get(): Bool; set(value: Bool): void } }[],
+    watch: Watch
   ): Scan {
     const { b, clock } = this.run;
+    const start = path.at(b.real(0));
     const atoms = this.atoms.map(atom => ({
       ...atom,
       stored: atom,
       side: b.variable(atom.side.get()),
-      guard: b.variable(atom.guard.get())
+      guard: b.variable(atom.guard.get()),
+      hysteresis: this.hysteresisOf(atom, path, start)
     }));
     const truths = conditions.map(({ was }) => b.variable(was.get()));
     const isEvent = b.variable(b.bool(false));
     const isStorm = b.variable(b.bool(false));
-    const margins = atoms.map(atom => atom.margin);
-    const start = path.at(b.real(0));
+    const isSwitch = b.variable(b.bool(false));
+    const margins = [...atoms.map(atom => atom.margin), ...watch.margins];
     const slacks = new Map(
-      atoms.map(atom => [
-        atom.margin,
-        start.real(this.run.bounds.tolerance(atom.margin)).add(this.roundingOf(atom, start))
+      margins.map(margin => [
+        margin,
+        start.real(this.run.bounds.tolerance(margin)).add(roundingOf(this.run, margin, start))
       ])
     );
+    const distances = watch.distances(start);
+    const marginOf = (atom: (typeof atoms)[number], point: Values) =>
+      point
+        .real(atom.margin)
+        .add(atom.hysteresis.constant === 0 ? 0 : atom.side.get().select(atom.hysteresis, atom.hysteresis.neg()));
     const resolution = (share: Real) =>
       share
         .max(2 ** -8)
@@ -133,18 +149,23 @@ export class Conditions {
         .max(clock.resolution.mul(0.25).div(path.h));
 
     const probe = (share: Real) => {
-      const values = margins.map(path.at(share).real);
+      const point = path.at(share);
+      const [values, others] = [atoms.map(atom => marginOf(atom, point)), distances(point)];
       return {
-        values,
-        hasChanged: b.any(atoms.map((atom, j) => holds(atom, values[j]).differs(atom.side.get()))),
-        margin: values
-          .map((value, j) => atoms[j].side.get().select(value, value.neg()))
-          .reduce((least, value) => least.min(value))
+        values: atoms.map(atom => point.real(atom.margin)),
+        hasChanged: b.any([
+          ...atoms.map((atom, j) => holds(atom, values[j]).differs(atom.side.get())),
+          ...others.map(distance => distance.lt(0))
+        ]),
+        margin: [...values.map((value, j) => atoms[j].side.get().select(value, value.neg())), ...others].reduce(
+          (least, value) => least.min(value)
+        )
       };
     };
     const cross = (share: Real) => {
       const point = path.at(share);
-      const crossed = atoms.map(atom => holds(atom, point.real(atom.margin)).differs(atom.side.get()));
+      const crossed = atoms.map(atom => holds(atom, marginOf(atom, point)).differs(atom.side.get()));
+      isSwitch.set(b.any(distances(point).map(distance => distance.lt(0))));
       atoms.forEach((atom, j) => {
         atom.side.set(atom.side.get().differs(crossed[j]));
         isStorm.update(storm => storm.or(crossed[j].and(atom.guard.get().mul(atom.side.get().select(1, -1)).gt(0))));
@@ -155,7 +176,11 @@ export class Conditions {
       // A condition that has turned true stays false in store until its event has fired.
       truths.forEach((truth, k) => truth.set(truth.get().and(now[k])));
       atoms.forEach((atom, j) => {
-        const width = point.real(atom.margin).abs().mul(4).add(this.roundingOf(atom, point));
+        const width = point
+          .real(atom.margin)
+          .abs()
+          .mul(4)
+          .add(roundingOf(this.run, atom.margin, point));
         atom.guard.setIf(crossed[j].and(isEvent.get()), atom.side.get().select(width, width.neg()));
       });
     };
@@ -179,15 +204,20 @@ export class Conditions {
           atom.guard.setIf(depth.lt(guard.abs().neg()), 0);
         });
         b.if(hasChanged, () => cross(reached.get()));
-        return { reached: isStorm.get().select(from, reached.get()), stop: isEvent.get().or(isStorm.get()) };
+        return {
+          reached: isStorm.get().select(from, reached.get()),
+          stop: b.any([isEvent.get(), isSwitch.get(), isStorm.get()])
+        };
       }
     });
 
     return {
       share,
       isEvent: isEvent.get().and(isStorm.get().not()),
+      isSwitch: isSwitch.get(),
       commit: () => {
-        for (const { stored, side, guard } of atoms) {
+        for (const { stored, side, guard, hysteresis } of atoms) {
+          stored.hysteresis.set(hysteresis);
           stored.side.set(side.get());
           stored.guard.set(guard.get());
         }
@@ -209,11 +239,33 @@ export class Conditions {
     return !assignments.some(({ value }) => system.dependsOn(value, assignments));
   }
 
-  private roundingOf({ margin }: Atom, values: Values): Real {
-    const rounding = values.real(this.run.bounds.rounding(margin)).mul(4);
-    return rounding
-      .isFinite()
-      .select(rounding, 0)
-      .add(2 ** (this.run.b.format.minExponent + 2));
+  /**
+   * A state at rest wobbles by its tolerance, and may so cross a threshold that it truly only nears. If a step lies
+   * wholly within that ripple, and the equations do not clearly move the margin either, this is the ripple: the margin
+   * must then pass that to count. Otherwise it is 0.
+   */
+  private hysteresisOf({ margin }: Atom, path: DenseOutput, start: Values): Real {
+    const { b, system, bounds, options } = this.run;
+    const rate = system.rateOf(margin);
+    // Under a root, a state can arrive with no speed left, as an emptying tank does.
+    const mayCreepIn = postOrder([rate]).some(node => node.op === 'symbol' && system.slacks.includes(node));
+    if (options.controller === 'fixed' || !(margin.roles & Role.state) || mayCreepIn) return b.real(0);
+    const ripple = start.real(bounds.tolerance(margin)).mul(RIPPLE);
+    const hysteresis = b.variable(b.real(0));
+    b.if(start.real(margin).isWithin(ripple).and(ripple.isFinite()), () => {
+      const isClear = b.variable(b.bool(false));
+      b.repeat(2, end => {
+        const values = path.at(end.toInt().toReal());
+        const uncertainty = values
+          .real(bounds.tolerance(rate))
+          .mul(RIPPLE)
+          .add(roundingOf(this.run, rate, values));
+        isClear.set(
+          b.any([isClear.get(), values.real(margin).isWithin(ripple).not(), values.real(rate).abs().gt(uncertainty)])
+        );
+      });
+      hysteresis.set(isClear.get().select(0, ripple));
+    });
+    return hysteresis.get();
   }
 }

@@ -1,13 +1,14 @@
 import type { Bool, Real } from '../../ir';
 import type { Expr } from '../../symbolic';
-import type { BreakPoints } from './break-points';
-import { Conditions, type Scan } from './conditions';
-import type { DenseOutput } from '../numerics/dense-output';
+import type { Extended } from '../codegen/extended';
 import type { Run } from '../codegen/run';
 import type { Cell } from '../codegen/state-fields';
+import type { DenseOutput } from '../numerics/dense-output';
 import type { SystemEvent } from '../problem/system';
-import type { Extended } from '../codegen/extended';
 import { Timer } from './timers';
+import type { BreakPoints } from './break-points';
+import { Conditions, type Scan } from './conditions';
+import type { Surfaces } from './surfaces';
 
 /** This many rounds of events without the clock or the state moving on are a storm. */
 const STORM_ROUNDS = 500;
@@ -22,7 +23,8 @@ export class Events {
 
   constructor(
     private readonly run: Run,
-    private readonly breakPoints: BreakPoints
+    private readonly breakPoints: BreakPoints,
+    private readonly surfaces: Surfaces
   ) {
     const { fields, system, expressions } = run;
     this.conditions = new Conditions(run);
@@ -45,7 +47,7 @@ export class Events {
   }
 
   get areLocated(): boolean {
-    return this.run.system.atoms.length > 0;
+    return this.run.system.atoms.length + this.surfaces.margins.length > 0;
   }
 
   startVariables(): void {
@@ -72,12 +74,12 @@ export class Events {
 
   scan(path: DenseOutput): Scan | undefined {
     if (!this.areLocated) return undefined;
-    const scan = this.conditions.scan(path, this.whens);
+    const scan = this.conditions.scan(path, this.whens, this.surfaces);
     return {
       ...scan,
       commit: () => {
         scan.commit();
-        this.storm!.isLocated.set(scan.isEvent);
+        this.storm?.isLocated.set(scan.isEvent);
       }
     };
   }

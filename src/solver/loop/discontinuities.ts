@@ -1,6 +1,7 @@
-import { Pending } from '../status';
-import type { Parts } from './stepping';
 import { Extended } from '../codegen/extended';
+import { Pending } from '../status';
+import { keepInBounds } from './bounding';
+import type { Parts } from './stepping';
 
 /**
  * What a run does at the start, at a break point, at an event and at the end. Afterwards it has ended, or else: the
@@ -38,8 +39,10 @@ export class Discontinuities {
     });
     const arrival = measuring.beforeJumps(isStart, reason.eq(Pending.cut));
     const fired = events.fire(reason.ne(Pending.edited), afterEvents => {
+      keepInBounds(run);
       if (scheme.makeConsistent)
         b.if(afterEvents.or(hasJumped.and(isStart.not())), () => scheme.makeConsistent!(justAfter()));
+      this.parts.surfaces.settle(sizer.proposal.get());
     });
     if (carry) b.if(fired.any.or(reason.eq(Pending.edited)), () => carry.assign(() => b.real(0)));
     isStale.set(b.any([isStale.get(), hasJumped, fired.any]));
@@ -62,6 +65,8 @@ export class Discontinuities {
         run.finish('nonfinite', isFinite(run.slope).not());
         isStale.set(false);
       });
+      // After a quiet spell the steps are long, and say nothing of a pulse that begins here.
+      if (run.system.dynamics.hazards?.hasAlgebraicPulses) sizer.proposal.setIf(isSwitch.or(fired.any), 0);
       b.if(sizer.proposal.get().eq(0), () => sizer.begin());
     });
     pending.set(Pending.none);

@@ -4,14 +4,17 @@ import type { Run } from '../codegen/run';
 import { extendedVariable } from '../codegen/state-fields';
 import type { Vector, VectorCell } from '../codegen/vectors';
 import type { AtolScaling } from '../control/atol-scaling';
+import type { Guards } from '../control/guards';
 import { FixedSizer, type StepSizer } from '../control/step-size';
 import { StiffnessWatch } from '../control/stiffness';
 import type { BreakPoints } from '../events/break-points';
 import type { Events } from '../events/events';
+import type { Surfaces } from '../events/surfaces';
 import type { Measuring } from '../measures/measuring';
 import type { Scheme, Step } from '../methods/method';
 import { DenseOutput } from '../numerics/dense-output';
 import { Pending } from '../status';
+import { keepInBounds } from './bounding';
 import type { Saving } from './saving';
 
 export interface Parts {
@@ -20,6 +23,8 @@ export interface Parts {
   sizer: StepSizer;
   breakPoints: BreakPoints;
   events: Events;
+  surfaces: Surfaces;
+  guards?: Guards;
   measuring: Measuring;
   saving?: Saving;
   scaling?: AtolScaling;
@@ -49,6 +54,7 @@ export class Stepping {
       isFixed &&
       !method.isImplicit &&
       !events.areLocated &&
+      !run.system.problem.bounds.length &&
       measuring.isBrief &&
       !run.options.steps &&
       !run.space.isLooped;
@@ -125,7 +131,11 @@ export class Stepping {
     const y = space.isLooped ? run.y.get : space.hold(run.y.get);
     const clearance = plan.lands.select(breakPoints.clearance(plan.end).min(plan.h.mul(0.25)), 0);
     const { trial, rest } = this.attempt(now, plan.h, { end: plan.end, clearance }, y, run.slope.get, carry?.get);
-    const accepted = sizer.accepts(trial);
+    const before = { time: clock.moment(now), state: y };
+    const after = { time: clock.moment(plan.end, clearance.neg()), state: trial.end };
+    const excess = this.parts.guards?.excess(before, after, plan.h) ?? b.real(0);
+    const isAccurate = sizer.accepts(trial);
+    const accepted = isAccurate.and(sizer.isSafe(plan, excess));
     const taken = b.variable(accepted);
     const isCut = b.variable(b.bool(false));
     const cut = events.areLocated ? { end: extendedVariable(plan.end), state: space.variable(trial.end) } : undefined;
@@ -150,7 +160,7 @@ export class Stepping {
       if (!scan) return;
       b.if(taken.get(), () => {
         scan.commit();
-        isCut.set(share.lt(1).or(scan.isEvent));
+        isCut.set(share.lt(1).or(scan.isEvent).or(scan.isSwitch));
         cut!.end.set(end);
         b.if(isCut.get(), () => cut!.state.assign(path.state(share)));
       });
@@ -161,6 +171,7 @@ export class Stepping {
       run.y.assign(cut?.state.get ?? trial.end);
       run.slope.assign(trial.endSlope);
       clock.now.set(cut?.end.get() ?? plan.end);
+      keepInBounds(run);
       this.parts.scheme.project?.(clock.moment(undefined, clearance.neg()));
       this.record();
     });
@@ -170,9 +181,9 @@ export class Stepping {
     run.count('steps', taken.get().select(b.int(1), 0));
     run.count('rejected', accepted.select(0, b.int(1)));
     run.count('evaluations', accepted.and(taken.get().not()).select(0, b.int(trial.evaluations)));
-    sizer.review(plan, trial, accepted, taken.get());
+    sizer.review(plan, trial, accepted, taken.get(), excess);
     this.stiffness?.review(trial, plan.h, () => taken.get().and(pending.get().eq(Pending.none)));
-    this.parts.scaling?.review(trial, plan.h, accepted, taken.get());
+    this.parts.scaling?.review(trial, plan.h, isAccurate, taken.get());
 
     b.if(sizer.spent().ge(host.int('max_steps')), () => {
       const isShort = clock.end.minus(clock.now.get()).gt(0);

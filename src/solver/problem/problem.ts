@@ -19,6 +19,13 @@ export interface ProblemEvent {
   key: string;
 }
 
+/** The limits of a state, by its position. They hold for a whole run. */
+export interface Bound {
+  state: number;
+  low?: Expr;
+  high?: Expr;
+}
+
 export interface MeasureRequest {
   name: string;
   signal?: Expr;
@@ -36,6 +43,7 @@ export interface Problem {
   /** Parameters that events set. Their symbols have the role `held`. */
   variables: { symbol: Expr; start: Expr }[];
   events: ProblemEvent[];
+  bounds: Bound[];
   measures: MeasureRequest[];
   saved: Expr[];
 }

@@ -11,6 +11,9 @@ import {
   type Graph,
   type Operand
 } from '../../symbolic';
+import { settingSymbol } from '../contract/settings';
+import { rootSoftener } from './domains';
+import { dynamicsOf, rateFinder, type Dynamics } from './dynamics';
 import { fingerprinter } from './fingerprint';
 import type { Assignment, Equation, Problem, ProblemEvent } from './problem';
 import { asMovable, countOf, type MovableSchedule } from './schedule';
@@ -45,6 +48,9 @@ export class System {
   readonly positions = new Map<Expr, number>();
   readonly equations: Equation[];
   readonly rates?: Expr[];
+  readonly dynamics: Dynamics;
+  /** The derivative of an expression along the solution. It counts algebraic equations' unknowns as still. */
+  readonly rateOf: (root: Expr) => Expr;
   readonly atoms: Atom[] = [];
   readonly events: SystemEvent[];
   /** For each state, symbols for the two distances that `Tolerances` knows by these names. */
@@ -52,13 +58,15 @@ export class System {
   readonly slacks: Expr[];
   readonly tables = new Map<string, Float64Array>();
   readonly fingerprint = fingerprinter();
+  private readonly soften: (root: Expr) => Expr;
   private readonly holdStill: (root: Expr) => Expr;
   private readonly atomsOf: (root: Expr) => Expr;
 
-  /** `isEditable` is for a run whose parameters may be set from outside as it goes. */
+  /** `isEditable` is for a run whose parameters may be set from outside as it goes. For `written`, see `dynamicsOf`. */
   constructor(
     readonly problem: Problem,
-    private readonly isEditable = false
+    private readonly isEditable: boolean,
+    written?: readonly Expr[]
   ) {
     const { graph, states, equations, rates } = problem;
     this.graph = graph;
@@ -78,8 +86,20 @@ export class System {
       (node, args) => graph.rebuild(node, args),
       node => (!(node.roles & CONTINUOUS) ? node : isLogical(node.op) ? undefined : this.atom(node))
     );
-    this.equations = equations.map(({ mass, rhs }) => ({ mass, rhs: this.inStep(rhs) }));
-    this.rates = rates?.map(this.inStep);
+    const rtol = settingSymbol(graph, 'rtol');
+    this.soften = rootSoftener(
+      graph,
+      this.onLeaves(
+        () => 0,
+        (state, i) => graph.add(graph.mul(rtol, graph.apply('abs', state)), this.slacks[i])
+      )
+    );
+    const { switches, positions, fingerprint, soften } = this;
+    const inTime = (root: Expr) => switches.freeze(this.holdStill(root));
+    this.dynamics = dynamicsOf(problem, { switches, positions, fingerprint, soften, inTime }, written);
+    this.equations = equations.map(({ mass }, i) => ({ mass, rhs: this.dynamics.sides[i] }));
+    this.rates = rates && this.dynamics.sides;
+    this.rateOf = rateFinder(problem, positions, this.rates);
     this.events = problem.events.map(event => this.event(event));
   }
 
@@ -88,10 +108,10 @@ export class System {
   }
 
   /** An expression for use within a step. */
-  inStep = (root: Expr): Expr => this.switches.freeze(this.holdStill(root));
+  inStep = (root: Expr): Expr => this.soften(this.switches.freeze(this.holdStill(root)));
 
   /** An expression for use at one instant, where `t >= 5` and `t > 5` differ. */
-  atInstant = (root: Expr): Expr => this.switches.spell(this.holdStill(root));
+  atInstant = (root: Expr): Expr => this.soften(this.switches.spell(this.holdStill(root)));
 
   /** A seed for the chain rule: a value for time and for each state, and 0 for all that holds within a step. */
   onLeaves(time: (node: Expr) => Operand, state: (node: Expr, position: number) => Operand) {

@@ -21,7 +21,6 @@ export interface FrozenSwitch {
   table: string;
 }
 
-const SIGMOIDS = new Set(['tanh', 'erf', 'erfc', 'atan', 'cosh']);
 const isTimeOnly = (node: Expr) => (node.roles & CONTINUOUS) === Role.time;
 
 /** Finds the switches in time that an expression shows. */
@@ -55,23 +54,6 @@ export class TimeSwitches {
       if (node.op === 'lt' || node.op === 'le') return [g.sub(b, a)];
       return node.op === 'floor' ? [g.apply('sin', g.mul(Math.PI, a))] : [];
     });
-  }
-
-  /**
-   * Functions of time whose zeros lie on the flanks of smooth pulses and ramps. A run at rest takes long steps, and
-   * would pass a narrow one unseen unless a step ended on it.
-   */
-  flanks(roots: readonly Expr[]): Expr[] {
-    const { g } = this;
-    const timed = postOrder(roots, node => !(node.roles & Role.time)).filter(isTimeOnly);
-    const found = timed.flatMap(({ op, args }) => {
-      if (SIGMOIDS.has(op)) return args[0];
-      if (op === 'exp') return this.isLinear(args[0]) ? [] : g.add(args[0], 1);
-      // The 1 + exp(...) of a logistic ramp.
-      const growth = op === 'add' && !args.every(isTimeOnly) && args.find(arg => arg.op === 'exp' && isTimeOnly(arg));
-      return growth ? growth.args[0] : [];
-    });
-    return [...new Set(found)];
   }
 
   private respell({ op, args: [a, b] }: Expr): Expr | undefined {
