@@ -103,11 +103,13 @@ export class Target {
   async solve(text: string, options: SolveOptions = {}) {
     const [opening, ...rest] = await call(this.runtime, 'solve', this.request(text, options));
     const outcome = rest.pop() as Outcome;
-    const tables = collect((opening as { layout: Layout }).layout, rest as Chunk[]);
+    const { layout } = opening as { layout: Layout };
+    const tables = collect(layout, rest as Chunk[]);
     const plain = (table: Map<string, ArrayLike<unknown>>) =>
       Object.fromEntries([...table].map(([name, values]) => [name, Array.from(values)])) as Table;
     return {
       ...outcome,
+      layout,
       summary: plain(tables.summary),
       trajectories: plain(tables.trajectories),
       stats: plain(tables.stats)

@@ -73,7 +73,7 @@ export class AtolScaling {
         .gt(0)
         .select(seed.get(i), guess.mul(b.pick(shares, i)).max(host.real('leastAtol')));
       seed.set(i, peak.get(i).eq(0).and(tolerances.given(i).lt(0)).select(wanted, 0));
-      atol.set(i, this.atolOf(i, b.bool(false)));
+      atol.set(i, this.atolOf(i, b.real(0)));
     });
     this.isDue.set(true);
   }
@@ -103,21 +103,20 @@ export class AtolScaling {
         .ne(0)
         .and(isMultiple(run.counter('steps').get().toReal(), 8));
       b.if(isTroubled.get().or(isStale), () => this.estimateRounding(h));
-      const isStuck = accepted.not().and(
-        rejections
-          .get()
-          .ge(PATIENCE)
-          .or(h.lt(run.clock.resolution.mul(1e3)))
-      );
-      this.update(trial, taken, isStuck);
+      // At the shortest step even the peak may be mere error, and giving up would be worse than any atol.
+      const relief = h
+        .lt(run.clock.resolution.mul(1e3))
+        .select(b.real(Infinity), rejections.get().ge(PATIENCE).select(1, 0));
+      this.update(trial, taken, accepted.select(0, relief));
     });
   }
 
-  private update({ error }: Trial, taken: Bool, isStuck: Bool): void {
+  /** Unless `relief` is 0, the next step is held only to the atol of that many times each peak. */
+  private update({ error }: Trial, taken: Bool, relief: Real): void {
     const { b, space, y, host, tolerances } = this.run;
     const { peak, seed, worst, atol } = this.scales;
     const rtol = host.real('rtol');
-    const [isDue, isUnresolved] = [b.variable(isStuck), b.variable(b.bool(false))];
+    const [isDue, isUnresolved] = [b.variable(relief.gt(0)), b.variable(b.bool(false))];
     space.each(i => {
       const size = y.get(i).abs();
       const largest = peak.get(i).max(size);
@@ -132,7 +131,7 @@ export class AtolScaling {
       peak.set(i, largest);
       worst.set(i, erred);
       seed.set(i, staysYoung.select(seed.get(i), 0));
-      atol.set(i, this.atolOf(i, isStuck));
+      atol.set(i, this.atolOf(i, relief));
       isDue.set(isDue.get().or(largest.gt(0).and(staysYoung.or(this.isAtZero(i)))));
       isUnresolved.set(isUnresolved.get().or(erred.gt(largest.mul(rtol).mul(COARSE).max(this.rounding.get(i)))));
     });
@@ -140,12 +139,14 @@ export class AtolScaling {
     this.unresolved.set(isUnresolved.get().select(b.int(1), 0));
   }
 
-  private atolOf(i: Index, isStuck: Bool): Real {
+  private atolOf(i: Index, relief: Real): Real {
     const { tolerances, host } = this.run;
     const { peak, seed } = this.scales;
     const isYoung = seed.get(i).gt(0);
-    const depth = isYoung.or(isStuck).or(this.isAtZero(i)).select(1, this.depthOf(i));
-    const scaled = tolerances.forSize(isYoung.select(seed.get(i), peak.get(i))).mul(depth);
+    const depth = isYoung.or(relief.gt(0)).or(this.isAtZero(i)).select(1, this.depthOf(i));
+    const scaled = tolerances
+      .forSize(isYoung.select(seed.get(i), peak.get(i)).max(host.real('leastAtol')).mul(relief.max(1)))
+      .mul(depth);
     return tolerances
       .given(i)
       .lt(0)

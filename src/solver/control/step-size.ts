@@ -27,6 +27,8 @@ export interface StepSizer {
   isSafe(plan: PlannedStep, excess: Real): Bool;
   /** Sizes the next step, or ends the run. `taken` is false for a step that was accepted but must be gone over again. */
   review(plan: PlannedStep, trial: Trial, accepted: Bool, taken: Bool, excess: Real): void;
+  /** Where `test` holds, lowers the proposal to `h`, if steps may be that short. Returns whether it did. */
+  shorten(h: Real, test: Bool): Bool;
   /** The steps that count against max_steps. */
   spent(): Int;
 }
@@ -113,6 +115,12 @@ export class AdaptiveSizer implements StepSizer {
     this.proposal.setIf(counts.or(accepted.not()), this.bounded(tried.mul(safeGain)));
   }
 
+  shorten(h: Real, test: Bool): Bool {
+    const isLowered = test.and(h.lt(this.proposal.get())).and(h.gt(this.shortest));
+    this.proposal.setIf(isLowered, h);
+    return isLowered;
+  }
+
   spent(): Int {
     return this.run.counter('steps').get();
   }
@@ -190,6 +198,10 @@ export class FixedSizer implements StepSizer {
 
   accepts({ isFinite, converged }: Trial): Bool {
     return isFinite.and(converged);
+  }
+
+  shorten(): Bool {
+    return this.run.b.bool(false);
   }
 
   isSafe(): Bool {

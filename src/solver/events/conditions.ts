@@ -240,30 +240,35 @@ export class Conditions {
   }
 
   /**
-   * A state at rest wobbles by its tolerance, and may so cross a threshold that it truly only nears. If a step lies
-   * wholly within that ripple, and the equations do not clearly move the margin either, this is the ripple: the margin
-   * must then pass that to count. Otherwise it is 0.
+   * A state at rest wobbles by its tolerance, and may so cross a threshold that it truly only nears, or is just leaving.
+   * Where a step starts within that ripple, the equations do not clearly move the margin there, and the step does not
+   * clearly end on the other side, this is the ripple: the margin must pass that to count. Otherwise it is 0.
    */
-  private hysteresisOf({ margin }: Atom, path: DenseOutput, start: Values): Real {
+  private hysteresisOf({ margin, side }: Conditions['atoms'][number], path: DenseOutput, start: Values): Real {
     const { b, system, bounds, options } = this.run;
     const rate = system.rateOf(margin);
     // Under a root, a state can arrive with no speed left, as an emptying tank does.
     const mayCreepIn = postOrder([rate]).some(node => node.op === 'symbol' && system.slacks.includes(node));
     if (options.controller === 'fixed' || !(margin.roles & Role.state) || mayCreepIn) return b.real(0);
-    const ripple = start.real(bounds.tolerance(margin)).mul(RIPPLE);
+    const end = path.at(b.real(1));
+    const ripple = start
+      .real(bounds.tolerance(margin))
+      .max(end.real(bounds.tolerance(margin)))
+      .mul(RIPPLE);
     const hysteresis = b.variable(b.real(0));
     b.if(start.real(margin).isWithin(ripple).and(ripple.isFinite()), () => {
       const isClear = b.variable(b.bool(false));
-      b.repeat(2, end => {
-        const values = path.at(end.toInt().toReal());
+      const inside = end.real(margin).mul(side.get().select(1, -1));
+      b.repeat(2, turn => {
+        const values = path.at(turn.toInt().toReal());
         const uncertainty = values
           .real(bounds.tolerance(rate))
           .mul(RIPPLE)
           .add(roundingOf(this.run, rate, values));
-        isClear.set(
-          b.any([isClear.get(), values.real(margin).isWithin(ripple).not(), values.real(rate).abs().gt(uncertainty)])
-        );
+        const counts = turn.toInt().eq(0).or(inside.lt(0));
+        isClear.set(isClear.get().or(counts.and(values.real(rate).abs().gt(uncertainty))));
       });
+      isClear.set(isClear.get().or(inside.lt(ripple.neg())));
       hysteresis.set(isClear.get().select(0, ripple));
     });
     return hysteresis.get();

@@ -3,6 +3,7 @@ import type { Expr } from '../../symbolic';
 import type { Values } from '../codegen/expressions';
 import { Extended } from '../codegen/extended';
 import type { Run } from '../codegen/run';
+import type { DenseOutput } from '../numerics/dense-output';
 import type { Surface } from '../problem/state-switches';
 
 /** Something that ends a step where it changes. */
@@ -63,6 +64,14 @@ export class Surfaces implements Watch {
         );
         return slides.get().ne(0).select(below.lesser(above.neg()), distance);
       });
+  }
+
+  /** Whether a step has passed a flank by this share. */
+  passesFlank(path: DenseOutput, share: Real): Bool {
+    const { b } = this.run;
+    if (!this.all.some(({ surface }) => surface.isFlank)) return b.bool(false);
+    const distances = this.distances(path.at(b.real(0)))(path.at(share));
+    return b.any(distances.filter((_, k) => this.all[k].surface.isFlank).map(distance => distance.lt(0)));
   }
 
   /** Takes the sides from the state. `h` is about the size of the step that led here. */

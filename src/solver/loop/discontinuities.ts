@@ -3,6 +3,9 @@ import { Pending } from '../status';
 import { keepInBounds } from './bounding';
 import type { Parts } from './stepping';
 
+/** The share of a run that the first step into a pulse of unknown width takes. */
+const FIRST_LOOK = 1e-8;
+
 /**
  * What a run does at the start, at a break point, at an event and at the end. Afterwards it has ended, or else: the
  * switches hold their values for the time just ahead, no event is due, algebraic equations are met, the slope belongs to
@@ -65,9 +68,10 @@ export class Discontinuities {
         run.finish('nonfinite', isFinite(run.slope).not());
         isStale.set(false);
       });
-      // After a quiet spell the steps are long, and say nothing of a pulse that begins here.
-      if (run.system.dynamics.hazards?.hasAlgebraicPulses) sizer.proposal.setIf(isSwitch.or(fired.any), 0);
       b.if(sizer.proposal.get().eq(0), () => sizer.begin());
+      // After a quiet spell the steps are long, and say nothing of a pulse that begins here.
+      if (run.system.dynamics.hazards?.hasAlgebraicPulses)
+        sizer.shorten(clock.end.hi.mul(FIRST_LOOK), b.any([isStart, isSwitch, fired.any]));
     });
     pending.set(Pending.none);
   }

@@ -36,6 +36,9 @@ export interface Parts {
 /** The most plain steps in one turn; fewer if they are measured, since measures have loops of their own. */
 const PLAIN_STEPS = { bare: 2048, measured: 256 };
 
+/** The shares of a step between which its two end stages are too far off to have seen a flank. */
+const MIDWAY = { from: 1e-3, to: 0.99 };
+
 /**
  * Takes steps between break points. The stored time and state change only when a step is taken, and that is only once
  * all its samples and measures are written. So a turn may end anywhere, and a step tried again is the very same step.
@@ -124,7 +127,7 @@ export class Stepping {
 
   /** Tries one step, and takes it if it is good. */
   step(): void {
-    const { run, sizer, breakPoints, events, measuring, saving, pending, carry } = this.parts;
+    const { run, sizer, breakPoints, events, surfaces, measuring, saving, pending, carry } = this.parts;
     const { b, clock, space, host } = run;
     const plan = sizer.plan();
     const now = clock.now.get();
@@ -150,9 +153,14 @@ export class Stepping {
       const scan = events.scan(path);
       const share = scan?.share ?? b.real(1);
       const end = scan ? Extended.select(share.lt(1), now.plus(share.mul(plan.h)).min(plan.end), plan.end) : plan.end;
-      if (saving) taken.set(saving.along(path, end));
+      const isMidway = share.gt(MIDWAY.from).and(share.lt(MIDWAY.to));
+      const missesFoot = surfaces.passesFlank(path, share).and(isMidway);
+      const isAimedAgain =
+        missesFoot.constant === 0 ? missesFoot : sizer.shorten(share.mul(plan.h).mul(1.001), missesFoot);
+      taken.set(isAimedAgain.not());
+      if (saving) b.if(isAimedAgain.not(), () => taken.set(saving.along(path, end)));
       const commit = () => measuring.commit(path, share, trial.end);
-      b.if(saving ? taken.get().and(measuring.isActive) : measuring.isActive, () => {
+      b.if(taken.get().and(measuring.isActive), () => {
         if (measuring.isBrief) return commit();
         taken.set(measuring.along(path, share));
         b.if(taken.get(), commit);

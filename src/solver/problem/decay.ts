@@ -1,4 +1,4 @@
-import { DYNAMIC, isNumber, jacobian, postOrder, Role, type Expr, type Graph } from '../../symbolic';
+import { isNumber, jacobian, postOrder, Role, type Expr, type Graph } from '../../symbolic';
 import { onCycles } from './components';
 import type { Problem } from './problem';
 import { signFinder, termsOf, zeroFinder, zeroRule } from './zeros';
@@ -41,11 +41,14 @@ export function decaysOf({ graph: g, states, equations, rates }: Problem): Decay
     sides.map((side, i) => (equations[i].mass.size ? g.number(0) : side)),
     [...positions.keys()]
   );
+  const nonlinear = new Set(
+    slopes.flatMap(row => [...row].flatMap(([j, slope]) => (slope.roles & Role.state ? j : [])))
+  );
   return rows.map(({ multiplies }, i) => {
     const { symbol } = states[i];
     if (matter.has(symbol)) return 'regrows';
     // A root of a nonlinear equation may lie close to another.
-    if (!equations[i].mass.size) return (slopes[i].get(i)?.roles ?? 0) & DYNAMIC ? 'decays' : 'settles';
+    if (!equations[i].mass.size) return nonlinear.has(i) ? 'decays' : 'settles';
     if (!fades[i] || isNumber(sides[i], 0) || runsDry(sides[i], symbol)) return 'settles';
     return multiplies ? 'multiplies' : isFedBack[i] ? 'regrows' : 'decays';
   });

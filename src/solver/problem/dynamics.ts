@@ -58,7 +58,7 @@ export function dynamicsOf(problem: Problem, rewriting: Rewriting, written?: rea
         states.map(({ symbol }) => symbol)
       )
     );
-    for (const margin of hazards.curvedFlanks) if (margin.roles & Role.state) stateSwitches.watch(margin);
+    for (const margin of hazards.curvedFlanks) if (margin.roles & Role.state) stateSwitches.watchFlank(margin);
     hazards.curvedFlanks = hazards.curvedFlanks.filter(margin => !(margin.roles & Role.state));
     const walls = bounds.flatMap(({ state, low, high }) =>
       [low, high].flatMap(limit => (limit ? keyOf({ op: 'le', args: [states[state].symbol, limit] }) : []))

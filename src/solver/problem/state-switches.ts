@@ -1,4 +1,14 @@
-import { costOf, foldOver, isNumber, postOrder, Role, substituter, type Expr, type Graph } from '../../symbolic';
+import {
+  CONTINUOUS,
+  costOf,
+  foldOver,
+  isNumber,
+  postOrder,
+  Role,
+  substituter,
+  type Expr,
+  type Graph
+} from '../../symbolic';
 
 /** Where a comparison, corner or `floor` of the states in a right side switches: at the zero of `margin`. */
 export interface Surface {
@@ -11,6 +21,8 @@ export interface Surface {
   jumps: boolean;
   /** Set where the run may swing to and fro across it. A crossing then counts only beyond the tolerance. */
   isLoose: boolean;
+  /** Set for the flank of a smooth pulse. A step that passed it may have missed the foot, and must end there. */
+  isFlank?: boolean;
   /** Where the run may slide along it: the symbol for whether it does, and the margin's rate on each side. */
   sliding?: { symbol: Expr; above: Expr; below: Expr };
 }
@@ -47,7 +59,7 @@ export class StateSwitches {
     this.freeze = foldOver<Expr>(
       (node, args) => {
         const live = g.rebuild(node, args);
-        if (!watched.has(node) || !(live.roles & Role.state)) return live;
+        if (!watched.has(node) || !(live.roles & CONTINUOUS)) return live;
         const surface = this.surfaceOf(live);
         if (!freezes || fragile.has(node)) return ((surface.isLoose ||= !freezes), live);
         surface.jumps ||= isJump(node);
@@ -58,8 +70,9 @@ export class StateSwitches {
   }
 
   /** Makes steps end at the zeros of a margin, if there is room. */
-  watch(margin: Expr): void {
-    if (this.surfaces.length < MAX_SURFACES) this.surfaceOf(this.g.apply('lt', 0, margin)).isLoose = true;
+  watchFlank(margin: Expr): void {
+    if (this.surfaces.length < MAX_SURFACES)
+      Object.assign(this.surfaceOf(this.g.apply('lt', 0, margin)), { isLoose: true, isFlank: true });
   }
 
   /**
