@@ -104,10 +104,12 @@ export class AtolScaling {
         .and(isMultiple(run.counter('steps').get().toReal(), 8));
       b.if(isTroubled.get().or(isStale), () => this.estimateRounding(h));
       // At the shortest step even the peak may be mere error, and giving up would be worse than any atol.
-      const relief = h
-        .lt(run.clock.resolution.mul(1e3))
-        .select(b.real(Infinity), rejections.get().ge(PATIENCE).select(1, 0));
-      this.update(trial, taken, accepted.select(0, relief));
+      const isShortest = h.lt(run.clock.resolution.mul(1e3));
+      const relief = isShortest.select(
+        b.real(Infinity),
+        accepted.not().and(rejections.get().ge(PATIENCE)).select(1, 0)
+      );
+      this.update(trial, taken, relief);
     });
   }
 
@@ -188,16 +190,22 @@ export class AtolScaling {
     const felt = host.real('rtol').max(64 * b.format.epsilon);
     space.each(i => {
       const inertia = masses ? masses(i).abs() : b.real(1);
-      const moved = errors(i)
-        .mul(h)
+      const movedIn = (time: Real) =>
+        errors(i)
+          .mul(time)
+          .div(slopes ? slopes(i).abs().fma(time, inertia) : inertia);
+      const peak = this.scales.peak.get(i);
+      // The bound is a generous one, so only a state that may be nothing but rounding gets more than its peak allows.
+      const isMereRounding = movedIn(clock.now.get().hi.add(h)).gt(peak.mul(0.1));
+      const moved = movedIn(h)
         .mul(4)
-        .div(slopes ? slopes(i).abs().fma(h, inertia) : inertia);
+        .min(isMereRounding.select(Infinity, peak.mul(host.real('rtol')).mul(1e-3)));
       // One that is not felt now is dropped: the terms may go on to fade, and it would then hide the state.
       this.rounding.set(
         i,
-        moved
+        movedIn(h)
           .isFinite()
-          .and(moved.gt(y.get(i).abs().mul(felt)))
+          .and(movedIn(h).mul(4).gt(y.get(i).abs().mul(felt)))
           .select(moved, 0)
       );
     });

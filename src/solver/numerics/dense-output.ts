@@ -44,7 +44,8 @@ export class DenseOutput {
     };
     return this.run.expressions.at({
       time: { ...this.moment, offset },
-      state: this.state(share),
+      // Rounded as the stored state will be, so that a shader cannot find a crossing in one place and not in another.
+      state: share.constant === 0 ? this.y : i => this.state(share)(i).keep(),
       extra: symbol => extra?.(symbol) ?? ofPath(symbol)
     });
   }
