@@ -13,7 +13,6 @@ from numpy.typing import NDArray
 from .._errors import warn
 
 _EXACT = 2**53
-_PLAIN = {float, int, np.float64, np.int64}
 _MICROSECOND = np.timedelta64(1, "us")
 
 
@@ -170,7 +169,14 @@ def _from_object(value: Any) -> Numbers:
 
 def _from_items(items: list[Any]) -> Numbers:
     """One by one, since NumPy would take the 1 of [1, timedelta64(2, "h")] for an hour, and look through a mask."""
-    if set(map(type, items)) <= _PLAIN:
+    types = set(map(type, items))
+    if items and all(issubclass(each, bool | np.bool_) for each in types):
+        return _from_array(np.array(items))
+    if len(types) == 1 and isinstance(items[0], datetime.date | datetime.timedelta):
+        index = pd.Index(items)
+        if index.dtype.kind in "mM":
+            return _from_pandas(index)
+    if np.timedelta64 not in types and all(issubclass(each, numbers.Real | np.bool_ | None) for each in types):
         try:
             values = np.array(items, float)
         except OverflowError:

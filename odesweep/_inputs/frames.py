@@ -1,6 +1,7 @@
 """DataFrames, Series and their like as the engine's tables."""
 
 import re
+from numbers import Number
 from typing import Any
 
 import numpy as np
@@ -71,7 +72,8 @@ def _from_xarray(place: str, value: Any) -> Json | None:
 
 
 def _cells(column: "pd.Series[Any]") -> list[Any]:
-    return [None if is_missing else cell for cell, is_missing in zip(column, column.isna(), strict=True)]
+    pairs = zip(column.tolist(), column.isna().tolist(), strict=True)
+    return [None if is_missing else cell for cell, is_missing in pairs]
 
 
 def _add(table: TableBuilder, place: str, header: str, column: "pd.Series[Any]", is_index: bool = False) -> None:
@@ -86,11 +88,13 @@ def _add(table: TableBuilder, place: str, header: str, column: "pd.Series[Any]",
     table.numbers(header, numbers)
     if numbers.kind in ("duration", "date"):
         if len(column) <= MAX_DATE_LABELS:
-            table.label(header, _cells(column), None if numbers.is_zoned else numbers.kind)
+            is_typed = column.dtype.kind in "mM" and not numbers.is_zoned
+            table.label(header, _cells(column), numbers.kind if is_typed else None)
     elif is_category or np.isnan(numbers.values).all() or (is_index and (numbers.rounded or numbers.kind == "boolean")):
         cells = _cells(column)
         is_whole = all(isinstance(cell, int | np.integer) for cell in cells)
-        table.label(header, cells, None if numbers.kind == "boolean" else "int" if is_whole else "real")
+        is_too_large = is_whole and any(abs(int(cell)) >= 2**63 for cell in cells)
+        table.label(header, cells, None if numbers.kind == "boolean" or is_too_large else "int" if is_whole else "real")
 
 
 def _add_text(table: TableBuilder, header: str, cells: list[Any], why: str, is_meant: bool) -> None:
@@ -105,7 +109,8 @@ def _add_text(table: TableBuilder, header: str, cells: list[Any], why: str, is_m
         table.fault(header, f'holds "{word[:40]}" at position {position}, where numbers are needed. Correct it.')
     else:
         table.fault(header, f"{why}.")
-    if is_meant or 2 * len(words) > len(present) or (is_text and not words):
+    figures = sum(isinstance(cell, str | Number) for _, cell in present) - len(words)
+    if is_meant or 2 * figures < len(present) or (is_text and not words):
         table.label(header, cells)
 
 

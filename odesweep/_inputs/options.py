@@ -76,6 +76,8 @@ class OptionReader:
             return read_table(Path(), str(part))
         if isinstance(part, Mapping) and not is_labelled_array(part):
             return {str(key): self._axis(str(key), values) for key, values in part.items()}
+        if isinstance(part, pd.Series) and part.name is None:
+            raise ModelError('sweep: This Series has no name. Say what it sweeps, as in {"k": series}.')
         return self._table("sweep", part) or self._plain("sweep", part)
 
     def _axis(self, name: str, values: Any) -> Any:

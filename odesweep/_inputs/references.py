@@ -31,6 +31,8 @@ def _variable(name: str, value: Any) -> Any:
 
 def _data(place: str, value: Any) -> Any:
     """A number, an array or a table. Its use is not known here, so neither is the unit that it should have."""
+    if value is None:
+        raise Unusable("is None. Give it a number, a 1-D array, a Series or a DataFrame")
     if isinstance(value, tuple) and len(value) == 2 and all(np.iterable(part) for part in value):
         return pair_to_table(place, *value)
     table = to_table(place, value)

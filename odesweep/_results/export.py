@@ -43,7 +43,9 @@ def to_json(value: Any) -> str:
 
 
 def from_json(text: str | bytes) -> Any:
-    return json.loads(text, object_hook=lambda item: float(item["$number"]) if "$number" in item else item)
+    return json.loads(
+        text, object_hook=lambda item: float(item["$number"]) if item.get("$number") in ("inf", "-inf", "nan") else item
+    )
 
 
 def record_of(contents: Contents) -> Json:

@@ -24,6 +24,8 @@ class Tables(Protocol):
 def dtype_of(column: Json) -> type[np.generic]:
     if column["type"] == "category":
         return np.int32 if column["role"] == "label" else np.int8
+    if column.get("kind") == "int":
+        return np.int64
     return np.float64 if column["type"] == "real" else np.int64 if column["role"] == "run" else np.int32
 
 

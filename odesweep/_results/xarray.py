@@ -7,7 +7,7 @@ from .._errors import require
 from .._layout import described, with_role
 from .contents import Contents
 from .export import record_of, to_json
-from .tables import Columns, decoded
+from .tables import Columns, decoded, dtype_of
 
 
 def _by_run(columns: Columns, run: str, first: int, count: int) -> Columns:
@@ -77,7 +77,7 @@ def to_dataset(contents: Contents) -> Any:
             name: (dims[k], summary[name][:, 0].reshape(shape)[along], attributes(name)) for name in axis["names"]
         }
         for name in axis.get("labels", []):
-            codes = summary[name][:, 0].reshape(shape)[along].astype(int)
+            codes = summary[name][:, 0].reshape(shape)[along].astype(dtype_of(labels[name]))
             coords[name] = dims[k], np.asarray(decoded(labels[name], codes))
 
     def variable(name: str, grid: NDArray[Any], inner: str | None) -> Any:

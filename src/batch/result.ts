@@ -10,7 +10,7 @@ export interface ColumnInfo {
   unit?: string;
   /** For a category, whose values are positions in this list. */
   categories?: readonly string[];
-  /** For a label, whose position is -1 where it is missing: what its words stand for, if not for themselves. */
+  /** For a label: what its words or numbers stand for, if not for themselves. A missing word has the position -1. */
   kind?: Label['kind'];
 }
 

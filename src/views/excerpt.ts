@@ -1,5 +1,6 @@
 import type { Layout } from '../batch';
 import type { AxisLabel } from './output';
+import { cellOf } from './text';
 
 /** The characters of a label that a legend has room for. */
 const MAX_WORD = 30;
@@ -65,9 +66,8 @@ export class Excerpt {
     const { axes, tables } = this.layout;
     const labels = axes.flatMap(axis => (axis.names.some(name => names.includes(name)) && axis.labels?.[0]) || []);
     const words = labels.flatMap(name => {
-      const word = [
-        ...(tables.summary.columns.find(column => column.name === name)!.categories![this.value(name, run)] ?? '')
-      ];
+      const column = tables.summary.columns.find(each => each.name === name)!;
+      const word = [...String(cellOf(column, this.value(name, run)))];
       return word.length ? `${name} = ${word.slice(0, MAX_WORD).join('')}${word.length > MAX_WORD ? '…' : ''}` : [];
     });
     return [...words, ...names.map(name => `${name} = ${Number(this.value(name, run).toPrecision(4))}`)].join(', ');

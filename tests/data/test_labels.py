@@ -111,6 +111,13 @@ def test_a_label_cannot_become_a_formula(model, tmp_path):
     assert '"a;=b"' in text
 
 
+def test_a_legend_names_the_subject(model):
+    result = model.solve(sweep=pd.DataFrame({"rate": [3, 1]}, pd.Index([100234, 7], name="subject")), window=1)
+    output = result._repr_mimebundle_()[MIME_TYPE]
+    assert output["panels"][0]["series"][0]["name"] == "subject = 100234, rate = 3"
+    assert [row[1] for row in output["table"]["rows"]] == [100234, 100234, 7, 7]
+
+
 def test_a_notebook_shows_labels_as_text(model, frame):
     bundle = model.solve(sweep=frame.reset_index(drop=True))._repr_mimebundle_()
     output = bundle.pop(MIME_TYPE)
@@ -130,6 +137,7 @@ def test_a_notebook_shows_labels_as_text(model, frame):
         pd.CategoricalIndex([5, 3], name="who"),
         pd.DatetimeIndex(["2024-01-02", "2024-01-01 12:30"], name="who"),
         pd.TimedeltaIndex(["1h", "2D"], name="who"),
+        pd.Index([2**63 - 1, 1], name="$number"),
         pd.MultiIndex.from_tuples([("a", 1), ("a", 2)], names=["arm", "who"]),
     ],
     ids=lambda index: f"{type(index).__name__}-{index.dtype}",
@@ -137,9 +145,26 @@ def test_a_notebook_shows_labels_as_text(model, frame):
 def test_an_index_keeps_its_values(model, index, tmp_path):
     frame = pd.DataFrame({"rate": [1, 2]}, index)
     for keywords in ({"sweep": frame}, {"sweep": {"rate": frame.rate}}, {"sweep": frame, "into": tmp_path}):
-        summary = model.solve(**keywords).summary
+        result = model.solve(**keywords)
         for name in index.names:
-            assert listed(summary[name]) == listed(index.get_level_values(name))
+            assert listed(result.summary[name]) == listed(index.get_level_values(name))
+            assert listed(result.to_xarray()[name].to_series()) == listed(index.get_level_values(name))
+    assert index.dtype.kind != "i" or result.summary[index.name].dtype == np.int64
+
+
+@pytest.mark.parametrize(
+    "index",
+    [
+        pd.period_range("2024", periods=2, freq="Q"),
+        pd.date_range("2024", periods=2, tz="Europe/Paris"),
+        pd.Index([10**30 + 1, 2]),
+        pd.interval_range(0, 2),
+    ],
+    ids=lambda index: str(index.dtype),
+)
+def test_any_other_index_becomes_text(model, index):
+    result = model.solve(sweep=pd.DataFrame({"rate": [1, 2]}, index.rename("who")))
+    assert result.to_arrow()["who"].to_pylist() == [str(each) for each in index]
 
 
 def test_an_index_without_a_name_is_a_label_unless_it_counts_rows(model):

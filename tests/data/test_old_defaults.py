@@ -55,6 +55,7 @@ def test_an_old_result_is_solved_again_with_the_old_default(old, tmp_path):
 
 def test_what_is_new_has_the_new_default(old, tmp_path):
     auto = Model(TEXT).solve(sweep=SWEEP, atol="auto").summary
+    assert not auto.equals(old.summary)
     Model(TEXT).solve(sweep=SWEEP, into=tmp_path / "new")
     next((tmp_path / "new" / "summary").iterdir()).unlink()
     assert json.loads((tmp_path / "new" / "manifest.json").read_text())["format"] == 2

@@ -113,6 +113,15 @@ def test_a_named_index_is_time_even_if_it_counts_from_zero():
     assert area(frame, end=2) == pytest.approx(np.trapezoid(VALUES))
 
 
+def test_an_index_that_counts_rows_is_no_time_whatever_its_name():
+    frame = pd.DataFrame({"hour": [-5, *HOURS], "u": [0, *VALUES]}).rename_axis("row")
+    assert [area(frame), area(frame[1:])] == pytest.approx([AREA, AREA])
+    with pytest.warns(OdeWarning, match="taken from a, but may be in row"):
+        assert area(frame.rename(columns={"hour": "a"})) == pytest.approx(AREA)
+    with pytest.raises(ModelError, match="repeats the time"):
+        area(frame.rename_axis(None).assign(hour=3)[1:])
+
+
 def test_an_index_stays_the_time_of_several_signals():
     frame = pd.DataFrame({"v": [1, 2, 3], "u": VALUES}, HOURS)
     model = Model(text_of(" = $d") + "\ninput v = $d", variables={"d": frame})

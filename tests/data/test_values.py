@@ -116,6 +116,13 @@ def test_any_row_of_numbers_is_an_axis(model, values):
     assert list(model.solve(sweep={"k": values}).summary["k"]) == [0, 1]
 
 
+@pytest.mark.parametrize("line", ["at $doses: x = 0", "@sweep k = $doses"])
+def test_a_column_that_cannot_be_used_does_not_leave_its_place_to_another(line):
+    doses = pd.DataFrame({"when": pd.to_timedelta([1, 2], "h"), "amount": [5, 6]})
+    with pytest.raises(ModelError, match="Pick one"):
+        Model(f"x' = k; x(0) = 0; k = 1\n{line}", variables={"doses": doses})
+
+
 def test_a_unit_that_cannot_be_checked_brings_a_warning(model):
     assert model.solve({"lag": Quantity(3, "minute")}).summary["final(x)"][0] == pytest.approx(6)
     with pytest.warns(OdeWarning, match="in 1 / second, but no unit is known for k"):

@@ -120,9 +120,9 @@ export class Design {
   }
 
   /** The entry of `codes` for each run's position on an axis. */
-  codes(axis: number, codes: ArrayLike<number>, runs: Runs): Int32Array {
+  codes(axis: number, codes: ArrayLike<number>, runs: Runs): Float64Array {
     const [stride, { length }] = [this.strides[axis], this.axes[axis]];
-    return Int32Array.from(runs, run => codes[Math.floor(run / stride) % length]);
+    return runs.map(run => codes[Math.floor(run / stride) % length]);
   }
 
   /** Up to `count` runs: corners of the grid first, then others spread evenly over every axis. */

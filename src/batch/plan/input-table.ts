@@ -26,6 +26,9 @@ interface Place {
   header: string;
 }
 
+const TIME_WORD =
+  /(^|[^a-z])(t|time|timestamp|date|age|year|month|week|day|hour|hr|min|minute|sec|second)s?($|[^a-z])/i;
+
 const placesIn = (source?: Table): Place[] => (source ? headersOf(source).map(header => ({ source, header })) : []);
 const numbersAt = ({ source, header }: Place) => entryOf(source.columns, header);
 const clockAt = ({ source, header }: Place) => entryOf(source.clocks, header);
@@ -67,7 +70,22 @@ export function samplesOf(model: Model, table: Table, input: ModelInput, span: S
   const asked = input.column === undefined ? find(input.name, columns) : require(input.column);
   const data = columns.filter(place => place === asked || !isRemark(place));
   const signals = model.inputs.map(({ name, column }) => find(column ?? name, columns));
-  const mayBeTime = (place: Place) => !signals.includes(place) && neverFalls(numbersAt(place) ?? []);
+  const [first] = data;
+  const isFirstFree = data.length > 1 && !signals.includes(first);
+  const isFirstTimely = isFirstFree && TIME_WORD.test(first.header);
+  const mayFirstBeTime = isFirstTimely || (isFirstFree && neverFalls(numbersAt(first) ?? []));
+  let doubt: string | undefined;
+
+  /** An index of whole numbers may count the rows or the subjects, beside a column of times. */
+  const levelOrFirst = (level: Place): Place => {
+    const numbers = Array.from(numbersAt(level) ?? [NaN]);
+    if (!level.header || !mayFirstBeTime || TIME_WORD.test(level.header) || !numbers.every(Number.isInteger))
+      return level;
+    if (isFirstTimely) return first;
+    const [taken, other] = numbers.every((number, i) => number === i) ? [first, level] : [level, first];
+    doubt = `The times of ${input.name} are taken from ${taken.header}, but may be in ${other.header}. Say which, as in time = "${taken.header}".`;
+    return taken;
+  };
 
   /** Undefined for an index without a name, or the row numbers. */
   const defaultTime = (): Place | undefined => {
@@ -81,13 +99,13 @@ export function samplesOf(model: Model, table: Table, input: ModelInput, span: S
         `The index for ${input.name} has the levels ${listOf(names, 'and')}. Add time = "${names.at(-1)}", or drop some.`
       );
     }
-    if (usable.length) return usable.find(clockAt) ?? usable[0];
+    if (usable.length) return usable.find(clockAt) ?? levelOrFirst(usable[0]);
     if (table.index && table.indexKind !== 'rows') return undefined;
     const rest = data.filter(place => !clockAt(place));
     if (clocks.length && rest.length === 1) return clocks[0];
     // An index of text holds no times. Reading it says so.
     if (data.length < 2) return levels[0];
-    return !table.index || mayBeTime(data[0]) ? data[0] : undefined;
+    return !table.index || mayFirstBeTime ? first : undefined;
   };
   const time = input.time === undefined ? defaultTime() : require(input.time);
   const others = data.filter(place => place !== time && !clockAt(place));
@@ -100,7 +118,7 @@ export function samplesOf(model: Model, table: Table, input: ModelInput, span: S
   }
   if (value === time) fail(noTimes);
   const values = read(value, input.name);
-  if (time) return { values, lines: table.lines, times: clockAt(time) ?? read(time, 't') };
+  if (time) return { values, doubt, lines: table.lines, times: clockAt(time) ?? read(time, 't') };
 
   // Text may be dates in a form that is not read.
   const [text] = columns.filter(place => place !== value && !numbersAt(place));

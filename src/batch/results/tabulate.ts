@@ -58,7 +58,7 @@ export class Tabulator {
       (axis.labels ?? []).map(({ name, texts, kind }): ColumnInfo => {
         while (taken.has(name) || isTaken(name)) name += '_';
         taken.add(name);
-        return { name, kind, role: 'label', type: 'category', categories: texts };
+        return { name, kind, role: 'label', type: texts ? 'category' : 'real', categories: texts };
       })
     );
     const summary = [...(this.hasWindows ? [run] : []), ...labels.flat(), ...contents];
@@ -71,7 +71,7 @@ export class Tabulator {
       stats: { rows: part.count, columns: stats }
     };
     const widthOf = ({ type, role }: ColumnInfo) =>
-      role === 'label' ? 4 : type === 'category' ? 1 : role === 'stat' && type === 'int' ? 4 : 8;
+      type === 'category' ? (role === 'label' ? 4 : 1) : role === 'stat' && type === 'int' ? 4 : 8;
     this.layout = {
       part,
       tables,

@@ -3,7 +3,7 @@ import { spread } from '../model/events';
 import type { Bindings } from '../model/definition';
 import type { Model } from '../model/model';
 import { isTable, type Item, type StatementOf, type Table, type Term } from '../syntax/terms';
-import { entryOf, headersOf } from '../syntax/table';
+import { headersOf, valueHeadersOf } from '../syntax/table';
 import type { Expr } from '../../symbolic';
 import { indexLabels, readSweepTable, sweptValues, type NamedLabel } from './sweep-table';
 
@@ -66,7 +66,10 @@ export class AxisReader {
     }
     // Columns of one table each bring its index.
     const isSame = (a: NamedLabel, b: NamedLabel) =>
-      a.name === b.name && Array.from(a.codes).every((code, row) => a.texts[code] === b.texts[b.codes[row]]);
+      a.name === b.name &&
+      Array.from(a.codes).every((code, row) =>
+        Object.is(a.texts?.[code] ?? code, b.texts?.[b.codes[row]] ?? b.codes[row])
+      );
     const labels = all.filter((label, i) => !all.slice(0, i).some(earlier => isSame(earlier, label)));
     return { length, columns, labels, span };
   }
@@ -150,7 +153,7 @@ export class AxisReader {
   /** The one column of a table that is meant for `name`. The index goes along. */
   private pick(name: string, table: Table, span: Span, labels: NamedLabel[]): Column {
     const headers = headersOf(table);
-    const numeric = headers.filter(header => entryOf(table.columns, header) || !entryOf(table.labels, header));
+    const numeric = valueHeadersOf(table);
     const header = headers.includes(name) ? name : numeric.length === 1 ? numeric[0] : undefined;
     if (header === undefined) throw new Mistake(`The table has no column ${name}. Pick one column for the axis.`, span);
     labels.push(...indexLabels(table, span, level => level === header));

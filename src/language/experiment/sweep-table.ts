@@ -4,23 +4,15 @@ import type { Model } from '../model/model';
 import { ratioBetween } from '../model/unit-algebra';
 import { entryOf, headersOf, type Label, type Table } from '../syntax/table';
 
-export interface NamedLabel extends Label {
-  name: string;
-}
+/** Without `texts`, the codes are the label's own numbers: a long index is not spelled out. */
+export type NamedLabel = Omit<Label, 'texts'> & { name: string; texts?: Label['texts'] };
 
 const UNNAMED = 'index';
 
-function labelOfNumbers(values: ArrayLike<number>): Label {
-  const positions = new Map<number, number>();
-  const codes = Int32Array.from(values, value => {
-    if (Number.isNaN(value)) return -1;
-    if (!positions.has(value)) positions.set(value, positions.size);
-    return positions.get(value)!;
-  });
-  const numbers = [...positions.keys()];
-  const isWhole = numbers.every(Number.isSafeInteger) && !codes.includes(-1);
-  return { codes, texts: numbers.map(String), kind: isWhole ? 'int' : 'real' };
-}
+const labelOfNumbers = (codes: ArrayLike<number>): Omit<NamedLabel, 'name'> => ({
+  codes,
+  kind: Float64Array.from(codes).every(Number.isSafeInteger) ? 'int' : 'real'
+});
 
 /** The levels of a table's index as labels, but for those that `isLeftOut`. */
 export function indexLabels(table: Table, span: Span, isLeftOut: (header: string) => boolean): NamedLabel[] {

@@ -3,6 +3,7 @@ import { keywordSpan, Mistake, Report, type Span } from '../diagnostics';
 import { NO_BINDINGS, type Bindings } from './definition';
 import { parseStatement } from '../syntax/parse';
 import type { Scope } from './scope';
+import { valueHeadersOf } from '../syntax/table';
 import { isTable, type Item, type Statement, type Term } from '../syntax/terms';
 
 export interface ModelEvent {
@@ -19,7 +20,7 @@ export function spread(scope: Scope, term: Term, bindings: Bindings): Expr[] {
   const data = scope.lowering.dataOf(term);
   if (typeof data !== 'object') return [scope.lowering.lower(term, bindings)];
   const columns = isTable(data) ? Object.values(data.columns) : [data];
-  if (columns.length !== 1)
+  if (columns.length !== 1 || (isTable(data) && valueHeadersOf(data).length > 1))
     throw new Mistake('One column is needed here, but this table has several. Pick one.', term.span);
   return Array.from(columns[0], value => scope.graph.number(value));
 }

@@ -41,6 +41,13 @@ export interface Table {
 export const headersOf = ({ order, columns, labels, clocks, faults }: Table): string[] =>
   order ?? Object.keys({ ...columns, ...labels, ...clocks, ...faults });
 
+/** The columns that may hold numbers, which leaves out those of words. */
+export const valueHeadersOf = (table: Table): string[] =>
+  headersOf(table).filter(header => {
+    const label = entryOf(table.labels, header);
+    return !label || label.looksNumeric || entryOf(table.columns, header) || entryOf(table.clocks, header);
+  });
+
 /** Headers are users' text, and may be `constructor`. */
 export const entryOf = <T>(record: Record<string, T> | undefined, header: string): T | undefined =>
   record && Object.hasOwn(record, header) ? record[header] : undefined;
