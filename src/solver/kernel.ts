@@ -10,6 +10,7 @@ import { AdaptiveSizer, FixedSizer } from './control/step-size';
 import { BreakPoints } from './events/break-points';
 import { Events } from './events/events';
 import { Surfaces } from './events/surfaces';
+import { Invariants } from './linear/invariants';
 import { Discontinuities } from './loop/discontinuities';
 import { Saving } from './loop/saving';
 import { Stepping, type Parts } from './loop/stepping';
@@ -94,6 +95,7 @@ export function buildKernel(given: Problem, options: KernelOptions & { method: M
     guards: hazards && new Guards(run, hazards),
     sizer: options.controller === 'fixed' ? new FixedSizer(run) : new AdaptiveSizer(run, scheme, options.controller),
     scaling: run.tolerances.scales && new AtolScaling(run, run.tolerances.scales),
+    invariants: Invariants.of(run),
     saving: problem.saved.length ? new Saving(run) : undefined,
     pending: fields.shared.int('pending'),
     carry: options.compensated ? space.field(fields, 'carry') : undefined

@@ -48,6 +48,7 @@ export class Discontinuities {
       this.parts.surfaces.settle(sizer.proposal.get());
     });
     if (carry) b.if(fired.any.or(reason.eq(Pending.edited)), () => carry.assign(() => b.real(0)));
+    this.parts.invariants?.take(isStart.or(reason.eq(Pending.edited)), fired.any);
     isStale.set(b.any([isStale.get(), hasJumped, fired.any]));
 
     b.if(run.isRunning, () => {

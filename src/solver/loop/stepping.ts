@@ -10,6 +10,7 @@ import { StiffnessWatch } from '../control/stiffness';
 import type { BreakPoints } from '../events/break-points';
 import type { Events } from '../events/events';
 import type { Surfaces } from '../events/surfaces';
+import type { Invariants } from '../linear/invariants';
 import type { Measuring } from '../measures/measuring';
 import type { Scheme, Step } from '../methods/method';
 import { DenseOutput } from '../numerics/dense-output';
@@ -26,6 +27,7 @@ export interface Parts {
   surfaces: Surfaces;
   guards?: Guards;
   measuring: Measuring;
+  invariants?: Invariants;
   saving?: Saving;
   scaling?: AtolScaling;
   pending: Variable<Int>;
@@ -181,6 +183,7 @@ export class Stepping {
       clock.now.set(cut?.end.get() ?? plan.end);
       keepInBounds(run);
       this.parts.scheme.project?.(clock.moment(undefined, clearance.neg()));
+      this.parts.invariants?.restore(isCut.get());
       this.record();
     });
     // A step that was cut short has no slope at its end.
