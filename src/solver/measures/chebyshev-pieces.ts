@@ -16,7 +16,7 @@ const TO_CHEBYSHEV = CHEBYSHEV.map((_, n) =>
   NODES.map((u, j) => (2 / DEGREE) * halvedAtEnds(n) * halvedAtEnds(j) * Math.cos(n * Math.acos(u)))
 );
 
-export interface FittedPiece extends Omit<TimedPiece, 'ripple'> {
+export interface FittedPiece extends Omit<TimedPiece, 'ripple' | 'isPinned'> {
   /** The share of the step at its middle. */
   middle: Real;
   /** How far the curve may be from the signal. */

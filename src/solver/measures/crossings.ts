@@ -76,7 +76,8 @@ export function crossings(scratch: Scratch) {
       }
 
       // Rounding puts a state that settles exactly on its limit. Anything else that stays on the level is not above it.
-      const isOnLevel = after.eq(0).and(before.abs().le(scratch.isLinear ? 0 : widest.get()));
+      const leeway = stretch.isPinned?.().select(own.max(widest.get()), 0) ?? 0;
+      const isOnLevel = after.abs().max(before.abs()).le(leeway);
       const hasSettled = b.bool(scratch.isLinear).and(level.ne(0)).and(isBrisk.get().not());
       timeAbove.add(side.get().gt(0).and(isOnLevel.not().or(hasSettled)).select(duration, 0));
       sinceMet.update(time => time.add(isOnLevel.select(0, duration)));

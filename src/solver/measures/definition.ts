@@ -24,6 +24,8 @@ export interface Stretch {
   time(): Real;
   /** Changes this small are within the solver's error. */
   ripple(): Real;
+  /** Whether the states' errors do not reach it, as where max holds it at a constant. Absent if they always do. */
+  isPinned?(): Bool;
   /** When it meets a level that it crosses, and how long after the stretch's start that is. */
   reach(level: Real): { time: Real; after: Real };
 }

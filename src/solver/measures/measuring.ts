@@ -105,7 +105,8 @@ export class Measuring {
     const { b } = this.run;
     const deliver = (signal: Signal, { middle, misfit, ...piece }: FittedPiece) => {
       const ripple = () => this.ripple.along(signal.inStep, path, middle, piece.curve).add(misfit);
-      signal.follow({ ...piece, ripple }, signal.isDerivative);
+      const isPinned = () => this.ripple.isPinned(signal.inStep, path.at(middle));
+      signal.follow({ ...piece, ripple, isPinned }, signal.isDerivative);
     };
     return this.pieces?.follow(path, share, deliver) ?? b.bool(true);
   }

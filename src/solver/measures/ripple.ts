@@ -1,4 +1,4 @@
-import type { Real } from '../../ir';
+import type { Bool, Real } from '../../ir';
 import { derivative, errorBound, Role, symbolsIn, type Expr } from '../../symbolic';
 import type { Values } from '../codegen/expressions';
 import type { Run } from '../codegen/run';
@@ -12,6 +12,8 @@ const LOOSE_RTOL = 1e-3;
 const ROUNDINGS = 4;
 /** The shares of a step at which its defect is taken, its weight, and how far it may raise the ripple. */
 const DEFECT = { shares: [0.3, 0.85], weight: 2, most: 300 };
+/** Fixed steps may be far shorter than a state's memory, so their rounding counts for this many. */
+const FIXED_STEPS = 64;
 /** A signal of more states than this is spared the look at their equations. */
 const MAX_STATES = 16;
 
@@ -33,7 +35,7 @@ export class Ripple {
     // An error e in the right side moves a state by e*h at most, and a stiff one by e/|df/dy|.
     const ofState = (state: Expr, i: number) => {
       const moved = g.mul(bounds.rounding(rates![i]), this.step);
-      if (!options.method.isImplicit) return moved;
+      if (!options.method.isImplicit && options.controller !== 'fixed') return moved;
       return g.div(moved, g.apply('max', 1, g.mul(g.apply('abs', derivative(g, state)(rates![i])), this.step)));
     };
     this.inherited = errorBound(
@@ -51,12 +53,10 @@ export class Ripple {
   /** For the part of a step around `share` that `curve` describes. */
   along(signal: Expr, path: DenseOutput, share: Real, curve: Polynomial): Real {
     const { b, options, system } = this.run;
-    const values = path.at(share, symbol => (symbol === this.step ? path.h : undefined));
-    // A signal that is pinned, as by max or a comparison, has no error.
-    const isPinned = system.switches.isLinear(signal)
-      ? b.bool(false)
-      : curve.steepest().eq(0).and(this.allowed(signal, values).eq(0));
-    const own = isPinned.select(0, this.at(signal, values));
+    const step = path.h.mul(options.controller === 'fixed' ? FIXED_STEPS : 1);
+    const values = path.at(share, symbol => (symbol === this.step ? step : undefined));
+    const isExact = this.isPinned(signal, values).and(curve.steepest().eq(0));
+    const own = isExact.select(0, this.at(signal, values));
     if (!system.rates || symbolsIn([signal], Role.state).length > MAX_STATES) return own;
     const least = own.add(finite(values.real(this.inherited(signal))).mul(ROUNDINGS));
     if (options.method.isImplicit || options.controller === 'fixed') return least;
@@ -72,6 +72,11 @@ export class Ripple {
       });
     });
     return ripple.get();
+  }
+
+  /** Whether no error of the states reaches the signal, as where max or a comparison holds it. */
+  isPinned(signal: Expr, values: Values): Bool {
+    return this.run.system.switches.isLinear(signal) ? this.run.b.bool(false) : this.allowed(signal, values).eq(0);
   }
 
   private allowed(signal: Expr, values: Values): Real {

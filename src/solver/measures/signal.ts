@@ -1,4 +1,4 @@
-import type { Real } from '../../ir';
+import type { Bool, Real } from '../../ir';
 import type { Expr } from '../../symbolic';
 import type { Run } from '../codegen/run';
 import type { Accumulator, Piece, Scratch, Stretch } from './definition';
@@ -10,6 +10,7 @@ export interface TimedPiece extends Piece {
   /** Its last value, if that is at hand. */
   end?: Real;
   ripple(): Real;
+  isPinned?(): Bool;
 }
 
 /** One measured expression, and the accumulators that follow it. */
@@ -129,7 +130,11 @@ export class Signal {
     this.deferred?.clear();
   }
 
-  private stretchOf({ curve, from, to, duration, start, ripple }: TimedPiece, first: Real, last: Real): Stretch {
+  private stretchOf(
+    { curve, from, to, duration, start, ripple, isPinned }: TimedPiece,
+    first: Real,
+    last: Real
+  ): Stretch {
     const timePerUnit = to.gt(from).select(duration.div(to.sub(from)), 0);
     const timeAt = (u: Real) => u.sub(from).fma(timePerUnit, start);
     return {
@@ -139,6 +144,7 @@ export class Signal {
       speed: () => curve.derivative().at(last).abs().div(timePerUnit),
       time: () => timeAt(last),
       ripple,
+      isPinned,
       reach: level => {
         const u = curve.plus(level.neg()).root(first, last);
         return { time: timeAt(u), after: u.sub(first).mul(timePerUnit) };

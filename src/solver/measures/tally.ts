@@ -2,7 +2,7 @@ import type { Real } from '../../ir';
 import type { Scratch } from './definition';
 
 /** A cycle this many times its ripple has a time that is as good as any. */
-const CLEAR = 100;
+const CLEAR = 300;
 /** An oscillation is not dying if a cycle keeps this share of one that was this many times its ripple. */
 const SUSTAINED = { share: 0.9, clarity: 10 };
 
