@@ -88,7 +88,8 @@ class Document:
         self._lines.append(_Line(parts, note, arguments))
 
     def when(self, condition: Expr, actions: Iterable[Action], note: str = "", stops: bool = False) -> None:
-        self._event("when ", condition, actions, note, stops)
+        # These formats say themselves what happens at the start. The words tell the engine that it need not warn.
+        self._event("when ", condition, actions, "; ".join(filter(None, [note, "not at the start"])), stops)
 
     def at(self, time: Expr, actions: Iterable[Action], note: str = "", stops: bool = False) -> None:
         self._event("at ", time, actions, note, stops)

@@ -2,7 +2,7 @@ export { settable, type Axis, type AxisValues } from './experiment/axes';
 export type { GivenValues } from './model/declare';
 export * from './diagnostics';
 export type { Equation } from './model/equations';
-export { readCondition, type ModelEvent } from './model/events';
+export { readCondition, SPARES_START, type ModelEvent } from './model/events';
 export * from './experiment/experiment';
 export type { InputShape, ModelInput } from './model/inputs';
 export type { Keywords } from './experiment/keywords';

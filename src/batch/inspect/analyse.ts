@@ -97,7 +97,10 @@ export function analyse(source: Source): Analysis {
       model.states.length &&
       !model.inputs.length &&
       !analysis.diagnostics.some(({ severity }) => severity === 'error');
-    if (isSound) Plan.of({ ...source, part: { first: 0, count: 1 } });
+    if (isSound) {
+      const { report } = Plan.of({ ...source, part: { first: 0, count: 1 } }).experiment;
+      analysis.diagnostics = [...model.report.diagnostics, ...report.diagnostics];
+    }
   } catch (error) {
     if (!(error instanceof ModelError)) throw error;
     analysis.diagnostics.push(...error.diagnostics);

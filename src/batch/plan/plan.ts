@@ -5,6 +5,7 @@ import { Design, runRange, type Runs } from '../design/design';
 import type { Request } from '../request';
 import { boundRequirements } from './bounds';
 import { chooseMethods, type MethodChoice } from './choose-method';
+import { warnOfDoubts } from './doubts/warn';
 import { formulasOf, type Formulas } from './formulas';
 import { readInputs } from './inputs';
 import { readRequest, reporting, spanOfOption } from './read-request';
@@ -169,6 +170,7 @@ export class Plan {
         level: level && formulas.initial(level)
       }))
     };
+    warnOfDoubts(this, isSwept);
   }
 
   get warnings(): string[] {

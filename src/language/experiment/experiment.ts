@@ -145,8 +145,11 @@ class ExperimentReader {
     return value;
   }
 
-  private quantity(term: Term, bindings = NO_BINDINGS): Quantity {
-    return { value: this.fixed(this.model.scope.lowering.lower(term, bindings), term.span), span: term.span };
+  /** A time or a duration. `what` names it in a warning about its unit. */
+  private quantity(term: Term, what: string): Quantity {
+    const value = this.fixed(this.model.scope.lowering.lower(term, NO_BINDINGS), term.span);
+    this.model.units.checkTime(term, what);
+    return { value, span: term.span };
   }
 
   private once(what: string, span: Span): void {
@@ -162,12 +165,12 @@ class ExperimentReader {
     switch (line.kind) {
       case 'time':
         this.once('@time', line.span);
-        [found.start, found.end] = [this.quantity(line.start), this.quantity(line.end)];
+        [found.start, found.end] = [this.quantity(line.start, 'its start'), this.quantity(line.end, 'its end')];
         break;
       case 'settle':
       case 'window':
         this.once(`@${line.kind}`, line.span);
-        found[line.kind] = this.quantity(line.length);
+        found[line.kind] = this.quantity(line.length, `the length of @${line.kind}`);
         break;
       case 'sweep':
       case 'sample': {
@@ -196,7 +199,7 @@ class ExperimentReader {
     const { scope } = this.model;
     const save = (this.found.save ??= {});
     if (every || times) this.once('The choice of times to save (by at, or by every)', span);
-    if (every) save.every = this.quantity(every);
+    if (every) save.every = this.quantity(every, 'the time between samples');
     if (times) {
       const data = times.length === 1 ? scope.lowering.dataOf(times[0]) : undefined;
       const numbers = ArrayBuffer.isView(data)
@@ -205,6 +208,7 @@ class ExperimentReader {
       const given = Float64Array.from(numbers);
       const [rises, falls] = [1, -1].map(sign => given.some((time, i) => i > 0 && sign * (time - given[i - 1]) > 0));
       const order = rises ? (falls ? 'mixed' : 'rising') : falls ? 'falling' : undefined;
+      for (const term of times) this.model.units.checkTime(term, 'this time to save');
       save.at = { times: given.sort(), order, span: times[0].span };
       if (!save.at.times.every(Number.isFinite)) throw new Mistake('Every time to save must be a finite number.', span);
     }
@@ -248,6 +252,7 @@ class ExperimentReader {
     Object.assign(found.options, {
       [head.name]: readOption(head.name, left.span, right, reader, this.catalog.methods)
     });
+    if (/^dt(_min|_max)?$/.test(head.name)) model.units.checkTime(right, head.name, bindings);
     found.optionSpans.set(head.name, right.span);
   }
 }

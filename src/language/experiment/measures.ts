@@ -233,6 +233,7 @@ export class MeasureReader {
       .slice(0, isCounted ? 1 : 2)
       .map(arg => requireValue(scope.lowering.lower(arg, bindings), span));
     this.isInsideCall = false;
+    if (level) this.model.units.checkLevel(args[0], args[1], bindings);
     if (level && level.roles & DYNAMIC) [signal, level] = [graph.sub(signal!, level), graph.number(0)];
     const symbol = graph.symbol(`${name} ${signal?.id} ${level?.id} ${rank ?? 0}`, Role.measure);
     this.calls.set(symbol, { symbol, name, signal, level, rank: rank ?? 0, span });

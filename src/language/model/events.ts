@@ -11,6 +11,8 @@ export interface ModelEvent {
   /** Each target is the symbol of a state or a parameter. */
   assignments: { target: Expr; value: Expr }[];
   stops: boolean;
+  /** Set where a comment says that a `when` is not meant to fire at the start. */
+  sparesStart?: boolean;
   span: Span;
 }
 
@@ -72,13 +74,23 @@ function condition(scope: Scope, term: Term, bindings: Bindings): Expr {
   return test;
 }
 
+/** The words, in a comment on a `when` line, that silence the warning for one that is true at the start. */
+export const SPARES_START = 'not at the start';
+
+function commentAfter(text: string, { to }: Span): string {
+  const restOfLine = /[^\r\n#]*(#[^\r\n]*)?/y;
+  restOfLine.lastIndex = to;
+  return restOfLine.exec(text)?.[1]?.toLowerCase() ?? '';
+}
+
 export function readEvents(scope: Scope, statements: readonly Statement[]): ModelEvent[] {
   return statements.flatMap(statement => {
     if (statement.kind !== 'when' && statement.kind !== 'at') return [];
+    const sparesStart = commentAfter(scope.report.text, statement.span).includes(SPARES_START);
     const read = (bindings: Bindings): ModelEvent => {
       const common = { ...actions(scope, statement.items, bindings), span: statement.span };
       if (statement.kind === 'when')
-        return { ...common, trigger: { condition: condition(scope, statement.condition, bindings) } };
+        return { ...common, sparesStart, trigger: { condition: condition(scope, statement.condition, bindings) } };
       const times = (term: Term) => {
         const values = spread(scope, term, bindings);
         if (values.some(value => value.roles & CONTINUOUS)) {

@@ -48,6 +48,8 @@ export class Lowering {
   /** Gets the first look at every term. Measures use it to give `max(x)` its meaning. */
   intercept?: (term: Term, bindings: Bindings) => Expr | undefined;
   readonly called = new Set<Definition>();
+  /** Each call of `pulse`, by its value, so that its numbers can be checked once they are known. */
+  readonly pulses = new Map<Expr, { args: Expr[]; span: Span }>();
   private readonly calls = new Map<string, Expr>();
   private readonly activeFunctions = new Set<Definition>();
   private readonly unknownAt = new WeakSet<Span>();
@@ -295,7 +297,9 @@ export class Lowering {
     const builtin = BUILTINS.get(name);
     if (builtin) {
       expect(loops.length && builtin.most === Infinity ? 1 : builtin.least, builtin.most, builtin.signature);
-      return builtin.build(graph, values);
+      const value = builtin.build(graph, values);
+      if (name === 'pulse' && !this.pulses.has(value)) this.pulses.set(value, { args: values, span });
+      return value;
     }
     if (excused.has(reference.base)) throw ALREADY_REPORTED;
     const functions = [...definitions.values()].filter(({ kind }) => kind === 'function').map(known => known.name);

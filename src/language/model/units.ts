@@ -9,6 +9,9 @@ import { formatUnit, ONE, parseUnit, ratioOf, times, type Powers } from './unit-
 const MAX_DEPTH = 250;
 const MAX_STEPS = 500_000;
 
+/** The unit of a state that has none. No text can spell it. */
+const STAND_IN = '?';
+
 interface Context {
   bindings: Bindings;
   /** The units of a function's arguments. */
@@ -22,6 +25,9 @@ export class Units {
   /** Gets the first look at every call. Measures use it. */
   intercept?: (term: TermOf<'call'>, unitOf: (term: Term) => Powers | undefined) => { unit?: Powers } | undefined;
   private readonly inferred = new Map<Definition, Powers | undefined>();
+  /** Where time has no unit, that of the first time that the model gives with one. */
+  private firstTime?: Powers;
+  private isReadingModel = true;
   private depth = 0;
   private steps = 0;
 
@@ -36,7 +42,27 @@ export class Units {
       this.labels.set(name, unit.text);
       if (kind === 'start') this.labels.set(name.slice(0, -3), unit.text);
     }
-    if (!this.labels.size || scope.report.errors.length) return;
+    if (this.labels.size && !scope.report.errors.length) this.checkModel(statements);
+    this.isReadingModel = false;
+  }
+
+  /** Warns if a term that gives a time or a duration has another unit than time. */
+  checkTime(term: Term, what: string, bindings = NO_BINDINGS): void {
+    if (!this.labels.size) return;
+    this.steps = this.depth = 0;
+    this.agreeWithTime(term, what, { bindings, args: new Map() });
+  }
+
+  /** Warns if a measure's level has another unit than its signal. */
+  checkLevel(signal: Term, level: Term, bindings: Bindings): void {
+    if (!this.labels.size) return;
+    this.steps = this.depth = 0;
+    const context = { bindings, args: new Map() };
+    this.agreeUnlessConverted(this.measuredUnit(signal, context), level, context, 'The signal', 'its level');
+  }
+
+  private checkModel(statements: readonly Statement[]): void {
+    const { scope } = this;
     const checked = new Set<Term>();
     for (const definition of scope.definitions.values()) {
       const { formula, kind } = definition;
@@ -94,12 +120,64 @@ export class Units {
     const context = { bindings, args: new Map() };
     const own = left
       ? this.unitOf(left, context)
-      : this.labels.has(name) || kind === 'rate'
+      : this.labels.has(name) || kind === 'rate' || kind === 'start'
         ? this.ofName(name)
         : undefined;
     const subject = left ? 'The left side' : name;
     this.agree(own, this.measuredUnit(formula, context), formula.span, subject, 'its formula');
     if (kind === 'rate' && !left) this.agree(this.perTime(name), own, span, name, 'the unit written');
+    if (kind === 'rate' && !left && !own) this.checkRateConstants(name.slice(0, -1), formula, context);
+  }
+
+  /** Whatever the unit of a, it cancels in a' = -k*a, and k must be per unit of time. */
+  private checkRateConstants(state: string, formula: Term, { bindings }: Context): void {
+    const time = this.ofName('t');
+    if (!time || this.ofName(state)) return;
+    const standIn: Powers = new Map([[STAND_IN, 1]]);
+    const context = { bindings, args: new Map([[state, standIn]]) };
+    for (const term of formula.kind === 'chain' && formula.level === 'sum' ? formula.operands : [formula]) {
+      const unit = this.measuredUnit(term, context);
+      const constant = unit?.get(STAND_IN) === 1 && times(unit, standIn, -1);
+      const ratio = constant && ratioOf(constant, times(ONE, time, -1));
+      if (ratio && !this.isConverted(term, ratio))
+        this.agree(times(ONE, time, -1), constant, term.span, 'A rate constant', 'this one');
+    }
+  }
+
+  private agreeWithTime(term: Term, what: string, context: Context): void {
+    if (term.kind === 'list') return term.items.forEach(item => this.agreeWithTime(item, what, context));
+    const time = this.ofName('t');
+    if (!time && this.isReadingModel && !this.firstTime) {
+      const unit = this.measuredUnit(term, context);
+      if (unit?.size) this.firstTime = unit;
+    }
+    const subject = time ? 'Time' : 'Another time in the model';
+    this.agreeUnlessConverted(time ?? this.firstTime, term, context, subject, what);
+  }
+
+  /** A term without a unit of its own, such as 2*pi, is in whatever unit is needed. */
+  private agreeUnlessConverted(own: Powers | undefined, term: Term, context: Context, first: string, second: string) {
+    const unit = this.measuredUnit(term, context);
+    if (own && unit?.size && !this.isConverted(term, ratioOf(unit, own)))
+      this.agree(own, unit, term.span, first, second);
+  }
+
+  /** Warns of a quotient such as t/tau whose dimensions cancel, though its scales do not. */
+  private checkScale(term: Term, unit: Powers | undefined, subject: string): void {
+    const ratio = unit && unit.size > 1 ? ratioOf(unit, ONE) : undefined;
+    if (ratio && !this.isConverted(term, ratio))
+      this.agree(ONE, unit, term.span, `${subject} must be a pure number, which`, 'this one');
+  }
+
+  /** Whether a number in a product is the factor between two units, as 7 is in 7*weeks. */
+  private isConverted(term: Term, ratio?: number): boolean {
+    if (term.kind === 'group' || term.kind === 'negate') return this.isConverted(term.operand, ratio);
+    if (!ratio || term.kind !== 'chain' || term.level !== 'product') return false;
+    return term.operands.some((operand, i) => {
+      const factor = term.operators[i - 1] === '/' ? 1 / ratio : ratio;
+      if (!isPlainNumber(operand)) return this.isConverted(operand, factor);
+      return Math.abs(Math.abs(this.scope.lowering.constant(operand, NO_BINDINGS, 'A factor')) / factor - 1) < 1e-9;
+    });
   }
 
   private checkEvent(statement: Statement & { kind: 'when' | 'at' }): void {
@@ -107,6 +185,11 @@ export class Units {
     if (!bindings) return;
     const context = { bindings, args: new Map() };
     if (statement.kind === 'when') this.unitOf(statement.condition, context);
+    else {
+      for (const time of statement.times) this.agreeWithTime(time, "this event's time", context);
+      if (statement.every) this.agreeWithTime(statement.every, 'the interval', context);
+      if (statement.until) this.agreeWithTime(statement.until, 'the last time', context);
+    }
     for (const { left, right } of statement.items) {
       if (right)
         this.agree(
@@ -120,6 +203,7 @@ export class Units {
   }
 
   private agree(a: Powers | undefined, b: Powers | undefined, span: Span, first: string, second: string): void {
+    if (a?.has(STAND_IN) || b?.has(STAND_IN)) return;
     const ratio = a && b ? ratioOf(b, a) : 1;
     if (ratio !== undefined && Math.abs(ratio - 1) < 1e-9) return;
     const cure =
@@ -172,12 +256,15 @@ export class Units {
       case 'group':
       case 'negate':
         return this.unitOf(term.operand, context);
+      case 'not':
+        return (this.unitOf(term.operand, context), undefined);
       case 'conditional':
         if (context.bindings.size) return undefined;
         this.unitOf(term.test, context);
         return this.common([term.yes, term.no], context);
       case 'power': {
         const base = this.unitOf(term.base, context);
+        this.checkScale(term.exponent, this.unitOf(term.exponent, context), 'An exponent');
         if (!base?.size || !isPlainNumber(term.exponent)) return base?.size ? undefined : base;
         return times(ONE, base, lowering.constant(term.exponent, NO_BINDINGS, 'A power'));
       }
@@ -212,12 +299,22 @@ export class Units {
       return definition.unit ? this.ofName(callee.name) : unit;
     }
     const rule = callee.name === 'sum' ? 'kept' : BUILTINS.get(callee.name)?.unit;
+    if (definition ? definition.kind === 'input' : callee.name === 'pulse') {
+      for (const arg of args) this.agreeWithTime(arg, `this argument of ${callee.name}`, context);
+      if (!definition) return ONE;
+    }
     if (definition || rule === 'unknown') return this.ofName(callee.name);
-    if (rule === 'kept') return this.common(args, context);
+    if (rule === 'kept') {
+      const unit = this.common(args, context);
+      if (/^(floor|ceil|round)$/.test(callee.name)) this.checkScale(args[0], unit, `The argument of ${callee.name}`);
+      return unit;
+    }
     const unit = this.measuredUnit(args[0], context);
     if (typeof rule === 'number') return unit && times(ONE, unit, rule);
     if (rule !== 'dropped' && !hasNumberFactor(args[0])) {
       this.agree(ONE, unit, args[0].span, `The argument of ${callee.name} must be a pure number, which`, 'this one');
+    } else if (rule !== 'dropped') {
+      this.checkScale(args[0], unit, `The argument of ${callee.name}`);
     }
     return ONE;
   }
