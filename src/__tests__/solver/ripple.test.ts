@@ -67,6 +67,15 @@ onEveryTarget(target => {
     }
   );
 
+  test('a state reaches its ceiling, but never crosses its floor', async () => {
+    await check("x' = cos(t); x(0) = 0.25; bound 0 <= x <= 0.5\n@time 0 to 12", {
+      'crossings(x, 0)': 0,
+      'crossings(x, 0.5)': 2,
+      '1 - duty(x, 0.5)': 1,
+      'duty(x, 0)': 1 - (4 * PI) / 3 / 12
+    });
+  });
+
   test('a small oscillation on a large offset counts, and so does a signal that is pinned to the level', async () => {
     const text = "x' = v; v' = 100 - x; x(0) = 99.99; v(0) = 0\n@time 0 to 20";
     await check(text, { 'crossings(x, 100)': 3, 'first_crossing(x, 100)': PI / 2, 'peak_count(x)': 3 }, {}, 3e-3);

@@ -37,11 +37,13 @@ export function crossings(scratch: Scratch) {
   };
 
   /** Decides on a crossing that is still within the band at a discontinuity. */
-  const interrupt = (time: Real, leaps: Bool) => {
+  const interrupt = (time: Real, after: Real, leaps: Bool) => {
     const now = sideOf(previous.get());
     const isOpen = now.ne(side.get());
     const isCutOff = leaps.and(sinceMet.get().le(sinceOutside.get().mul(AT_ONCE)));
-    const counts = side.get().ne(0).and(isBrisk.get().or(isCutOff));
+    // A state is found a hair below its floor, and put back.
+    const isCaught = b.bool(scratch.hasFloor).and(now.lt(0)).and(after.eq(0));
+    const counts = b.all([side.get().ne(0), isBrisk.get().or(isCutOff), isCaught.not()]);
     b.if(isOpen.and(counts), () => moveTo(now));
     // Otherwise it was ripple so far, and a true crossing can only begin here.
     const isPutOff = isOpen.and(counts.not()).and(side.get().ne(0));
@@ -72,7 +74,7 @@ export function crossings(scratch: Scratch) {
       if (isJump) {
         firstSide.setIf(isFirst, sideOf(after));
         hasBegun.set(true);
-        interrupt(stretch.time(), leaps);
+        interrupt(stretch.time(), after, leaps);
       }
 
       // Rounding puts a state that settles exactly on its limit. Anything else that stays on the level is not above it.

@@ -48,6 +48,8 @@ export interface Scratch {
   isCompensated: boolean;
   /** Whether the signal is linear in time and the states. */
   isLinear: boolean;
+  /** Whether it is a state that a `bound` keeps from going lower. */
+  hasFloor: boolean;
   real(name: string): Variable<Real>;
   flag(name: string): Flag;
   level(): Real;

@@ -42,6 +42,7 @@ export class Signal {
         b,
         isCompensated: options.precision === 'f32',
         isLinear: system.switches.isLinear(this.inStep),
+        hasFloor: system.problem.bounds.some(({ state, low }) => low && state === system.positions.get(this.inStep)),
         real: name => fields.real(`${prefix} ${name}`),
         flag: name => fields.flag(`${prefix} ${name}`),
         level: () => host.real(level!),
