@@ -73,6 +73,8 @@ export interface Builder extends NodeWriter {
 
   /** A test that is constant writes one block in place, and does not call the other. */
   if(test: Bool, then: () => void, otherwise?: () => void): void;
+  /** An `if` that few turns take, so that its length does not count when code is fitted to a cache. */
+  rarely(test: Bool, then: () => void): void;
   /** An `if` without a mask of its own, for work that does no harm where `test` fails: there it may be done or not. */
   ifAny(test: Bool, then: () => void): void;
   /** Each run leaves when its own condition fails, and is masked until the last has left. */

@@ -142,6 +142,11 @@ class ProgramBuilder implements Builder {
     if (otherwise) this.if(test.not(), otherwise);
   }
 
+  rarely(test: Bool, then: () => void): void {
+    if (test.constant !== undefined) return this.if(test, then);
+    this.append({ kind: 'if', test: test.node, body: this.masked(() => this.scoped(false, then)), isRare: true });
+  }
+
   ifAny(test: Bool, then: () => void): void {
     if (test.constant !== undefined) return this.if(test, then);
     this.append({ kind: 'if', test: test.node, body: this.scoped(false, then), isShared: true });

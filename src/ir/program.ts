@@ -90,7 +90,7 @@ export type Statement =
   | { kind: 'assign'; place: Place; index?: Node; value: Node }
   | { kind: 'output'; address: Node; value: Node }
   /** If it `isShared`, all runs that advance together with one that takes it may take it too, and it needs no mask. */
-  | { kind: 'if'; test: Node; body: Block; isShared?: boolean }
+  | { kind: 'if'; test: Node; body: Block; isShared?: boolean; isRare?: boolean }
   | { kind: 'while'; head: Block; test: Node; body: Block }
   | { kind: 'repeat'; count: Node; counter: Node; body: Block }
   /**

@@ -41,6 +41,8 @@ export interface Kernel {
   counters: readonly Counter[];
   /** Whether it has the fields `peak`, `seed` and `unresolved`. */
   scalesAtol: boolean;
+  /** Whether it has the field `would slide`. */
+  defersSliding: boolean;
   /** With those that measures have added. */
   stateCount: number;
   /** What the user must know of its blind spots. */
@@ -71,9 +73,9 @@ function withSharedExponentials(problem: Problem, precision: Precision): Problem
 export function buildKernel(given: Problem, options: KernelOptions & { method: Method }): Kernel {
   const bounded = withBounds(given);
   const problem = withSharedExponentials(bounded, options.precision);
-  const written =
-    options.controller === 'fixed' ? undefined : (bounded.rates ?? bounded.equations.map(({ rhs }) => rhs));
-  const system = new System(withMatchedEquations(extendForMeasures(problem)), options.steps === 'single', written);
+  const written = bounded.rates ?? bounded.equations.map(({ rhs }) => rhs);
+  const adaptive = options.controller === 'fixed' ? undefined : { written, slides: options.slides };
+  const system = new System(withMatchedEquations(extendForMeasures(problem)), options.steps === 'single', adaptive);
   const run = new Run(system, options);
   const { b, fields, space } = run;
   // Measures come before break points, since they bring switches of their own.
@@ -131,6 +133,7 @@ export function buildKernel(given: Problem, options: KernelOptions & { method: M
     tables,
     fields: fields.slots,
     scalesAtol: !!parts.scaling,
+    defersSliding: surfaces.defersSliding,
     counters: [...run.counters.keys()],
     stateCount: system.size,
     warnings: flanks.length > MAX_FLANKS && options.assumed.dt_max === Infinity ? [UNWATCHED_FLANKS] : []

@@ -73,6 +73,12 @@ onEveryTarget(target =>
       is: [-1.5, 1],
       options: FEW
     },
+    'only some runs of a larger model slide': {
+      text: "x' = k*w - sign(x); w = sum(cos(i*y)^2 + sin(i*y)^2 for i in 1..4)/4; y' = 1; y(0) = 0; x(0) = -1; k = 0; @sweep k = [0.5, 3]; @measure final(x)",
+      is: [0, 19.5],
+      absolute: 0.01,
+      options: FEW
+    },
     'a mass lifts off its stop': {
       text: "f = t - 2; z' = v; v' = max(f, 0) if z <= 0 else f; z(0) = 0.1; v(0) = 0; when z < 0: z = 0, v = 0; @time 0 to 5",
       is: [4.5, 4.5]

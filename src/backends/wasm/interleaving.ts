@@ -34,7 +34,7 @@ function tileCount(block: Block): number {
 function best({ routines }: Program): Interleaving {
   const turns = routines.flatMap(({ body }) => body.flatMap(own => (own.kind === 'turns' ? own.body : [])));
   const inLockstep = turns.filter(own => own.kind === 'repeat' && own.count.op === 'lockstep');
-  const hot = inLockstep.length ? inLockstep : turns;
+  const hot = (inLockstep.length ? inLockstep : turns).filter(own => !(own.kind === 'if' && own.isRare));
   const size = sizeOf(hot);
   if (size <= SHORT_STEP) return { vectors: 8, group: 1 };
   if (4 * size <= CACHED_STATEMENTS) return { vectors: 4, group: 2 };

@@ -44,6 +44,7 @@ export interface Variation {
   methods?: MethodChoice;
   overrides?: Overrides;
   steps?: KernelOptions['steps'];
+  slides?: boolean;
   /** The most samples, and recorded steps, that a run writes. */
   room?: { samples?: number; steps?: number };
 }
@@ -80,6 +81,8 @@ export class ChunkSolver {
   readonly layout: OutputLayout;
   /** Seconds spent on building and compiling kernels. */
   compileTime = 0;
+  /** For the runs that turn out to slide along a switch. */
+  private slider?: ChunkSolver;
   private readonly binders: Binder[] = [];
   private readonly kernels: Kernel[] = [];
   private readonly sessions = new Map<string, Promise<Session>>();
@@ -111,7 +114,7 @@ export class ChunkSolver {
     if (this.kernels[link]) return this.kernels[link];
     const started = performance.now();
     const { plan, problem, precision, methods, overrides } = this;
-    const options = optionsFor(plan, problem, { precision, methods, overrides, steps: this.variation.steps }, link);
+    const options = optionsFor(plan, problem, { ...this.variation, precision, methods, overrides }, link);
     const kernel = kernelFor(plan, problem, options);
     const holds = kernel.premises.map(plan.evaluator(undefined, overrides)).every(Boolean);
     this.kernels[link] = holds ? kernel : kernelFor(plan, problem, { ...options, isLiteral: true });
@@ -187,6 +190,7 @@ export class ChunkSolver {
 
   /** Forgets the sessions, so that new ones are opened. Safe to call twice. */
   close(queue?: number): void {
+    this.slider?.close(queue);
     for (const [key, session] of this.sessions) {
       if (queue !== undefined && !key.endsWith(` ${queue}`)) continue;
       this.sessions.delete(key);
@@ -218,6 +222,7 @@ export class ChunkSolver {
       'windows',
       ...(isSaving ? (['saved'] as const) : []),
       ...(kernel.scalesAtol ? (['unresolved'] as const) : []),
+      ...(kernel.defersSliding ? (['would slide'] as const) : []),
       ...kernel.counters
     ]);
     let readout;
@@ -240,6 +245,7 @@ export class ChunkSolver {
     };
 
     const stiff = troubled(solved.status, status => this.wantsHandOver(link, status));
+    const sliding = kernel.defersSliding ? troubled(solved.status).filter(i => states.ints('would slide')[i]) : [];
     const coarse: number[] = [];
     if (kernel.scalesAtol && pass < MAX_PASSES) {
       const unresolved = states.ints('unresolved');
@@ -271,6 +277,14 @@ export class ChunkSolver {
         positions,
         false
       );
+    }
+    while (sliding.length) {
+      this.slider ??= new ChunkSolver(this.plan, this.device, this.precision, this.expected, {
+        ...this.variation,
+        slides: true
+      });
+      const positions = sliding.splice(0, Math.max(1, this.slider.capacity()));
+      this.merge(solved, await this.slider.solve(pick(runs, positions), queue, interruption), positions, false);
     }
     const reason = interruption();
     if (reason)

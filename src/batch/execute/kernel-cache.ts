@@ -25,6 +25,7 @@ interface Solving extends Pick<KernelOptions, 'steps'> {
   precision: Precision;
   methods: MethodChoice;
   overrides: Overrides;
+  slides?: boolean;
 }
 
 /** The options of the kernel for one of the methods. */
@@ -41,6 +42,8 @@ export function optionsFor(plan: Plan, problem: Problem, solving: Solving, link:
     steps,
     linear: experiment.options.linear ?? 'auto',
     assumed: Object.fromEntries(Object.entries(USUAL).filter(isUsual)),
+    // A stepper cannot begin again.
+    slides: !!solving.slides || steps === 'single',
     scalesAtol: problem.states.some((_, i) => evaluate(`atol ${i}`) === AUTO_ATOL),
     savesAtTimes: !!experiment.save?.at && problem.saved.length > 0,
     hasWindows: !!(experiment.settle ?? experiment.window) && steps !== 'single',

@@ -21,9 +21,10 @@ export function countersOf(kernel: { events: boolean; implicit: boolean }): Coun
 
 /**
  * `pending` is a `Pending`; `windows` and `saved` count the windows closed and the samples written.
- * `unresolved` is set if a state stayed so small that its `seed` was too coarse.
+ * `unresolved` is set if a state stayed so small that its `seed` was too coarse, and `would slide` if the run
+ * ended because it needs a kernel that `slides`.
  */
-export type IntField = 'status' | 'pending' | 'windows' | 'saved' | 'unresolved' | Counter;
+export type IntField = 'status' | 'pending' | 'windows' | 'saved' | 'unresolved' | 'would slide' | Counter;
 /** `dt` is the size that the next step would like. */
 export type RealField = 'dt';
 /** Two words in f32, and one in f64. Times count from the start of the run. A variable is a parameter that events set. */

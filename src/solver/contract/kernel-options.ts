@@ -30,6 +30,8 @@ export interface KernelOptions {
   isLiteral?: boolean;
   /** Whether any state's atol is `AUTO_ATOL`. */
   scalesAtol: boolean;
+  /** Whether runs must be able to slide along a switch even where that makes every step dearer. */
+  slides: boolean;
   /** Whether saved times come from the table `@times`, or are evenly spaced. */
   savesAtTimes: boolean;
   /** Whether measuring starts late or has several windows. */

@@ -20,6 +20,8 @@ const GROWTH = 4;
 const DIP = 1e-6;
 /** After this many rejections in a row, one step is held to the peaks alone. */
 const PATIENCE = 6;
+/** The most error in a young state, over the size that it is heading for. With more, its peak could be mere error. */
+const YOUNG_ERROR = 0.01;
 /** A young state is unresolved if a step's error was this many times rtol*peak. */
 const COARSE = 30;
 
@@ -73,7 +75,7 @@ export class AtolScaling {
         .gt(0)
         .select(seed.get(i), guess.mul(b.pick(shares, i)).max(host.real('leastAtol')));
       seed.set(i, peak.get(i).eq(0).and(tolerances.given(i).lt(0)).select(wanted, 0));
-      atol.set(i, this.atolOf(i, b.real(0)));
+      atol.set(i, this.atolOf(i, b.real(0), b.real(Infinity)));
     });
     this.isDue.set(true);
   }
@@ -90,14 +92,14 @@ export class AtolScaling {
     };
     rejections.set(accepted.select(taken.select(0, rejections.get()), rejections.get().add(1)));
     const isTroubled = b.variable(b.bool(false));
-    b.if(accepted.not(), () => {
+    b.rarely(accepted.not(), () => {
       const hasDipped = anyState((size, i) => size.lt(peak.get(i).mul(DIP)));
       isTroubled.set(
         b.any([hasDipped, rejections.get().ge(PATIENCE), isMultiple(run.counter('rejected').get().toReal(), 32)])
       );
     });
     const hasGrown = anyState((size, i) => size.gt(peak.get(i).mul(GROWTH)));
-    b.if(isTroubled.get().or(taken.and(hasGrown.or(this.isDue.get()))), () => {
+    b.rarely(isTroubled.get().or(taken.and(hasGrown.or(this.isDue.get()))), () => {
       const isStale = this.unresolved
         .get()
         .ne(0)
@@ -130,10 +132,18 @@ export class AtolScaling {
         .lt(1)
         .and(size.lt(largest.mul(0.5)));
       const staysYoung = seed.get(i).gt(0).and(hasOutgrown.or(isFalling).not());
+      const growth = peak
+        .get(i)
+        .gt(0)
+        .select(largest.div(peak.get(i)), Infinity);
       peak.set(i, largest);
       worst.set(i, erred);
       seed.set(i, staysYoung.select(seed.get(i), 0));
-      atol.set(i, this.atolOf(i, relief));
+      const most = staysYoung
+        .and(relief.eq(0))
+        .and(growth.isFinite())
+        .select(growth.square().mul(largest).mul(YOUNG_ERROR), Infinity);
+      atol.set(i, this.atolOf(i, relief, most));
       isDue.set(isDue.get().or(largest.gt(0).and(staysYoung.or(this.isAtZero(i)))));
       isUnresolved.set(isUnresolved.get().or(erred.gt(largest.mul(rtol).mul(COARSE).max(this.rounding.get(i)))));
     });
@@ -141,7 +151,7 @@ export class AtolScaling {
     this.unresolved.set(isUnresolved.get().select(b.int(1), 0));
   }
 
-  private atolOf(i: Index, relief: Real): Real {
+  private atolOf(i: Index, relief: Real, most: Real): Real {
     const { tolerances, host } = this.run;
     const { peak, seed } = this.scales;
     const isYoung = seed.get(i).gt(0);
@@ -152,7 +162,7 @@ export class AtolScaling {
     return tolerances
       .given(i)
       .lt(0)
-      .select(scaled.max(this.rounding.get(i)).max(host.real('leastAtol')), tolerances.ofGiven(i));
+      .select(scaled.min(most).max(this.rounding.get(i)).max(host.real('leastAtol')), tolerances.ofGiven(i));
   }
 
   private depthOf(i: Index): Real {

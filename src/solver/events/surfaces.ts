@@ -1,4 +1,4 @@
-import type { Bool, Real } from '../../ir';
+import type { Bool, Int, Real, Variable } from '../../ir';
 import type { Expr } from '../../symbolic';
 import type { Values } from '../codegen/expressions';
 import { Extended } from '../codegen/extended';
@@ -26,6 +26,7 @@ const STRAYED = 1000;
 export class Surfaces implements Watch {
   readonly margins: Expr[];
   private readonly all;
+  private readonly wouldSlide?: Variable<Int>;
 
   constructor(private readonly run: Run) {
     const { fields, expressions, system } = run;
@@ -39,14 +40,20 @@ export class Surfaces implements Watch {
       surface,
       side: hold(surface.side),
       level: surface.level && hold(surface.level.symbol),
-      slides: surface.sliding && hold(surface.sliding.symbol),
+      slides: surface.sliding?.symbol && hold(surface.sliding.symbol),
       offset: fields.real(`${surface.side.name} offset`)
     }));
+    if (system.dynamics.surfaces.some(({ sliding }) => sliding && !sliding.symbol))
+      this.wouldSlide = fields.shared.int('would slide');
     this.margins = system.dynamics.surfaces.flatMap(({ margin, level, sliding }) => [
       margin,
       ...(level ? [g.sub(margin, 1), g.add(margin, 1)] : []),
-      ...(sliding ? [sliding.above, sliding.below].map(rate => g.select(sliding.symbol, rate, 1)) : [])
+      ...(sliding?.symbol ? [sliding.above, sliding.below].map(rate => g.select(sliding.symbol!, rate, 1)) : [])
     ]);
+  }
+
+  get defersSliding(): boolean {
+    return !!this.wouldSlide;
   }
 
   distances(start: Values): (values: Values) => Real[] {
@@ -98,11 +105,11 @@ export class Surfaces implements Watch {
         before,
         margin.isNaN().select(margin, margin.gt(0).select(1, margin.lt(0).select(-1, 0)))
       );
-      if (slides) {
+      if (surface.sliding) {
         const [above, below] = [surface.sliding!.above, surface.sliding!.below].map(rate =>
           values.real(rate).mul(clock.direction)
         );
-        const slid = slides.get().ne(0);
+        const slid = slides?.get().ne(0) ?? b.bool(false);
         const located = above
           .abs()
           .max(below.abs())
@@ -113,7 +120,12 @@ export class Surfaces implements Watch {
         const isOn = margin
           .abs()
           .le(values.real(bounds.tolerance(surface.margin)).mul(slid.select(STRAYED, 0)).max(0).add(located));
-        slides.set(b.all([isOn, below.gt(0), above.lt(0)]).select(1, 0));
+        const isCaught = b.all([isOn, below.gt(0), above.lt(0)]);
+        if (slides) slides.set(isCaught.select(1, 0));
+        else {
+          this.wouldSlide!.setIf(isCaught, 1);
+          run.finish('max_steps', isCaught);
+        }
         sign = slid.and(isOn).select(above.ge(0).select(1, -1), sign);
       }
       side.set(sign);

@@ -1,4 +1,5 @@
 import { CONTINUOUS, Role, tangent, type Expr } from '../../symbolic';
+import type { KernelOptions } from '../contract/kernel-options';
 import { branchRescuer } from './domains';
 import { algebraicDeterminants, hazardsOf, type Hazards } from './hazards';
 import type { Problem } from './problem';
@@ -36,21 +37,23 @@ export const rateFinder = ({ graph: g }: Problem, positions: Rewriting['position
           : undefined
   );
 
-/**
- * `written` are the right sides before any rewriting for speed, which would hide their shapes. Without them the steps
- * are fixed, and take what the states switch as it comes.
- */
-export function dynamicsOf(problem: Problem, rewriting: Rewriting, written?: readonly Expr[]): Dynamics {
+export interface Adaptive extends Pick<KernelOptions, 'slides'> {
+  /** The right sides before any rewriting for speed, which would hide their shapes. */
+  written: readonly Expr[];
+}
+
+/** Steps that are not `adaptive` take what the states switch as it comes. */
+export function dynamicsOf(problem: Problem, rewriting: Rewriting, adaptive?: Adaptive): Dynamics {
   const { graph: g, equations, states, bounds } = problem;
   const { switches, positions, inTime, soften } = rewriting;
   let sides = equations.map(({ rhs }) => inTime(rhs));
   const curved = switches.curved(sides);
   let [surfaces, hazards] = [[] as Surface[], undefined as Hazards | undefined];
-  if (written) {
+  if (adaptive) {
     // Frozen on the wrong side, an algebraic equation might have no solution to find the right side from.
     const stateSwitches = new StateSwitches(g, rewriting.fingerprint, sides, !!problem.rates);
     sides = sides.map(stateSwitches.freeze);
-    hazards = hazardsOf(g, written.map(inTime).map(stateSwitches.freeze), positions, switches.isLinear);
+    hazards = hazardsOf(g, adaptive.written.map(inTime).map(stateSwitches.freeze), positions, switches.isLinear);
     hazards.poles.push(
       ...algebraicDeterminants(
         g,
@@ -63,7 +66,12 @@ export function dynamicsOf(problem: Problem, rewriting: Rewriting, written?: rea
     const walls = bounds.flatMap(({ state, low, high }) =>
       [low, high].flatMap(limit => (limit ? keyOf({ op: 'le', args: [states[state].symbol, limit] }) : []))
     );
-    sides = stateSwitches.withSliding(sides, rates => rateFinder(problem, positions, rates), new Set(walls));
+    sides = stateSwitches.withSliding(
+      sides,
+      rates => rateFinder(problem, positions, rates),
+      new Set(walls),
+      adaptive.slides
+    );
     surfaces = stateSwitches.surfaces;
   }
 

@@ -23,12 +23,17 @@ export interface Surface {
   isLoose: boolean;
   /** Set for the flank of a smooth pulse. A step that passed it may have missed the foot, and must end there. */
   isFlank?: boolean;
-  /** Where the run may slide along it: the symbol for whether it does, and the margin's rate on each side. */
-  sliding?: { symbol: Expr; above: Expr; below: Expr };
+  /**
+   * Where the run may slide along it: the margin's rate on each side, and the symbol for whether it does. Without a
+   * symbol the rates cannot slide, and the run must be solved again.
+   */
+  sliding?: { symbol?: Expr; above: Expr; below: Expr };
 }
 
 /** Each surface is written out in the kernel. Those past this many are left to error control, corners first. */
 const MAX_SURFACES = 64;
+
+const CHEAP_SLIDING = 120;
 
 const isJump = ({ op }: Expr) => op === 'lt' || op === 'le' || op === 'sign' || op === 'floor' || op === 'mod';
 const isCorner = ({ op }: Expr) => op === 'abs' || op === 'min' || op === 'max';
@@ -78,12 +83,14 @@ export class StateSwitches {
   /**
    * Filippov's rule. Where both sides push toward a surface, the run follows it, with the blend f- + a*(f+ - f-) of the
    * two sides' rates that leaves the margin as it is: a = d-/(d- - d+), where d is the margin's rate on each side.
-   * Surfaces are taken in turn, each on the rates that already slide along the ones before.
+   * Surfaces are taken in turn, each on the rates that already slide along the ones before. Most large models never
+   * slide, so where it is dear it is left out, unless it `isNeeded`.
    */
   withSliding(
     given: readonly Expr[],
     rateOf: (rates: readonly Expr[]) => (margin: Expr) => Expr,
-    walls: ReadonlySet<string>
+    walls: ReadonlySet<string>,
+    isNeeded: boolean
   ): Expr[] {
     const { g } = this;
     // Coupled surfaces multiply the work. Past this the rest chatter, which is slow and not wrong.
@@ -94,6 +101,10 @@ export class StateSwitches {
       const [up, down] = [1, -1].map(sign => substituter(g, new Map([[surface.side, g.number(sign)]])));
       const [above, below] = [up, down].map(onSide => rateOf(rates.map(onSide))(surface.margin));
       if (above === below) continue;
+      if (!isNeeded && costOf([above, below]) > CHEAP_SLIDING) {
+        surface.sliding = { above, below };
+        continue;
+      }
       const symbol = g.symbol(`${surface.side.name} sliding`, Role.held);
       const gap = g.sub(below, above);
       const share = g.select(g.apply('eq', gap, 0), 0.5, g.div(below, gap));

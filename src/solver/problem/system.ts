@@ -13,7 +13,7 @@ import {
 } from '../../symbolic';
 import { settingSymbol } from '../contract/settings';
 import { rootSoftener } from './domains';
-import { dynamicsOf, rateFinder, type Dynamics } from './dynamics';
+import { dynamicsOf, rateFinder, type Adaptive, type Dynamics } from './dynamics';
 import { fingerprinter } from './fingerprint';
 import type { Assignment, Equation, Problem, ProblemEvent } from './problem';
 import { asMovable, countOf, type MovableSchedule } from './schedule';
@@ -62,11 +62,11 @@ export class System {
   private readonly holdStill: (root: Expr) => Expr;
   private readonly atomsOf: (root: Expr) => Expr;
 
-  /** `isEditable` is for a run whose parameters may be set from outside as it goes. For `written`, see `dynamicsOf`. */
+  /** `isEditable` is for a run whose parameters may be set from outside as it goes.  */
   constructor(
     readonly problem: Problem,
     private readonly isEditable: boolean,
-    written?: readonly Expr[]
+    adaptive?: Adaptive
   ) {
     const { graph, states, equations, rates } = problem;
     this.graph = graph;
@@ -96,7 +96,7 @@ export class System {
     );
     const { switches, positions, fingerprint, soften } = this;
     const inTime = (root: Expr) => switches.freeze(this.holdStill(root));
-    this.dynamics = dynamicsOf(problem, { switches, positions, fingerprint, soften, inTime }, written);
+    this.dynamics = dynamicsOf(problem, { switches, positions, fingerprint, soften, inTime }, adaptive);
     this.equations = equations.map(({ mass }, i) => ({ mass, rhs: this.dynamics.sides[i] }));
     this.rates = rates && this.dynamics.sides;
     this.rateOf = rateFinder(problem, positions, this.rates);
