@@ -1,7 +1,8 @@
 import type { Bool, Index, Real } from '../../ir';
-import { jacobian } from '../../symbolic';
+import { jacobian, type Expr } from '../../symbolic';
 import type { Run } from '../codegen/run';
 import type { Scales } from '../codegen/tolerances';
+import type { Vector } from '../codegen/vectors';
 import type { Trial } from '../methods/method';
 import { decaysOf, type Decay } from '../problem/decay';
 
@@ -20,8 +21,10 @@ const GROWTH = 4;
 const DIP = 1e-6;
 /** After this many rejections in a row, one step is held to the peaks alone. */
 const PATIENCE = 6;
-/** The most error in a young state, over the size that it is heading for. With more, its peak could be mere error. */
-const YOUNG_ERROR = 0.01;
+/** A state that is lost faster than this many times in a run is guessed to be smaller in proportion. */
+const TURNOVERS = 5;
+/** Above this many states, that guess is not worth a Jacobian. */
+const MAX_GUESSED = 200;
 /** A young state is unresolved if a step's error was this many times rtol*peak. */
 const COARSE = 30;
 
@@ -59,7 +62,7 @@ export class AtolScaling {
 
   /** Before anything else needs a tolerance. An algebraic unknown's start value is a guess, and says nothing. */
   begin(): void {
-    const { b, space, y, system, options, tolerances, host } = this.run;
+    const { b, space, y, system, options, tolerances, host, clock } = this.run;
     const { peak, seed, atol } = this.scales;
     const isKnown = system.equations.map(({ mass }) => +(mass.size > 0));
     peak.assign(i => y.get(i).abs().mul(b.pick(isKnown, i)));
@@ -69,13 +72,16 @@ export class AtolScaling {
       .select(largest.min(1), 1)
       .mul(options.steps === 'single' ? STEPPER_SEED : 1);
     const shares = this.kinds.map(kind => kind.seed);
+    const slopes = system.size <= MAX_GUESSED ? this.ownSlopes() : undefined;
     space.each(i => {
+      const turnovers = slopes?.(i).abs().mul(clock.end.hi).mul(b.pick(isKnown, i)) ?? b.real(0);
+      const share = b.pick(shares, i).div(turnovers.isFinite().select(turnovers.mul(1 / TURNOVERS).max(1), 1));
       const wanted = seed
         .get(i)
         .gt(0)
-        .select(seed.get(i), guess.mul(b.pick(shares, i)).max(host.real('leastAtol')));
+        .select(seed.get(i), guess.mul(share).max(host.real('leastAtol')));
       seed.set(i, peak.get(i).eq(0).and(tolerances.given(i).lt(0)).select(wanted, 0));
-      atol.set(i, this.atolOf(i, b.real(0), b.real(Infinity)));
+      atol.set(i, this.atolOf(i, b.real(0)));
     });
     this.isDue.set(true);
   }
@@ -132,18 +138,10 @@ export class AtolScaling {
         .lt(1)
         .and(size.lt(largest.mul(0.5)));
       const staysYoung = seed.get(i).gt(0).and(hasOutgrown.or(isFalling).not());
-      const growth = peak
-        .get(i)
-        .gt(0)
-        .select(largest.div(peak.get(i)), Infinity);
       peak.set(i, largest);
       worst.set(i, erred);
       seed.set(i, staysYoung.select(seed.get(i), 0));
-      const most = staysYoung
-        .and(relief.eq(0))
-        .and(growth.isFinite())
-        .select(growth.square().mul(largest).mul(YOUNG_ERROR), Infinity);
-      atol.set(i, this.atolOf(i, relief, most));
+      atol.set(i, this.atolOf(i, relief));
       isDue.set(isDue.get().or(largest.gt(0).and(staysYoung.or(this.isAtZero(i)))));
       isUnresolved.set(isUnresolved.get().or(erred.gt(largest.mul(rtol).mul(COARSE).max(this.rounding.get(i)))));
     });
@@ -151,7 +149,7 @@ export class AtolScaling {
     this.unresolved.set(isUnresolved.get().select(b.int(1), 0));
   }
 
-  private atolOf(i: Index, relief: Real, most: Real): Real {
+  private atolOf(i: Index, relief: Real): Real {
     const { tolerances, host } = this.run;
     const { peak, seed } = this.scales;
     const isYoung = seed.get(i).gt(0);
@@ -162,7 +160,7 @@ export class AtolScaling {
     return tolerances
       .given(i)
       .lt(0)
-      .select(scaled.min(most).max(this.rounding.get(i)).max(host.real('leastAtol')), tolerances.ofGiven(i));
+      .select(scaled.max(this.rounding.get(i)).max(host.real('leastAtol')), tolerances.ofGiven(i));
   }
 
   private depthOf(i: Index): Real {
@@ -178,25 +176,30 @@ export class AtolScaling {
       .and(this.run.y.get(i).abs().lt(this.run.host.real('leastAtol')));
   }
 
+  /** The diagonal of the Jacobian. */
+  private ownSlopes(): Vector {
+    const { system, clock, y } = this.run;
+    const { graph: g, equations, problem } = system;
+    const rows = jacobian(
+      g,
+      equations.map(({ rhs }) => rhs),
+      problem.states.map(({ symbol }) => symbol)
+    );
+    return this.run.vector(
+      rows.map((row, i) => row.get(i) ?? g.number(0)),
+      clock.moment(),
+      y.get
+    );
+  }
+
   /** An error e in the right side of m y' = f moves y by about e*h/(|m| + h*|df/dy|) in a step. */
   private estimateRounding(h: Real): void {
     const { b, system, bounds, clock, y, space, host, options } = this.run;
-    const { graph: g, equations, rates, problem } = system;
-    const at = (roots: Parameters<Run['vector']>[0]) => this.run.vector(roots, clock.moment(), y.get);
-    const sides = rates ?? equations.map(({ rhs }) => rhs);
-    const errors = at(sides.map(bounds.rounding));
-    const diagonalOf = (rows: ReadonlyMap<number, (typeof sides)[0]>[]) =>
-      at(rows.map((row, i) => row.get(i) ?? g.number(0)));
-    const slopes =
-      options.method.isImplicit &&
-      diagonalOf(
-        jacobian(
-          g,
-          sides,
-          problem.states.map(({ symbol }) => symbol)
-        )
-      );
-    const masses = !rates && diagonalOf(equations.map(({ mass }) => mass));
+    const { graph: g, equations, rates } = system;
+    const at = (roots: Expr[]) => this.run.vector(roots, clock.moment(), y.get);
+    const errors = at(equations.map(({ rhs }) => bounds.rounding(rhs)));
+    const slopes = options.method.isImplicit && this.ownSlopes();
+    const masses = !rates && at(equations.map(({ mass }, i) => mass.get(i) ?? g.number(0)));
     const felt = host.real('rtol').max(64 * b.format.epsilon);
     space.each(i => {
       const inertia = masses ? masses(i).abs() : b.real(1);
