@@ -9,7 +9,7 @@ from ._results.result import Result
 from ._results.tables import chunk_from
 from ._solving.progress import Progress, ProgressOption
 from ._solving.solve import Solve
-from ._types import Json
+from ._types import TABLES, Json
 
 #: Chunks that wait for a slow reader before the solver is held back.
 BACKLOG = 2
@@ -90,9 +90,9 @@ class Job:
                     chunk = self._backlog.popleft()
                     self._changed.notify_all()
                 tables = self._solve.tables
-                yield self._solve.piece(
-                    chunk_from(tables, self._solve.layout, chunk) if tables and "summary" not in chunk else chunk
-                )
+                if tables and "summary" not in chunk:
+                    chunk = chunk | chunk_from(tables, self._solve.layout, chunk)
+                yield self._solve.piece(chunk)
             self._warn_once(self._future.result())
         finally:
             if self._solve.tables is None and not self.done():
@@ -134,7 +134,7 @@ class Job:
 
     def _offer(self, chunk: Json) -> None:
         with self._changed:
-            self._backlog.append(chunk if self._is_paced else {"first": chunk["first"], "count": chunk["count"]})
+            self._backlog.append(chunk if self._is_paced else {k: v for k, v in chunk.items() if k not in TABLES})
             self._changed.notify_all()
             self._changed.wait_for(lambda: not self._is_paced or len(self._backlog) < BACKLOG)
 

@@ -99,7 +99,7 @@ class SolveKeywords(RunKeywords, total=False):
     plot: str | Sequence[str] | None
     """What a notebook draws, as in `"v vs x"`."""
     audit: int | Literal["auto"] | None
-    """How many runs are solved again in f64 as a check. By default 16 in f32, else 0."""
+    """How many runs are checked against a tighter solve, or 0 for none. `"auto"` checks all of up to 32, else 16."""
     timeout: float | None
     """The seconds after which unfinished runs get the status `timeout`."""
     memory: float | None

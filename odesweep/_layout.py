@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from ._types import Json
@@ -19,6 +21,11 @@ def with_role(layout: Json, table: str, role: str) -> Json:
 def stat(layout: Json, name: str) -> Json:
     """A column of `stats`. It has trailing underscores where the model uses its name."""
     return next(column for column in described(layout, "stats", "stat") if column["name"].rstrip("_") == name)
+
+
+def tightened_in(chunks: Iterable[Json]) -> list[Json]:
+    """The ranges of runs that the audit had solved again, and how."""
+    return [{key: chunk[key] for key in ("first", "count", "tightening")} for chunk in chunks if "tightening" in chunk]
 
 
 def count_statuses(layout: Json, chunk: Json) -> dict[str, int]:

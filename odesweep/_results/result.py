@@ -46,18 +46,25 @@ class Result:
     @property
     def info(self) -> dict[str, Any]:
         """What ran where, why, and for how long: `backend`, `where`, `device`, `precision`, `method`, `reason`,
-        `compile_s` and `solve_s`.
+        `compile_s` and `solve_s`. If the audit had it solved again more tightly, `reason` says so.
         """
         return self._contents.info
 
     @property
     def audit(self) -> pd.DataFrame | None:
-        """Each measure's largest error on some runs solved again in f64. None if there was no audit."""
+        """Each measure's largest error on the runs that were checked, with a verdict. None if there was no audit.
+
+        A saved name has a row if it has a fault that no measure has. `attrs` holds the `runs`, and under `trajectories`
+        the row of every saved name.
+        """
         audit = self._contents.outcome.get("audit")
         if not audit:
             return None
-        frame = pd.DataFrame(audit["rows"]).set_index("measure").astype({"error": float, "relative_error": float})
-        frame.attrs["runs"] = audit["runs"]
+        saved = audit.get("trajectories", [])
+        told = {"ok", *(row["verdict"] for row in audit["rows"])} if audit["rows"] else set()
+        rows = audit["rows"] + [row for row in saved if row["verdict"] not in told]
+        frame = pd.DataFrame(rows).set_index("measure").astype({"error": float, "relative_error": float})
+        frame.attrs |= {"runs": audit["runs"], "trajectories": saved}
         return frame
 
     @property

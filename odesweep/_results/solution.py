@@ -37,6 +37,9 @@ class Solution:
         same = {"backend": "webgpu" if is_on_gpu else "wasm", "precision": "f64" if is_double else "f32", "audit": 0}
         options = {name: value for name, value in contents.request["options"].items() if name not in ("every", "at")}
         self._request: Json = contents.request | {"options": options | same, "part": {"first": run, "count": 1}}
+        for runs in contents.outcome.get("tightened", []):
+            if runs["first"] <= run < runs["first"] + runs["count"]:
+                self._request["tightening"] = runs["tightening"]
 
     @cached_property
     def steps(self) -> NDArray[np.float64]:

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from .._errors import warn
-from .._layout import count_statuses
+from .._layout import count_statuses, tightened_in
 from .._results.contents import Contents
 from .._results.display import preview_bundle
 from .._results.folder import FORMAT, FolderWriter
@@ -18,6 +18,10 @@ from .._types import Json
 from .dask import Cluster
 from .progress import Bar, Progress, ProgressOption, bar_for
 from .ranges import Ranges
+
+
+def _finished(outcome: Json) -> int:
+    return sum(outcome["statuses"].get(status, 0) for status in ("ok", "stopped"))
 
 
 class Solve:
@@ -40,8 +44,10 @@ class Solve:
             return Ranges(streamed, where) if client is None else Cluster(streamed, where, client)
 
         self.source: ChunkSource
+        self._start_again: Callable[[Json], Stream] | None = None
         if client is None and into is None:
             self.source = Stream(request | is_streamed, where)
+            self._start_again = lambda tightening: Stream(request | is_streamed | {"tightening": tightening}, where)
         else:
             self.source = ranges = ranges_of(request)
             if into is not None:
@@ -99,6 +105,16 @@ class Solve:
 
     def run(self, progress: ProgressOption | Bar) -> Result:
         outcome = self.drain(progress)
+        if "remedy" in outcome and self._start_again:
+            # Nothing has been handed on, so a fault that showed only at the end can still be mended.
+            first = self.source, self.tables
+            self.source, self.tables = self._start_again(outcome["remedy"]), MemoryTables(self.layout)
+            self._done, self._started = 0, time.monotonic()
+            again = self.drain(progress)
+            if _finished(again) >= _finished(outcome):
+                outcome = again
+            else:
+                self.source, self.tables = first
         self.warn(outcome)
         return self.result(outcome)
 
@@ -108,4 +124,5 @@ class Solve:
         tables = MemoryTables(layout)
         tables.add(chunk, {})
         outcome = {"info": self.source.info, "statuses": count_statuses(layout, chunk), "warnings": [], "doubts": []}
+        outcome["tightened"] = tightened_in([chunk])
         return Result(self.model, Contents(self.request, layout, tables, outcome))

@@ -9,7 +9,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from .._errors import EngineError, ModelError
-from .._layout import count_statuses
+from .._layout import count_statuses, tightened_in
 from .._types import TABLES, Json, Range
 from . import browser
 from .channel import Call, Channel, ChannelLost
@@ -109,6 +109,7 @@ class Stream:
                 continue
             position += value["count"]
             self._parts[-1]["statuses"].update(count_statuses(self.layout, value))
+            self._parts[-1]["tightened"] += tightened_in([value])
             yield value
             self._call.signal("ack")
 
@@ -142,7 +143,7 @@ class Stream:
         except BaseException:
             self.close()
             raise
-        self._parts.append(self._placed({"info": opening["info"], "statuses": Counter(), "doubts": []}))
+        self._parts.append(self._placed({"info": opening["info"], "statuses": Counter(), "doubts": [], "tightened": []}))
         if self._is_cancelled:
             self.cancel()
         return opening

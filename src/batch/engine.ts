@@ -5,10 +5,12 @@ import { Devices, type DeviceOptions } from './devices/devices';
 import { ChunkSolver } from './execute/chunk-solver';
 import { interruptionOf } from './execute/interruption';
 import { Job, type JobOptions } from './execute/job';
+import { overridesOf } from './execute/resilience';
 import { Stepper, type Snapshot } from './execute/stepper';
 import { describe } from './inspect/describe';
 import { Plan } from './plan/plan';
 import type { Request } from './request';
+import { failuresIn } from './results/outcome';
 import { TABLES, type Chunk, type Description, type Layout, type Outcome, type TableName } from './result';
 
 /** A whole result. Each table maps column names to values; a category's values are its words. */
@@ -48,7 +50,10 @@ export class Engine {
     const job = await this.start(request, options);
     const chunks = [];
     for await (const chunk of job) chunks.push(chunk);
-    return { ...job.outcome!, ...collect(job.layout, chunks), layout: job.layout };
+    const result = { ...job.outcome!, ...collect(job.layout, chunks), layout: job.layout };
+    if (!result.remedy) return result;
+    const again = await this.solve({ ...request, tightening: result.remedy }, options);
+    return failuresIn(again.statuses) > failuresIn(result.statuses) ? result : again;
   }
 
   /** One run to advance by hand. The text's sweeps are left out. */
@@ -69,6 +74,7 @@ export class Engine {
     const solver = new ChunkSolver(plan, device, precision, 1, {
       room: { steps: expectedSteps },
       steps: 'recorded',
+      overrides: overridesOf(request.tightening),
       problem: { ...plan.problem, saved: [] }
     });
     const interruption = interruptionOf(plan, signal);

@@ -4,7 +4,7 @@ export { registerMeasure, STATUSES, type MeasureDefinition, type Status, type Us
 export type { DeviceOptions } from './devices/devices';
 export { Engine, type Result } from './engine';
 export type { Job, JobOptions } from './execute/job';
-export { isFailure } from './results/outcome';
+export { isAlarming, isFailure, tighteningNote, tighteningOf } from './results/outcome';
 export type * from './request';
 export * from './result';
 export type { AdvanceOptions, Snapshot, Stepper, StepperState } from './execute/stepper';

@@ -16,12 +16,21 @@ export interface SolveOptions extends Omit<Keywords, 'method'> {
   inputs?: Record<string, [ArrayLike<number>, ArrayLike<number>] | Table>;
 }
 
+/** What the audit puts in place of the default tolerances. `atolScale` multiplies every state's atol. */
+export interface Tightening {
+  rtol: number;
+  atolScale: number;
+  dt_max?: number;
+}
+
 export interface Request extends Source {
   options?: SolveOptions;
   /** Solver options for when neither the text nor `options` has them. */
   defaults?: Pick<Keywords, 'backend' | 'precision' | 'memory'> & { atol?: number };
   /** Solves only this part of the design. */
   part?: { first: number; count: number };
+  /** Set to solve as an audit has found necessary. */
+  tightening?: Tightening;
   /** Set to save listed times before `settle` too. */
   savesFromStart?: boolean;
   /** Set to solve nothing, and give every run this status: for the rest of a job that was stopped elsewhere. */

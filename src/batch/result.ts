@@ -1,5 +1,6 @@
 /** What a solve gives back. */
 import type { Label, Range } from '../language';
+import type { Tightening } from './request';
 
 export type Values = Float64Array | Float32Array | Int32Array | Uint8Array;
 
@@ -49,7 +50,7 @@ export interface Layout {
 }
 
 /** Consecutive runs. Each table's columns are in the order of the layout. */
-export type Chunk = { first: number; count: number } & Record<TableName, Values[]>;
+export type Chunk = { first: number; count: number; tightening?: Tightening } & Record<TableName, Values[]>;
 
 export interface Info {
   /** `wasm` or `webgpu`. Here and below, several are joined by a plus. */
@@ -67,20 +68,35 @@ export interface Info {
   lanes_busy?: number;
 }
 
+export type Verdict = 'ok' | 'precision' | 'tolerance' | 'sensitive' | 'unchecked';
+
 export interface AuditRow {
+  /** The name of a measure, or of a saved value. */
   measure: string;
   error: number;
   relative_error: number;
   /** The run with the largest relative error. */
   run: number;
-  verdict: 'ok' | 'precision' | 'tolerance' | 'sensitive' | 'unchecked';
+  verdict: Verdict;
 }
 
 export interface Audit {
   runs: number[];
+  /** One for each measure. */
   rows: AuditRow[];
+  /** One for each saved name, and for `t_end` if an event can stop a run. Older results lack this and the next. */
+  trajectories?: AuditRow[];
+  /** The cause of each verdict, and its cure. */
+  advice?: Partial<Record<Verdict, string>>;
   /** In one line. */
   summary: string;
+}
+
+/** Consecutive runs that were solved again, more tightly. */
+export interface Tightened {
+  first: number;
+  count: number;
+  tightening: Tightening;
 }
 
 export interface Outcome {
@@ -88,6 +104,9 @@ export interface Outcome {
   /** How many runs ended with each status. */
   statuses: Record<string, number>;
   audit?: Audit;
+  tightened?: Tightened[];
+  /** Mends a fault that showed only after the last chunk. A caller that has handed nothing on solves again with it. */
+  remedy?: Tightening;
   /** Doubts about the choice of device, and all warnings: those, the failures and the audit's. */
   doubts: string[];
   warnings: string[];

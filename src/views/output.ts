@@ -2,7 +2,7 @@
  * What a notebook stores of a result: numbers and plain text only, thinned to a bounded size. Notebooks keep it for
  * good, so a change to these types needs a new version, and a way to read the old one.
  */
-import type { Info, Request } from '../batch';
+import type { Info, Request, Tightened } from '../batch';
 
 export const MIME_TYPE = 'application/vnd.odesweep.result.v1+json';
 
@@ -59,6 +59,8 @@ export interface Output {
   /** The audit in one line. */
   audit?: string;
   isAuditAlarming?: boolean;
+  /** The runs that the audit had solved again, and how. */
+  tightened?: Tightened[];
   panels: Panel[];
   /** What the figures leave out. */
   notes: string[];

@@ -1,4 +1,4 @@
-import type { Layout, Outcome, Request } from '../batch';
+import { isAlarming, type Layout, type Outcome, type Request } from '../batch';
 import { Excerpt, type ExcerptData } from './excerpt';
 import type { Output, Panel } from './output';
 import { Painter } from './panels';
@@ -53,7 +53,8 @@ export function present(layout: Layout, data: ExcerptData, outcome: Outcome, req
     info: outcome.info,
     statuses: outcome.statuses,
     audit: outcome.audit?.summary,
-    isAuditAlarming: outcome.audit?.rows.some(row => row.verdict !== 'ok'),
+    isAuditAlarming: outcome.audit && isAlarming(outcome.audit),
+    tightened: outcome.tightened,
     ...panelsOf(layout, data),
     table: tableOf(layout, data),
     request: stored,

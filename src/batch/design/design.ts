@@ -133,7 +133,7 @@ export class Design {
       this.axes.reduce((run, axis, k) => run + position(axis, k) * this.strides[k], 0);
     chosen.add(0);
     if (count > 1) chosen.add(this.size - 1);
-    const corners = Math.min(2 ** this.axes.length, Math.max(4, count / 2));
+    const corners = Math.min(2 ** this.axes.length, Math.max(4, Math.floor(0.75 * count)));
     for (let corner = 0; corner < corners && chosen.size < count; corner++) {
       chosen.add(runAt(({ length }, k) => (Math.floor(corner / 2 ** k) % 2) * (length - 1)));
     }

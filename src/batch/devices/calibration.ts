@@ -1,4 +1,5 @@
 import type { Device, Precision } from '../../ir';
+import type { Problem } from '../../solver';
 import { costOf } from '../../symbolic';
 import { SWEEPS } from './standard-sweeps';
 import { runRange } from '../design/design';
@@ -18,11 +19,14 @@ const TYPICAL_EVALUATIONS = 1500;
 const WORK_PER_SECOND = 2e10;
 const MEASURE_SECONDS = 0.03;
 
+export const evaluationCost = ({ equations, states }: Problem): number =>
+  Math.max(1, costOf(equations.map(({ rhs }) => rhs)) + 3 * states.length);
+
 function workOf({ problem, methods, experiment, longestSpan }: Plan): number {
   const evaluations = methods.isFixed
     ? (methods.chain[0].method.order * longestSpan) / experiment.options.dt!
     : TYPICAL_EVALUATIONS;
-  return evaluations * (costOf(problem.equations.map(({ rhs }) => rhs)) + 3 * problem.states.length);
+  return evaluations * evaluationCost(problem);
 }
 
 /** A cautious guess at the runs that a CPU solves in a second. */

@@ -14,7 +14,8 @@ export interface Choice {
   isAnyBackend: boolean;
   isAnyPrecision: boolean;
   reason: string;
-  warnings: string[];
+  /** What to warn of if any run ends in f32. */
+  doubt?: string;
 }
 
 /** The tightest tolerance that f32, with its seven digits, can be held to. */
@@ -24,7 +25,7 @@ const LEAST_GPU_RUNS = 512;
 
 /** Why f32 is not enough, if that can be told beforehand. */
 function beyondSingle(plan: Plan): string | undefined {
-  const { rtol = DEFAULTS.rtol } = plan.experiment.options;
+  const rtol = plan.request.tightening?.rtol ?? plan.experiment.options.rtol ?? DEFAULTS.rtol;
   if (rtol < LEAST_F32_RTOL && !plan.methods.isFixed)
     return `rtol = ${rtol} is below the ${LEAST_F32_RTOL.toExponential()} that f32 can meet`;
   const { equations, states } = plan.problem;
@@ -38,6 +39,14 @@ function beyondSingle(plan: Plan): string | undefined {
     if (stray) return `the model holds the number ${stray.toPrecision(3)}, at the edge of f32's range or beyond`;
   }
   return undefined;
+}
+
+/** The choice for a tolerance that only f64 can meet, unless that would overrule what was asked for. */
+export function choiceInDouble(choice: Choice, devices: Devices): Choice | undefined {
+  if (choice.precision === 'f64') return choice;
+  if (!choice.isAnyBackend || !choice.isAnyPrecision) return undefined;
+  const reason = `${BACKENDS[FALLBACK].label}, since f32 cannot meet the tolerance that this needs`;
+  return { ...choice, device: devices.cpu, precision: 'f64', reason, doubt: undefined };
 }
 
 /** Picks the device and the precision. What was asked for is met, or is an error. */
@@ -61,7 +70,7 @@ export async function choose(plan: Plan, devices: Devices): Promise<Choice> {
       precision: taken,
       isAnyBackend: backend === 'auto',
       isAnyPrecision: precision === 'auto',
-      warnings: doubt ? [`This was solved in f32, but ${doubt}. Use precision = f64 with backend = ${FALLBACK}.`] : []
+      doubt: doubt && `Runs were solved in f32, but ${doubt}. Use precision = f64 with backend = ${FALLBACK}.`
     };
   };
 

@@ -1,17 +1,19 @@
 import { ModelError } from '../../language';
-import { STATUSES } from '../../solver';
+import { codeOf, STATUSES, statusOf } from '../../solver';
+import { Auditor } from '../audit/auditor';
 import { runRange, type Runs } from '../design/design';
 import { likelyRate } from '../devices/calibration';
-import type { Choice } from '../devices/choice';
+import { choiceInDouble, type Choice } from '../devices/choice';
 import type { Devices } from '../devices/devices';
 import type { Plan } from '../plan/plan';
+import type { Tightening } from '../request';
 import type { Chunk, Info, Layout, Outcome, Progress } from '../result';
-import { Auditor, DEFAULT_AUDIT_RUNS } from '../results/audit';
 import { formatBytes, tabulatorFor } from '../results/memory-limit';
-import { conclude, type PartOutcome } from '../results/outcome';
+import { conclude, isFailure, type Findings, type PartOutcome } from '../results/outcome';
 import type { Tabulator } from '../results/tabulate';
+import { troubled, type Solved } from './chunk-solver';
 import { inOrder } from './in-order';
-import { interruptionOf, type Interruption } from './interruption';
+import { Deadline, type Interruption } from './interruption';
 import { ResilientSolver } from './resilience';
 
 export interface JobOptions {
@@ -20,31 +22,39 @@ export interface JobOptions {
   onProgress?: (progress: Progress) => void;
 }
 
+const isCutShort = (code: number) => code === codeOf('timeout') || code === codeOf('cancelled');
+const failuresAmong = (chunks: Solved[]) =>
+  chunks.flatMap(({ status }) => troubled(status, code => isFailure(statusOf(code)!))).length;
+
 /** One solve. Iterating over it does the work, a chunk of consecutive runs at a time, in order. */
 export class Job implements AsyncIterable<Chunk> {
   readonly layout: Layout;
   /** Set once the last chunk has been taken. */
   outcome?: Outcome;
   private readonly tabulator: Tabulator;
-  private readonly solver: ResilientSolver;
+  private readonly auditor?: Auditor;
+  private solver: ResilientSolver;
+  /** The solvers that have not been abandoned. */
+  private readonly open = new Set<ResilientSolver>();
   private readonly started = performance.now();
   /** The methods that runs have ended on. */
   private readonly endedOn = new Set<number>();
   private readonly laneTurns = { busy: 0, total: 0 };
-  private readonly interruption: Interruption;
-  private isAbandoned = false;
+  private readonly deadline: Deadline;
+  private auditSeconds = 0;
+  private hasTriedRemedy = false;
 
   constructor(
     readonly plan: Plan,
-    private readonly choice: Choice,
+    choice: Choice,
     private readonly devices: Devices,
     private readonly options: JobOptions
   ) {
-    const asked = interruptionOf(plan, options.signal);
-    this.interruption = () => (this.isAbandoned ? 'cancelled' : asked());
+    this.deadline = new Deadline(plan, options.signal);
     this.tabulator = tabulatorFor(plan);
     this.layout = this.tabulator.layout;
-    this.solver = new ResilientSolver(plan, choice, devices, this.interruption);
+    if (plan.experiment.options.audit !== 0) this.auditor = new Auditor(plan, this.tabulator, devices.cpu);
+    this.solver = this.solverFor(choice, plan.request.tightening);
     if (this.solver.capacity) return;
     const message = `One run's output, ${formatBytes(8 * this.solver.current.layout.length)}, is more than the device can hold. Save fewer times or names.`;
     throw ModelError.at(plan.model.text, { from: 0, to: 0, keyword: '' }, message);
@@ -56,39 +66,128 @@ export class Job implements AsyncIterable<Chunk> {
   }
 
   async *[Symbol.asyncIterator](): AsyncGenerator<Chunk> {
-    const { plan, choice, solver, tabulator } = this;
-    const { audit: asked = 'auto' } = plan.experiment.options;
-    const audited = asked !== 'auto' ? asked : choice.precision === 'f32' ? DEFAULT_AUDIT_RUNS : 0;
-    const auditor = audited ? new Auditor(plan, tabulator, audited) : undefined;
+    const { plan, tabulator } = this;
     const counts = STATUSES.map(() => 0);
-    let done = 0;
+    let [done, hasSingle] = [0, false];
     try {
-      for await (const solved of inOrder(this.chunks(), choice.device.concurrency, (runs, queue) =>
-        solver.solve(runs, queue)
-      )) {
-        const chunk = tabulator.chunk(solved);
+      for await (const solved of this.piloted()) {
+        const chunk = { ...tabulator.chunk(solved), tightening: this.solver.tightening };
         for (let i = 0; i < chunk.count; i++) counts[solved.status[i] - 1]++;
         plan.methods.chain.forEach((_, link) => solved.link.includes(link) && this.endedOn.add(link));
         this.laneTurns.busy += solved.laneTurns?.busy ?? 0;
         this.laneTurns.total += solved.laneTurns?.total ?? 0;
-        auditor?.observe(chunk);
+        hasSingle ||=
+          !!this.solver.choice.doubt &&
+          solved.isDouble.some((isDouble, i) => !isDouble && !isCutShort(solved.status[i]));
         this.report((done += chunk.count));
         yield chunk;
       }
-      const audit = this.interruption()
-        ? undefined
-        : await auditor?.conclude(this.devices.cpu, choice.precision, this.interruption);
+      const { solver } = this;
+      const { choice, tightening } = solver;
       const statuses = Object.fromEntries(STATUSES.flatMap((status, k) => (counts[k] ? [[status, counts[k]]] : [])));
+      const { findings: audit, remedy } = statuses.timeout || statuses.cancelled ? {} : await this.audit();
+      const doubts = [...(hasSingle ? [choice.doubt!] : []), ...solver.current.kernel(0).warnings];
       const [first, ...rest] = this.parts();
-      this.outcome = conclude([
-        { ...first, statuses, audit, doubts: [...choice.warnings, ...solver.current.kernel(0).warnings] },
-        ...rest
-      ]);
+      const tightened = tightening && [{ ...plan.part, tightening }];
+      this.outcome = { ...conclude([{ ...first, statuses, audit, doubts, tightened }, ...rest]), remedy };
       if (this.laneTurns.total) this.outcome.info.lanes_busy = this.laneTurns.busy / this.laneTurns.total;
     } finally {
-      this.isAbandoned = true;
-      solver.close();
+      for (const solver of this.open) this.abandon(solver);
     }
+  }
+
+  /**
+   * The solved chunks. The first is held back until the audit's pilot has shown whether the tolerance will do, and so are
+   * all of a small design. If it will not, the job starts again.
+   */
+  private async *piloted(): AsyncGenerator<Solved> {
+    const { auditor, solver, deadline, plan } = this;
+    const chunks = this.solveAll(solver);
+    const inDouble = this.choiceForRemedy;
+    if (!auditor || !inDouble || solver.tightening) return yield* chunks;
+
+    const held: Solved[] = [];
+    for (let next; (!held.length || auditor.isSmall) && !(next = await chunks.next()).done;) held.push(next.value);
+    const { isSmall } = auditor;
+    // Chunks are solved side by side, and the first tells how long the rest will take.
+    const rounds = isSmall ? 1 : plan.part.count / held[0].runs.length / solver.current.device.concurrency;
+    const seconds = (this.seconds - this.compileTime) * Math.max(1, rounds);
+    const remedy = deadline.interruption() ? undefined : await this.auditing(isSmall ? 1 : 0.5, stop => auditor.pilot(stop));
+    if (!remedy || (!isSmall && seconds * remedy.cost > deadline.left)) {
+      yield* held.splice(0);
+      return yield* chunks;
+    }
+
+    this.abandon(solver);
+    await chunks.return(undefined);
+    auditor.restart();
+    this.solver = this.solverFor(inDouble, remedy.tightening);
+    if (!isSmall) {
+      held.length = 0;
+      return yield* this.solveAll(this.solver);
+    }
+    const again: Solved[] = [];
+    for await (const solved of this.solveAll(this.solver)) again.push(solved);
+    if (failuresAmong(again) <= failuresAmong(held)) return yield* again;
+    this.solver = solver;
+    this.hasTriedRemedy = true;
+    auditor.restart();
+    for (const solved of held) auditor.observe(solved);
+    yield* held;
+  }
+
+  private async *solveAll(solver: ResilientSolver): AsyncGenerator<Solved> {
+    const { concurrency } = solver.choice.device;
+    for await (const solved of inOrder(this.chunks(solver), concurrency, (runs, queue) => solver.solve(runs, queue))) {
+      this.auditor?.observe(solved);
+      yield solved;
+    }
+  }
+
+  private async audit(): Promise<{ findings?: Findings; remedy?: Tightening }> {
+    const { auditor, solver, plan, deadline } = this;
+    if (!auditor) return {};
+    const seconds = this.seconds - this.compileTime;
+    const { findings, remedy } = await this.auditing(1, stop =>
+      auditor.conclude(runs => solver.solve(runs, 0), solver.tightening, stop)
+    );
+    if (deadline.interruption() === 'cancelled') return {};
+    // A part cannot decide for the others, nor a second solve for a third.
+    const isFree = plan.part.count === plan.design.size && !plan.request.tightening && !this.hasTriedRemedy;
+    const isOffered =
+      remedy?.isWhole &&
+      isFree &&
+      this.choiceForRemedy &&
+      this.seconds + seconds * remedy.cost < (plan.experiment.options.timeout ?? Infinity);
+    return { findings, remedy: isOffered ? remedy.tightening : undefined };
+  }
+
+  /** The audit gets a share of the time that is left, and takes none from the solve. */
+  private auditing<T>(share: number, work: (interruption: Interruption) => Promise<T>): Promise<T> {
+    const left = this.deadline.left - this.auditSeconds;
+    const started = performance.now();
+    // Compiling cannot be interrupted, and the audit's kernels take as long as the job's.
+    return this.deadline
+      .aside(left > this.compileTime ? share * left : -1, work)
+      .finally(() => (this.auditSeconds += (performance.now() - started) / 1000));
+  }
+
+  /** Where the job would be solved more tightly, if that is the engine's to decide. */
+  private get choiceForRemedy(): Choice | undefined {
+    const { hasDefaultTolerances, methods } = this.plan;
+    return hasDefaultTolerances && !methods.isFixed ? choiceInDouble(this.solver.choice, this.devices) : undefined;
+  }
+
+  private solverFor(choice: Choice, tightening?: Tightening): ResilientSolver {
+    const interruption: Interruption = () => (this.open.has(solver) ? this.deadline.interruption() : 'cancelled');
+    const solver: ResilientSolver = new ResilientSolver(this.plan, choice, this.devices, interruption, tightening);
+    this.open.add(solver);
+    return solver;
+  }
+
+  private abandon(solver: ResilientSolver): void {
+    this.open.delete(solver);
+    solver.close();
   }
 
   private get seconds(): number {
@@ -119,12 +218,12 @@ export class Job implements AsyncIterable<Chunk> {
     }));
   }
 
-  private *chunks(): Generator<Runs> {
+  private *chunks(solver: ResilientSolver): Generator<Runs> {
     const { first, count } = this.plan.part;
     const rate = likelyRate(this.plan);
     for (let done = 0; done < count;) {
-      const share = this.solver.current.device.share(count - done, count, this.interruption() ? Infinity : rate);
-      const size = Math.min(count - done, this.solver.capacity, share);
+      const share = solver.current.device.share(count - done, count, this.deadline.interruption() ? Infinity : rate);
+      const size = Math.min(count - done, solver.capacity, share);
       yield runRange(first + done, size);
       done += size;
     }

@@ -1,11 +1,12 @@
 import { BACKENDS, FALLBACK } from '../../backends/list';
-import { DeviceFault } from '../../ir';
+import { DeviceFault, type Device, type Precision } from '../../ir';
 import { ModelError } from '../../language';
-import { statusOf } from '../../solver';
+import { statusOf, type Setting } from '../../solver';
 import type { Runs } from '../design/design';
 import type { Choice } from '../devices/choice';
 import type { Devices } from '../devices/devices';
-import type { Plan } from '../plan/plan';
+import type { Overrides, Plan } from '../plan/plan';
+import type { Tightening } from '../request';
 import { isFailure } from '../results/outcome';
 import { ChunkSolver, troubled, type Solved } from './chunk-solver';
 import type { Interruption } from './interruption';
@@ -14,6 +15,9 @@ import { pick } from './run-states';
 /** How often one chunk is tried, and how many GPUs one job may lose. */
 const MAX_ATTEMPTS = 4;
 const MAX_LOST_DEVICES = 2;
+
+export const overridesOf = (tightening?: Tightening): Overrides =>
+  new Map(Object.entries(tightening ?? {}) as [Setting, number][]);
 
 /** Solves chunks whatever goes wrong: a device that is lost or full, a worker that dies, a run that f32 cannot hold. */
 export class ResilientSolver {
@@ -25,15 +29,14 @@ export class ResilientSolver {
 
   constructor(
     private readonly plan: Plan,
-    private readonly choice: Choice,
+    readonly choice: Choice,
     private readonly devices: Devices,
-    private readonly interruption: Interruption
+    private readonly interruption: Interruption,
+    readonly tightening?: Tightening
   ) {
-    this.used = [
-      { solver: new ChunkSolver(plan, choice.device, choice.precision, plan.part.count), reason: choice.reason }
-    ];
+    this.used = [{ solver: this.solverOn(choice.device, choice.precision), reason: choice.reason }];
     if (choice.precision === 'f32' && choice.isAnyPrecision)
-      this.inDouble = new ChunkSolver(plan, devices.cpu, 'f64', Math.min(plan.part.count, 256));
+      this.inDouble = this.solverOn(devices.cpu, 'f64', Math.min(plan.part.count, 256));
   }
 
   get current(): ChunkSolver {
@@ -60,6 +63,10 @@ export class ResilientSolver {
   close(): void {
     for (const { solver } of this.used) solver.close();
     this.inDouble?.close();
+  }
+
+  private solverOn(device: Device, precision: Precision, expected = this.plan.part.count): ChunkSolver {
+    return new ChunkSolver(this.plan, device, precision, expected, { overrides: overridesOf(this.tightening) });
   }
 
   private async persist(runs: Runs, queue: number, attempt: number): Promise<Solved> {
@@ -90,22 +97,17 @@ export class ResilientSolver {
   }
 
   private async replace(error: Error): Promise<void> {
-    const { plan, choice, devices, used } = this;
+    const { choice, devices, used } = this;
     const isLost = error instanceof DeviceFault && error.kind === 'lost';
     const gpu = isLost && used.length <= MAX_LOST_DEVICES ? await devices.of(this.current.device.backend) : undefined;
     if (typeof gpu === 'object') {
       used.push({
-        solver: new ChunkSolver(plan, gpu, choice.precision, plan.part.count),
+        solver: this.solverOn(gpu, choice.precision),
         reason: 'the GPU was lost, and opened again'
       });
     } else if (choice.isAnyBackend) {
       this.mostRuns = Infinity;
-      const solver = new ChunkSolver(
-        plan,
-        devices.cpu,
-        choice.isAnyPrecision ? 'f64' : choice.precision,
-        plan.part.count
-      );
+      const solver = this.solverOn(devices.cpu, choice.isAnyPrecision ? 'f64' : choice.precision);
       used.push({ solver, reason: `${BACKENDS[FALLBACK].label} took over (${error.message})` });
     } else {
       throw error;

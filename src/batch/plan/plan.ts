@@ -177,6 +177,16 @@ export class Plan {
     return [...this.model.report.warnings, ...this.experiment.report.warnings];
   }
 
+  /** The same with room for so many windows, and with other times to save at. */
+  revised(windows: number, times?: Float64Array): Plan {
+    const { experiment, tables } = this;
+    const saving = times && {
+      experiment: { ...experiment, save: { at: { times, span: keywordSpan('at') } } },
+      tables: new Map(tables).set('@times', times)
+    };
+    return Object.assign(Object.create(this), { windows: { ...this.windows, most: windows } }, saving);
+  }
+
   /** Works out fixed values for some runs; with none given, only those that all runs share. */
   evaluator(runs?: Runs, overrides?: Overrides, known?: ReadonlyMap<Expr, Numbers>): Evaluate {
     const { model, experiment, design, settings } = this;

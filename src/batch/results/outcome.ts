@@ -1,6 +1,7 @@
 import { listOf } from '../../language';
 import type { Status } from '../../solver';
-import type { Audit, AuditRow, Outcome } from '../result';
+import type { Tightening } from '../request';
+import type { Audit, AuditRow, Outcome, Tightened, Verdict } from '../result';
 
 const CURES: Partial<Record<Status, string>> = {
   nonfinite:
@@ -16,6 +17,9 @@ const CURES: Partial<Record<Status, string>> = {
 
 export const isFailure = (status: string): boolean => status !== 'ok' && status !== 'stopped';
 
+export const failuresIn = (statuses: Record<string, number>): number =>
+  Object.entries(statuses).reduce((sum, [status, count]) => sum + (isFailure(status) ? count : 0), 0);
+
 /** One warning for all the runs that failed, with what to change. */
 function failureWarning(statuses: Record<string, number>, precision: string): string | undefined {
   const count = (n: number) => n.toLocaleString('en');
@@ -29,61 +33,116 @@ function failureWarning(statuses: Record<string, number>, precision: string): st
   return `${count(sum(failed))} of ${count(sum(Object.entries(statuses)))} runs did not finish: ${parts.join('; ')}.${hint}`;
 }
 
+/** For audits that were stored without advice of their own. */
 const ADVICE = {
   precision: 'f32 loses too many digits here: use precision = f64',
   tolerance: 'the steps are too long: tighten rtol and atol, or lower dt',
-  sensitive: 'it is sensitive, as in chaos, so no precision or tolerance pins it down: trust only its statistics'
+  sensitive: 'it is sensitive, as in chaos, so no precision or tolerance pins it down: trust only its statistics',
+  unchecked: 'a tighter solve did not finish: raise max_steps, and solve again with a lower rtol'
 };
+const MOST_NAMES = 6;
 
-function summarise(rows: AuditRow[], runs: number): string {
-  const worst = (among: AuditRow[]) => among.reduce((most, row) => Math.max(most, row.relative_error), 0);
-  const size = (error: number) =>
-    Number.isFinite(error)
+export type Findings = Omit<Audit, 'summary'>;
+
+/** Runs that failed have a warning of their own, so an audit that found no others to check is no alarm. */
+export const isAlarming = ({ runs, rows, trajectories = [] }: Findings): boolean =>
+  runs.length > 0 && [...rows, ...trajectories].some(({ verdict }) => verdict !== 'ok');
+
+function summarise({ runs, rows, trajectories = [], advice }: Findings): string {
+  if (!runs.length) return 'None of the runs chosen for the audit finished.';
+  const all = [...rows, ...trajectories];
+  const size = (among: AuditRow[]) => {
+    const error = among.reduce((most, row) => Math.max(most, row.relative_error), 0);
+    return Number.isFinite(error)
       ? `a relative error of up to ${error.toExponential(0)}`
       : 'values where none should be, or the reverse';
-  const opening = `Audit of ${runs} run${runs > 1 ? 's' : ''} in f64`;
-  const findings = Object.entries(ADVICE).flatMap(([verdict, advice]) => {
-    const among = rows.filter(row => row.verdict === verdict);
-    const names = listOf(
-      among.map(row => row.measure),
-      'and'
-    );
-    return among.length ? [`${names} ${among.length > 1 ? 'have' : 'has'} ${size(worst(among))}; ${advice}`] : [];
+  };
+  const findings = Object.entries({ ...ADVICE, ...advice }).flatMap(([verdict, text]) => {
+    const among = all.filter(row => row.verdict === verdict);
+    if (!among.length) return [];
+    const names = among.map(({ measure }) => measure);
+    if (names.length > MOST_NAMES) names.push(`${names.splice(MOST_NAMES - 1).length} more`);
+    const subject = listOf(names, 'and');
+    if (verdict === 'unchecked') return [`${subject} could not be checked, since ${text}`];
+    return [`${subject} ${among.length > 1 ? 'have' : 'has'} ${size(among)}; ${text}`];
   });
-  const unchecked = rows.filter(row => row.verdict === 'unchecked').map(row => row.measure);
-  if (unchecked.length)
-    findings.push(
-      `${listOf(unchecked, 'and')} could not be checked, since a tighter solve did not finish: raise max_steps, and solve again with a lower rtol`
-    );
-  return `${opening}: ${findings.length ? findings.join('. ') : `the measures have ${size(worst(rows))}`}.`;
+  const checked = `${trajectories.length ? 'the results' : 'the measures'} have ${size(all)}`;
+  return `Audit of ${runs.length} run${runs.length > 1 ? 's' : ''} in f64: ${findings.join('. ') || checked}.`;
 }
 
-function isWorse(row: AuditRow, than?: AuditRow): boolean {
-  const concern = ({ verdict }: AuditRow) => +(verdict !== 'ok');
-  return !than || (concern(row) - concern(than) || row.relative_error - than.relative_error || 0) >= 0;
+/** A verdict with a cure says more than one without. */
+const CONCERN: Record<Verdict, number> = { ok: 0, unchecked: 1, sensitive: 2, precision: 3, tolerance: 3 };
+
+export const isWorse = (row: AuditRow, than?: AuditRow): boolean =>
+  !than || (CONCERN[row.verdict] - CONCERN[than.verdict] || row.relative_error - than.relative_error || 0) > 0;
+
+function joinAudits(all: Findings[]): Audit | undefined {
+  if (!all.length) return undefined;
+  const audits = all.some(({ runs }) => runs.length) ? all.filter(({ runs }) => runs.length) : all;
+  const worstOf = (table: 'rows' | 'trajectories') => {
+    const worst = new Map<string, AuditRow>();
+    for (const row of audits.flatMap(audit => audit[table] ?? []))
+      if (isWorse(row, worst.get(row.measure))) worst.set(row.measure, row);
+    return [...worst.values()];
+  };
+  const findings = {
+    runs: audits.flatMap(({ runs }) => runs),
+    rows: worstOf('rows'),
+    trajectories: worstOf('trajectories'),
+    advice: Object.assign({}, ...audits.map(({ advice }) => advice))
+  };
+  return { ...findings, summary: summarise(findings) };
 }
 
-export type PartOutcome = Pick<Outcome, 'info' | 'statuses' | 'doubts'> & { audit?: Omit<Audit, 'summary'> };
+/** A tightening as a user would write it. */
+export const optionsOf = ({ rtol, dt_max }: Tightening): string =>
+  `rtol = ${rtol.toExponential()}${dt_max ? ` and dt_max = ${Number(dt_max.toPrecision(2))}` : ''}`;
+
+export const tighteningNote = (tightening: Tightening): string =>
+  `solved again with ${optionsOf(tightening)}, since the audit found the default tolerance too loose`;
+
+export const tighteningOf = (tightened: readonly Tightened[] | undefined, run: number): Tightening | undefined =>
+  tightened?.find(({ first, count }) => run >= first && run < first + count)?.tightening;
+
+function joinRanges(ranges: Tightened[]): Tightened[] {
+  const joined: Tightened[] = [];
+  for (const range of ranges.sort((a, b) => a.first - b.first)) {
+    const last = joined.at(-1);
+    const goesOn = last && last.first + last.count === range.first;
+    if (goesOn && JSON.stringify(last.tightening) === JSON.stringify(range.tightening)) last.count += range.count;
+    else joined.push({ ...range });
+  }
+  return joined;
+}
+
+export type PartOutcome = Pick<Outcome, 'info' | 'statuses' | 'doubts' | 'tightened'> & { audit?: Findings };
 
 /** The outcome of a solve from those of its parts, which may have run in different places. */
 export function conclude(parts: readonly PartOutcome[]): Outcome {
   const statuses: Outcome['statuses'] = {};
-  const worst = new Map<string, AuditRow>();
-  for (const part of parts) {
+  for (const part of parts)
     for (const [status, count] of Object.entries(part.statuses)) statuses[status] = (statuses[status] ?? 0) + count;
-    for (const row of part.audit?.rows ?? []) if (isWorse(row, worst.get(row.measure))) worst.set(row.measure, row);
-  }
-  const [runs, rows] = [parts.flatMap(part => part.audit?.runs ?? []), [...worst.values()]];
-  const audit = rows.length ? { runs, rows, summary: summarise(rows, runs.length) } : undefined;
-  const joined = (key: 'backend' | 'device' | 'precision' | 'method' | 'reason', separator: string) =>
-    [...new Set(parts.flatMap(({ info }) => (info[key] ? info[key].split(separator) : [])))].join(separator);
+  const audit = joinAudits(parts.flatMap(part => part.audit ?? []));
+  const tightened = joinRanges(parts.flatMap(part => part.tightened ?? []));
+  const joined = (
+    key: 'backend' | 'device' | 'precision' | 'method' | 'reason',
+    separator: string,
+    more: string[] = []
+  ) =>
+    [...new Set([...parts.flatMap(({ info }) => (info[key] ? info[key].split(separator) : [])), ...more])].join(
+      separator
+    );
   const total = (key: 'compile_s' | 'solve_s') => parts.reduce((sum, { info }) => sum + info[key], 0);
   const info = {
     backend: joined('backend', '+'),
     device: joined('device', '; '),
     precision: joined('precision', '+'),
     method: joined('method', '+'),
-    reason: joined('reason', '; '),
+    reason: joined(
+      'reason',
+      '; ',
+      tightened.map(({ tightening }) => tighteningNote(tightening))
+    ),
     compile_s: total('compile_s'),
     solve_s: total('solve_s')
   };
@@ -91,7 +150,7 @@ export function conclude(parts: readonly PartOutcome[]): Outcome {
   const warnings = [
     doubts,
     failureWarning(statuses, info.precision) ?? [],
-    rows.some(row => row.verdict !== 'ok') ? audit!.summary : []
+    audit && isAlarming(audit) ? audit.summary : []
   ].flat();
-  return { info, statuses, audit, doubts, warnings };
+  return { info, statuses, audit, doubts, warnings, tightened: tightened.length ? tightened : undefined };
 }

@@ -1,0 +1,151 @@
+import { codeOf } from '../../solver';
+import type { Solved } from '../execute/chunk-solver';
+import type { Plan } from '../plan/plan';
+
+/** The first few measures are watched, and the number of steps. */
+const MOST_WATCHED = 6;
+/** Neighbours further apart than this are not remembered. */
+const LONGEST_STRIDE = 4096;
+/** Neighbours may differ by this share of their size for no reason. */
+const SCATTER = { measure: 1e-3, steps: 0.05 };
+const [OK, STOPPED] = [codeOf('ok'), codeOf('stopped')];
+
+/** The runs with the highest scores. Of equals, the earlier stays. */
+class Ranking {
+  readonly leaders: { run: number; score: number }[] = [];
+  /** What a score must beat. */
+  bar = -Infinity;
+
+  constructor(
+    private readonly length: number,
+    private readonly excluded: ReadonlySet<number>
+  ) {}
+
+  offer(run: number, score: number): void {
+    const { leaders, length } = this;
+    if (this.excluded.has(run)) return;
+    const known = leaders.find(leader => leader.run === run);
+    if (known) known.score = Math.max(known.score, score);
+    else leaders.push({ run, score });
+    leaders.sort((a, b) => b.score - a.score || a.run - b.run).splice(length);
+    if (leaders.length === length) this.bar = leaders[length - 1].score;
+  }
+}
+
+/**
+ * Watches a job's runs go by, in order, for those most likely to be wrong: the ones with the most steps, the fewest, and
+ * values that break the trend of their neighbours. Its memory is bounded, and how the runs are cut into chunks is no matter.
+ */
+export class Suspects {
+  /** Those of all runs so far. */
+  steps = 0;
+  private readonly most: Ranking;
+  private readonly fewest: Ranking;
+  private readonly outliers: Ranking;
+  /** The last axis along which runs have neighbours. Without one, the extreme values are the outliers. */
+  private readonly axis?: { stride: number; length: number };
+  /** For each watched value: those of the runs just before the next chunk, or without an axis their moments. */
+  private readonly memories: Float64Array[] = [];
+  private scratch = new Float64Array(0);
+
+  constructor(
+    private readonly plan: Plan,
+    private readonly count: number,
+    excluded: ReadonlySet<number>
+  ) {
+    [this.most, this.fewest, this.outliers] = [0, 1, 2].map(() => new Ranking(count, excluded));
+    const { axes, strides } = plan.design;
+    this.axis = axes
+      .map(({ length, design }, k) => ({ length: design ? 0 : length, stride: strides[k] }))
+      .filter(({ length, stride }) => length > 2 && stride <= LONGEST_STRIDE)
+      .at(-1);
+  }
+
+  /** The most suspicious first. */
+  get runs(): number[] {
+    const { most, fewest, outliers, count } = this;
+    const runs = new Set<number>();
+    for (let rank = 0; rank < count; rank++) {
+      const next = [
+        outliers.leaders[2 * rank],
+        most.leaders[rank],
+        fewest.leaders[rank],
+        outliers.leaders[2 * rank + 1]
+      ];
+      for (const leader of next) if (leader) runs.add(leader.run);
+    }
+    return [...runs].slice(0, count);
+  }
+
+  watch({ runs, status, counters, windows, output, layout }: Solved): void {
+    const { most, fewest, axis } = this;
+    const steps = counters.get('steps');
+    if (!steps) return;
+    const [first, { length }] = [runs[0], runs];
+    const behind = axis ? 2 * axis.stride : 0;
+    if (this.scratch.length < behind + length) this.scratch = new Float64Array(behind + length);
+    const values = this.scratch;
+    const search = (watched: number, scatter: number) => {
+      if (!axis) return this.findExtremes(first, length, (this.memories[watched] ??= new Float64Array(4)));
+      values.set((this.memories[watched] ??= new Float64Array(behind).fill(NaN)));
+      this.findBreaks(first, length, scatter);
+      this.memories[watched].set(values.subarray(length, length + behind));
+    };
+
+    let total = 0;
+    for (let i = 0; i < length; i++) {
+      const count = steps[i];
+      total += count;
+      const hasFinished = status[i] === OK || status[i] === STOPPED;
+      values[behind + i] = hasFinished ? count : NaN;
+      if (hasFinished && count > most.bar) most.offer(first + i, count);
+      if (hasFinished && -count > fewest.bar) fewest.offer(first + i, -count);
+    }
+    this.steps += total;
+    if (axis && !this.plan.methods.isFixed) search(0, SCATTER.steps);
+    const room = layout.length;
+    for (let k = 0; k < Math.min(MOST_WATCHED, this.plan.problem.measures.length); k++) {
+      // The last window has had the longest to go wrong.
+      for (let i = 0, at = layout.offset('measures', k) - 1; i < length; i++, at += room)
+        values[behind + i] = windows[i] ? output[at + windows[i]] : NaN;
+      search(k + 1, SCATTER.measure);
+    }
+  }
+
+  /** Scores a value by how far it lies from its neighbours' mean, against how far they lie apart. */
+  private findBreaks(first: number, count: number, scatter: number): void {
+    const { outliers, scratch: values } = this;
+    const { stride, length } = this.axis!;
+    let bar = Math.max(0, outliers.bar);
+    for (let i = 0; i < count; i++) {
+      const before = values[i];
+      const value = values[i + stride];
+      const after = values[i + 2 * stride];
+      const bend = Math.abs(2 * value - before - after);
+      const usual = Math.abs(after - before) + scatter * (Math.abs(before) + Math.abs(value) + Math.abs(after));
+      if (!(bend > bar * usual)) continue;
+      const run = first + i - stride;
+      const position = Math.floor(run / stride) % length;
+      if (position === 0 || position === length - 1) continue;
+      outliers.offer(run, bend / usual);
+      bar = Math.max(0, outliers.bar);
+    }
+  }
+
+  /** Scores a value by how many deviations it lies from the mean of those before it. */
+  private findExtremes(first: number, count: number, moments: Float64Array): void {
+    const { outliers, scratch: values } = this;
+    let [seen, sum, squares, origin] = moments;
+    for (let i = 0; i < count; i++) {
+      if (!Number.isFinite(values[i])) continue;
+      if (!seen) origin = values[i];
+      const value = values[i] - origin;
+      seen++;
+      sum += value;
+      squares += value * value;
+      const [distance, variance] = [(value * seen - sum) ** 2, squares * seen - sum * sum];
+      if (variance > 0 && distance > outliers.bar * variance) outliers.offer(first + i, distance / variance);
+    }
+    moments.set([seen, sum, squares, origin]);
+  }
+}
