@@ -96,7 +96,11 @@ def write_part(folder: Path, layout: Json, chunks: Sequence[Json], info: Json) -
         categories = [column["name"] for column in described if column["type"] == "category"]
         with replacing(_part_path(folder, name, (first, count))) as draft:
             table = table.replace_schema_metadata(
-                {METADATA_KEY: to_json({"info": info, "statuses": statuses, "doubts": [], "tightened": tightened_in(chunks)})}
+                {
+                    METADATA_KEY: to_json(
+                        {"info": info, "statuses": statuses, "doubts": [], "tightened": tightened_in(chunks)}
+                    )
+                }
             )
             parquet.write_table(
                 table, draft, use_dictionary=categories, write_statistics=[layout["runName"]], compression="lz4"

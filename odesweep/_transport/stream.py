@@ -143,7 +143,9 @@ class Stream:
         except BaseException:
             self.close()
             raise
-        self._parts.append(self._placed({"info": opening["info"], "statuses": Counter(), "doubts": [], "tightened": []}))
+        self._parts.append(
+            self._placed({"info": opening["info"], "statuses": Counter(), "doubts": [], "tightened": []})
+        )
         if self._is_cancelled:
             self.cancel()
         return opening

@@ -3,6 +3,7 @@ import { FALLBACK } from '../backends/list';
 import {
   analyse,
   isFailure,
+  tighteningNote,
   words,
   type Engine,
   type Layout,
@@ -21,19 +22,23 @@ export interface Setup extends Source {
   defaults?: Request['defaults'];
   /** The text of an earlier solve from a kernel, whose variables were too large to store in its output. */
   recall?: string;
+  /** Set while a slider is being dragged. The audit waits for its release. */
+  isPassing?: boolean;
 }
 
 export interface Drawing {
   panels: Panel[];
   warnings: string[];
+  /** What the audit did about a fault. */
+  note?: string;
 }
 
 const FIELD_POINTS = 48;
 /** The explorer gives up on a solve after this many seconds. */
 const PATIENCE = 20;
-const ONE_RUN: SolveOptions = { sweep: [], sample: [], plot: [], audit: 0, timeout: PATIENCE };
+const ONE_RUN: SolveOptions = { sweep: [], sample: [], plot: [], timeout: PATIENCE };
 
-function draw({ layout, summary, trajectories, warnings }: Result, plots: Layout['plots']): Drawing {
+function draw({ layout, summary, trajectories, warnings, tightened }: Result, plots: Layout['plots']): Drawing {
   const statuses = [...summary.values()].at(-1) as string[];
   const rowsOf = (table: Result['summary']): Rows => ({
     runs: Array.from(
@@ -45,14 +50,15 @@ function draw({ layout, summary, trajectories, warnings }: Result, plots: Layout
   const data = { summary: rowsOf(summary), trajectories: rowsOf(trajectories) };
   const failed = statuses.flatMap((status, row) => (isFailure(status) ? [data.summary.runs[row]] : []));
   const shape = layout.part.count === layout.runs ? {} : { runs: 1, axes: [], hasOwnMeasures: false };
-  return { warnings, panels: panelsOf({ ...layout, ...shape, plots }, { ...data, failed }).panels };
+  const note = tightened && `This was ${tighteningNote(tightened[0].tightening)}.`;
+  return { warnings, note, panels: panelsOf({ ...layout, ...shape, plots }, { ...data, failed }).panels };
 }
 
 export function pageOperations(engine: Engine, recalled: (text?: string) => Partial<Source>) {
-  const requestOf = ({ values, recall, ...source }: Setup, options: SolveOptions): Request => ({
+  const requestOf = ({ values, recall, isPassing, ...source }: Setup, options: SolveOptions): Request => ({
     ...source,
     ...recalled(recall),
-    options: { ...ONE_RUN, values, ...options }
+    options: { ...ONE_RUN, ...(isPassing && { audit: 0 }), values, ...options }
   });
   /** One run is always for the CPU, in f64. */
   const single = (setup: Setup, options: SolveOptions, { signal }: Task) =>
@@ -62,7 +68,7 @@ export function pageOperations(engine: Engine, recalled: (text?: string) => Part
     words: () => words(),
     analyse: (_: Task, source: Source & Pick<Setup, 'recall'>) => analyse({ ...source, ...recalled(source.recall) }),
     result: ({ signal }: Task, request: Request) => engine.solve(request, { signal }),
-    request: (_: Task, setup: Setup) => requestOf(setup, { backend: FALLBACK, precision: 'f64' }),
+    request: (_: Task, setup: Setup) => requestOf(setup, { backend: FALLBACK, precision: 'f64', audit: 0 }),
 
     async timeSeries(task: Task, setup: Setup, names: string[]): Promise<Drawing> {
       return draw(await single(setup, { save: names }, task), [{ of: 'trajectories', columns: names, versus: [] }]);
@@ -93,7 +99,8 @@ export function pageOperations(engine: Engine, recalled: (text?: string) => Part
         time: [start, start],
         settle: 0,
         window: 1,
-        save: false
+        save: false,
+        audit: 0
       };
       // Algebraic unknowns have no derivatives to draw.
       const field = await single(setup, grid, task).catch(() => undefined);

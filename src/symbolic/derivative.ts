@@ -70,7 +70,8 @@ export function errorBound(
   const abs = (node: Expr) => g.apply('abs', node);
   return foldOver<Expr>(
     (node, errors) => {
-      const carried = chain(g, node, errors, abs);
+      // At 0 the slope of abs is taken as 0, but it passes on an error there as anywhere.
+      const carried = node.op === 'abs' ? errors[0] : chain(g, node, errors, abs);
       return rounding && !isNumber(carried, 0) ? g.add(carried, g.mul(rounding, abs(node))) : carried;
     },
     node => {

@@ -1,4 +1,4 @@
-import { isAlarming, type Layout, type Outcome, type Request } from '../batch';
+import { isAlarming, tighteningNote, type Layout, type Outcome, type Request } from '../batch';
 import { Excerpt, type ExcerptData } from './excerpt';
 import type { Output, Panel } from './output';
 import { Painter } from './panels';
@@ -44,6 +44,11 @@ function storable(request: Request): Request | undefined {
   return fits && json.length <= MAX_REQUEST_CHARACTERS ? JSON.parse(json) : undefined;
 }
 
+function auditLine({ audit, tightened }: Outcome): string | undefined {
+  const note = tightened && `This was ${tighteningNote(tightened[0].tightening)}.`;
+  return [note, audit?.summary].filter(Boolean).join(' ') || undefined;
+}
+
 export function present(layout: Layout, data: ExcerptData, outcome: Outcome, request: Request): Output {
   const stored = storable(request);
   return {
@@ -52,7 +57,7 @@ export function present(layout: Layout, data: ExcerptData, outcome: Outcome, req
     done: Object.values(outcome.statuses).reduce((sum, count) => sum + count, 0),
     info: outcome.info,
     statuses: outcome.statuses,
-    audit: outcome.audit?.summary,
+    audit: auditLine(outcome),
     isAuditAlarming: outcome.audit && isAlarming(outcome.audit),
     tightened: outcome.tightened,
     ...panelsOf(layout, data),

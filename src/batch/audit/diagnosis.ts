@@ -1,7 +1,7 @@
 import type { Status } from '../../solver';
 import type { Interruption } from '../execute/interruption';
 import { overridesOf } from '../execute/resilience';
-import type { Plan } from '../plan/plan';
+import { DEFAULTS, type Plan } from '../plan/plan';
 import type { Tightening } from '../request';
 import type { AuditRow, Verdict } from '../result';
 import { isWorse, optionsOf, type Findings } from '../results/outcome';
@@ -52,8 +52,7 @@ export class Diagnosis {
       if (!examination.isChecked) for (const quantity of this.quantities) this.note(quantity, unchecked(run));
     }
     if (!tooLoose.length || this.advice.tolerance) return;
-    const inSingle = inDouble.has(tooLoose[0].observation.run) && !this.plan.methods.isFixed;
-    this.advice.tolerance = (await this.cureFor(tooLoose, interruption)) + (inSingle ? ', with precision = f64' : '');
+    this.advice.tolerance = await this.cureFor(tooLoose, inDouble.size > 0, interruption);
   }
 
   /** `failures` are the statuses of the references that did not finish. */
@@ -95,7 +94,7 @@ export class Diagnosis {
     return new Map(examined.map(examination => [examination.observation.run, examination]));
   }
 
-  private async cureFor(examinations: Examination[], interruption: Interruption): Promise<string> {
+  private async cureFor(examinations: Examination[], isSingle: boolean, interruption: Interruption): Promise<string> {
     const { plan, remedies, quantities, standard, tightening } = this;
     if (plan.methods.isFixed) {
       const isWild = examinations.some(({ faults }) =>
@@ -114,7 +113,8 @@ export class Diagnosis {
     this.remedy = await remedies.tightening(ofMeasures, measured, standard, tightening, interruption);
     const remedy =
       this.remedy ?? (await remedies.tightening(examinations, quantities, standard, tightening, interruption));
-    return remedy?.isWhole ? `the steps are too long: set ${optionsOf(remedy.tightening)}` : ADVICE.steps;
+    const advice = remedy?.isWhole ? `the steps are too long: set ${optionsOf(remedy.tightening)}` : ADVICE.steps;
+    return isSingle && (remedy?.tightening.rtol ?? 0) < DEFAULTS.rtol ? `${advice}, with precision = f64` : advice;
   }
 }
 
@@ -126,7 +126,7 @@ const unchecked = (run: number): Omit<AuditRow, 'measure'> => ({
 });
 
 function whyUnchecked(failures: ReadonlySet<Status>): string {
-  if (failures.has('timeout')) return 'the time was up: raise timeout';
+  if (failures.has('timeout')) return 'a tighter solve ran out of time: raise any timeout, or set audit = 0';
   const isShortOfSteps = failures.has('max_steps') || failures.has('stiff');
   return isShortOfSteps
     ? 'a tighter solve did not finish: raise max_steps, and solve again with a lower rtol'

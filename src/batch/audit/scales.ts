@@ -16,6 +16,7 @@ export interface Standard {
 
 /** Two references pin a value down if they differ by less than this share of it. */
 const PINNED = 1e-2;
+const FAINT = { share: 1e-10, pinned: 1e-4 };
 /** The share of its signal's size that a value near 0 is judged against, if its own size means nothing. */
 const BROAD = 0.1;
 /** A difference is judged against no less than this share of its terms, and a time against this share of the span. */
@@ -110,7 +111,10 @@ export class Scales {
     const { peak, overshoot, terms, noiseOf } = this.profiles.of(signal);
     if (noiseOf) return noiseOf;
     const allowed = Math.min(peak, Math.max(NARROW * terms, this.allowedByAtol(signal)));
-    return Math.max(allowed, doubt < PINNED * size ? Math.max(2 * BROAD * overshoot, depth * peak) : BROAD * peak);
+    // What an event leaves of a signal at 0 is a few roundings, on which references can agree by chance.
+    const isFaint = size < FAINT.share * peak && this.previous !== this.reference;
+    const isPinned = isFaint ? doubt > 0 && doubt < FAINT.pinned * size : doubt < PINNED * size;
+    return Math.max(allowed, isPinned ? Math.max(2 * BROAD * overshoot, depth * peak) : BROAD * peak);
   }
 
   /** The size below which the user's own atol says that a signal is of no interest. */

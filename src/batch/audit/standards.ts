@@ -9,4 +9,4 @@ export function warningStandard({ methods, experiment }: Plan, tightening?: Tigh
 }
 
 /** Beyond this, a small solve is done again, since that costs little. */
-export const SMALL_SOLVE_STANDARD: Standard = { threshold: 5e-5, depth: 1e-30, shift: 0 };
+export const SMALL_SOLVE_STANDARD: Standard = { threshold: 5e-5, depth: 1e-20, shift: 0 };

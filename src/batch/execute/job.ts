@@ -22,6 +22,9 @@ export interface JobOptions {
   onProgress?: (progress: Progress) => void;
 }
 
+/** Bounds on its steps should end an audit long before this. */
+const PATIENCE = { seconds: 30, times: 200 };
+
 const isCutShort = (code: number) => code === codeOf('timeout') || code === codeOf('cancelled');
 const failuresAmong = (chunks: Solved[]) =>
   chunks.flatMap(({ status }) => troubled(status, code => isFailure(statusOf(code)!))).length;
@@ -112,7 +115,9 @@ export class Job implements AsyncIterable<Chunk> {
     // Chunks are solved side by side, and the first tells how long the rest will take.
     const rounds = isSmall ? 1 : plan.part.count / held[0].runs.length / solver.current.device.concurrency;
     const seconds = (this.seconds - this.compileTime) * Math.max(1, rounds);
-    const remedy = deadline.interruption() ? undefined : await this.auditing(isSmall ? 1 : 0.5, stop => auditor.pilot(stop));
+    const remedy = deadline.interruption()
+      ? undefined
+      : await this.auditing(isSmall ? 1 : 0.5, stop => auditor.pilot(stop));
     if (!remedy || (!isSmall && seconds * remedy.cost > deadline.left)) {
       yield* held.splice(0);
       return yield* chunks;
@@ -164,7 +169,7 @@ export class Job implements AsyncIterable<Chunk> {
 
   /** The audit gets a share of the time that is left, and takes none from the solve. */
   private auditing<T>(share: number, work: (interruption: Interruption) => Promise<T>): Promise<T> {
-    const left = this.deadline.left - this.auditSeconds;
+    const left = Math.min(this.deadline.left - this.auditSeconds, PATIENCE.seconds + PATIENCE.times * this.seconds);
     const started = performance.now();
     // Compiling cannot be interrupted, and the audit's kernels take as long as the job's.
     return this.deadline

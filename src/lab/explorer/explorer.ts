@@ -37,6 +37,8 @@ export class Explorer extends Widget {
   /** The last text that could be read, and what it holds. */
   private known?: { subject: Subject; source: Subject['source']; analysis: Analysis };
   private panel?: Panel;
+  /** Whether the last drawing was asked for during a drag. */
+  private isUnaudited = false;
   private pinned: { axes: string; series: Series[] }[] = [];
   private timer?: ReturnType<typeof setTimeout>;
 
@@ -52,7 +54,11 @@ export class Explorer extends Widget {
     this.node.setAttribute('role', 'region');
     this.node.setAttribute('aria-label', trans.__('ODE Explorer'));
 
-    this.sliders = new Sliders(services, changes => this.view.adjust?.(changes) || this.refresh());
+    this.sliders = new Sliders(
+      services,
+      changes => this.view.adjust?.(changes) || this.refresh(),
+      () => this.isUnaudited && this.refresh()
+    );
     const stage: Stage = {
       services,
       addCell,
@@ -162,15 +168,23 @@ export class Explorer extends Widget {
   private refresh(): void {
     const { known, view, sliders, services } = this;
     if (!known || !this.isVisible || this.body.hidden) return;
+    const isPassing = (this.isUnaudited = sliders.isDragged);
     this.drawing.run(signal =>
-      view.draw({ ...known.source, values: { ...sliders.values }, defaults: services.engine.defaults }, signal)
+      view.draw(
+        { ...known.source, values: { ...sliders.values }, defaults: services.engine.defaults, isPassing },
+        signal
+      )
     );
   }
 
-  private present({ panels: [panel], warnings }: Drawing): Promise<void> {
+  private present({ panels: [panel], warnings, note = '' }: Drawing): Promise<void> {
     this.panel = panel;
     this.plot.node.style.visibility = '';
-    this.say(warnings.join(' '));
+    this.say([note, ...warnings].join(' ').trim(), warnings.length > 0);
+    return this.plotWithPinned(panel);
+  }
+
+  private plotWithPinned(panel: Panel): Promise<void> {
     const pinned = this.pinned.filter(({ axes }) => axes === this.axesOf(panel)).flatMap(({ series }) => series);
     return this.plot.show(panel.kind === 'curves' ? { ...panel, series: [...panel.series, ...pinned] } : panel);
   }
@@ -199,7 +213,7 @@ export class Explorer extends Widget {
       axes: this.axesOf(panel),
       series: panel.series.filter(({ style }) => !style).map(series => ({ ...series, name, style: 'pinned' }))
     });
-    void this.present({ panels: [panel], warnings: [] });
+    void this.plotWithPinned(panel);
   }
 
   private reset(): void {

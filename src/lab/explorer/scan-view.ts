@@ -66,8 +66,10 @@ export class ScanView implements View {
   async draw(setup: Setup, signal: AbortSignal): Promise<void> {
     const { stage } = this;
     this.setup = setup;
-    for (const count of PASSES[this.names.length - 1]) {
-      const drawing = await stage.services.engine.ask('scan', [setup, this.sweep(count), this.measure.value], signal);
+    const passes = PASSES[this.names.length - 1];
+    for (const count of passes) {
+      const pass = count === passes.at(-1) ? setup : { ...setup, isPassing: true };
+      const drawing = await stage.services.engine.ask('scan', [pass, this.sweep(count), this.measure.value], signal);
       if (signal.aborted) return;
       await stage.show(drawing);
       if (stage.isOutdated()) return;

@@ -28,7 +28,12 @@ class Slider {
   private readonly box: HTMLInputElement;
   private readonly isLog: boolean;
 
-  constructor({ trans }: Services, info: NameInfo, onChange: (value: number) => void) {
+  constructor(
+    { trans }: Services,
+    info: NameInfo,
+    onChange: (value: number, isDragged: boolean) => void,
+    onRelease: () => void
+  ) {
     const { low, high, isLog } = rangeOf(info);
     const [min, max] = isLog ? [Math.log10(low), Math.log10(high)] : [low, high];
     this.isLog = isLog;
@@ -49,9 +54,12 @@ class Slider {
       onChange(
         isLog
           ? Number((10 ** this.slider.valueAsNumber).toPrecision(4))
-          : Number(this.slider.valueAsNumber.toPrecision(12))
+          : Number(this.slider.valueAsNumber.toPrecision(12)),
+        true
       );
-    this.box.onchange = () => Number.isFinite(this.box.valueAsNumber) && onChange(this.box.valueAsNumber);
+    // A drag that ends where it began brings no change event.
+    this.slider.onchange = this.slider.onpointerup = this.slider.onpointercancel = this.slider.onblur = onRelease;
+    this.box.onchange = () => Number.isFinite(this.box.valueAsNumber) && onChange(this.box.valueAsNumber, false);
     const label = h(
       'span',
       { class: 'odesweep-name', title: info.name },
@@ -75,13 +83,15 @@ export class Sliders {
   /** What has been moved away from the text's value. */
   values: Record<string, number> = Object.create(null);
   settable: NameInfo[] = [];
+  isDragged = false;
   private readonly filter: HTMLInputElement;
   private readonly list = h('div', { role: 'group' });
   private shown = new Map<NameInfo, Slider>();
 
   constructor(
     private readonly services: Services,
-    private readonly onChange: (changes: Record<string, number>) => void
+    private readonly onChange: (changes: Record<string, number>) => void,
+    private readonly onRelease: () => void
   ) {
     const { trans } = services;
     this.filter = h('input', {
@@ -107,7 +117,8 @@ export class Sliders {
     this.render();
   }
 
-  set(changes: Record<string, number>): void {
+  set(changes: Record<string, number>, isDragged = false): void {
+    this.isDragged = isDragged;
     Object.assign(this.values, changes);
     this.update();
     this.onChange(changes);
@@ -120,13 +131,26 @@ export class Sliders {
     this.onChange(Object.fromEntries(moved.map(({ name, value }) => [name, value ?? 0])));
   }
 
+  private release(): void {
+    if (!this.isDragged) return;
+    this.isDragged = false;
+    this.onRelease();
+  }
+
   private render(): void {
+    this.isDragged = false;
     const wanted = this.filter.hidden ? '' : this.filter.value.trim().toLowerCase();
     const matching = this.settable.filter(({ name }) => name.toLowerCase().includes(wanted));
     this.shown = new Map(
-      matching
-        .slice(0, MAX_SHOWN)
-        .map(info => [info, new Slider(this.services, info, value => this.set({ [info.name]: value }))])
+      matching.slice(0, MAX_SHOWN).map(info => [
+        info,
+        new Slider(
+          this.services,
+          info,
+          (value, isDragged) => this.set({ [info.name]: value }, isDragged),
+          () => this.release()
+        )
+      ])
     );
     const more = matching.length - this.shown.size;
     const note = more

@@ -1,6 +1,6 @@
 import type { IRenderMime } from '@jupyterlab/rendermime-interfaces';
 import { Widget } from '@lumino/widgets';
-import type { Request } from '../../batch';
+import { tighteningOf, type Request, type Tightened } from '../../batch';
 import { describeFailures, describeRun, MIME_TYPE, toCsv, type Output } from '../../views';
 import { button, formatNumber, h, messageOf } from '../dom';
 import { Latest } from '../latest';
@@ -23,6 +23,7 @@ class ResultView extends Widget implements IRenderMime.IRenderer {
   private readonly details = h('div');
   private readonly latest = new Latest(error => (this.runCaption.textContent = messageOf(error)));
   private request?: Request;
+  private tightened?: Tightened[];
   private isTrusted = false;
 
   constructor(private readonly services: Services) {
@@ -35,6 +36,7 @@ class ResultView extends Widget implements IRenderMime.IRenderer {
     const output = model.data[MIME_TYPE] as unknown as Output;
     this.isTrusted = model.trusted;
     this.request = model.trusted ? output.request : undefined;
+    this.tightened = output.tightened;
     try {
       this.details.replaceChildren(
         ...(output.done < output.runs && output.progress ? this.progress(output) : this.footer(output))
@@ -108,7 +110,7 @@ class ResultView extends Widget implements IRenderMime.IRenderer {
         ...request.defaults,
         precision: info.precision === 'f64' ? 'f64' : 'auto'
       } as const;
-      await engine.ask('csv', [{ ...request, defaults }]).then(
+      await engine.ask('csv', [{ ...request, defaults, tightening: tighteningOf(this.tightened, 0) }]).then(
         blob => download(blob, 'summary.csv'),
         error => (this.runCaption.textContent = messageOf(error))
       );
@@ -134,7 +136,8 @@ class ResultView extends Widget implements IRenderMime.IRenderer {
       return;
     }
     this.latest.run(async signal => {
-      const { panels, swept, warnings } = await engine.ask('trajectory', [request, run], signal);
+      const same = { ...request, tightening: tighteningOf(this.tightened, run) };
+      const { panels, swept, warnings } = await engine.ask('trajectory', [same, run], signal);
       if (signal.aborted) return;
       const values = swept
         .slice(0, 6)
