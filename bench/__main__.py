@@ -17,6 +17,7 @@ PARTS = {
     "cardiac": "stiff",
     "auto": "stiff",
     "measures": "features",
+    "audit": "features",
     "lanes": "features",
     "slider": "features",
     "memory": "large",

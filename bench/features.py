@@ -1,12 +1,14 @@
 """What measures, the audit and uneven runs cost, and how fast a slider answers."""
 
+import dataclasses
 import functools
 import json
+import re
 import subprocess
 
 import odesweep
 
-from .problems import LORENZ, VAN_DER_POL
+from .problems import HODGKIN_HUXLEY, LORENZ, VAN_DER_POL
 from .timing import race, row
 
 
@@ -18,7 +20,7 @@ def measures() -> None:
         row(f"min, max and mean: {name}", "over final", three.seconds, ratio=three.seconds / final.seconds, most=1.6)
     million = {"sweep": {"rho": "linspace(0, 21, 1e6)"}}
     plain, audited = race(
-        {"plain": LORENZ.ours("f32", audit=0, **million), "audited": LORENZ.ours("f32", **million)}, 5
+        {"plain": LORENZ.ours("f32", audit=0, **million), "audited": LORENZ.ours("f32", audit="auto", **million)}, 5
     ).values()
     row(
         "The audit, on a million Lorenz runs",
@@ -27,6 +29,27 @@ def measures() -> None:
         ratio=audited.seconds / plain.seconds,
         most=1.05,
     )
+
+
+def audit() -> None:
+    """Each model on default options: its own method and tolerances are left out."""
+    sweeps = {
+        "Lorenz": (LORENZ, {"rho": "linspace(0, 21, 10000)"}),
+        "Van der Pol": (VAN_DER_POL, {"x(0)": "linspace(1, 2, 100)", "mu": "linspace(1, 3, 100)"}),
+        "Hodgkin-Huxley": (HODGKIN_HUXLEY, {"I": "linspace(0, 20, 10000)"}),
+    }
+    for name, (sweep, axes) in sweeps.items():
+        default = dataclasses.replace(sweep, text=re.sub("@solver [^;]*;", "", sweep.text))
+        plain, audited = race(
+            {"plain": default.ours(audit=0, sweep=axes), "audited": default.ours(audit="auto", sweep=axes)}, 25
+        ).values()
+        row(
+            f"The audit, on 10,000 runs: {name}",
+            "over none",
+            audited.seconds,
+            ratio=audited.seconds / plain.seconds,
+            most=1.05,
+        )
 
 
 def lanes() -> None:

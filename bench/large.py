@@ -14,7 +14,9 @@ from odesweep._transport.process import ask
 from .problems import LORENZ
 from .timing import CORES, race, row
 
-DECAY = "x' = -k*x; x(0) = 1; k = 1\n@time 0 to 1\n@measure final(x), max(x), mean(x)\n@solver backend = wasm"
+DECAY = (
+    "x' = -k*x; x(0) = 1; k = 1\n@time 0 to 1\n@measure final(x), max(x), mean(x)\n@solver backend = wasm, audit = 0"
+)
 MB = 1e6
 
 

@@ -43,7 +43,7 @@ class Sweep:
 
     def ours(self, precision: str = "f64", **options: Any) -> Callable[[], Any]:
         model = odesweep.Model(self.text)
-        return lambda: model.solve(**({"backend": "wasm", "precision": precision} | options)).summary
+        return lambda: model.solve(**({"backend": "wasm", "precision": precision, "audit": 0} | options)).summary
 
     def finals(self, found: Any) -> Array:
         """The sampled runs' final states, from a summary or from an array."""

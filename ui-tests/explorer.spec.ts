@@ -177,3 +177,20 @@ test("a model that cannot be solved does not keep another's figure", async ({ pa
   await cell(page, 0).locator('.cm-content').click();
   await expect(figure).toBeVisible();
 });
+
+test('the audit waits for a slider to be released', async ({ page, tmpPath }) => {
+  await explore(page, tmpPath, "%%ode\nx' = w*v; v' = -w*x; x(0) = 1; v(0) = 0\nw = 0.01 in [0, 100]\n@time 0 to 10");
+  await follows(page, t => Math.cos(0.01 * t));
+  const [slider, message] = [explorer(page).getByRole('slider', { name: 'w' }), explorer(page).getByRole('status')];
+  await slider.evaluate((node: HTMLInputElement) => {
+    node.value = '100';
+    node.dispatchEvent(new Event('input'));
+  });
+  await follows(page, t => Math.cos(100 * t), 0, 1e-2);
+  await expect(message).toBeHidden();
+  await slider.dispatchEvent('change');
+  await expect(message).toContainText('solved again with rtol');
+  await snap(page, 'explorer-audit');
+  await page.theme.setDarkTheme();
+  await snap(page, 'explorer-audit-dark');
+});

@@ -1,5 +1,5 @@
 import { MEASURES } from '../../solver';
-import { Role, symbolsIn } from '../../symbolic';
+import { Role, symbolsIn, type Expr } from '../../symbolic';
 import type { Plan } from '../plan/plan';
 import { valuesOf, type Observation, type Quantity } from './observation';
 import { peakOf } from './profiles';
@@ -24,6 +24,8 @@ export interface Witnesses {
 
 /** An error this far within the threshold is not worth a closer look at its scale. */
 const PLAINLY_SMALL = 0.1;
+/** A value is beside a jump or a spike if it changes this many times as fast as is usual. A smooth drift is an error. */
+const ABRUPT = 20;
 /** References whose states differ by more have gone separate ways, if that holds for more than a stray sample. */
 const PARTED = { share: 1e-4, samples: 1 };
 
@@ -41,6 +43,7 @@ function distanceToAny(value: number, near: number[]): number {
 /** Compares solves of one run with its references. */
 export class Comparison {
   private scales?: Scales;
+  private usual?: number;
 
   constructor(
     private readonly plan: Plan,
@@ -51,12 +54,8 @@ export class Comparison {
   gap(observation: Observation, quantity: Quantity): Gap {
     const { reference, previous, shifted } = this.witnesses;
     const [values, exact] = [valuesOf(observation, quantity), valuesOf(reference, quantity)];
-    const others = shifted?.map(other => valuesOf(other, quantity));
     const errors = [];
-    for (let k = 0; k < values.length && k < exact.length; k++) {
-      const near = others?.flatMap(other => (k < other.length ? [other[k]] : []));
-      errors.push(near ? distanceToAny(values[k], [exact[k], ...near]) : distance(values[k], exact[k]));
-    }
+    for (let k = 0; k < values.length && k < exact.length; k++) errors.push(distance(values[k], exact[k]));
     const origin = Math.abs(reference.schedule.start);
     const own = quantity.kind === 'measure' ? exact.map(value => Math.abs(value)) : peakOf(exact);
     const plain = worstOf(errors, own);
@@ -64,6 +63,13 @@ export class Comparison {
     if (plain.relative < PLAINLY_SMALL * this.standard.threshold && !origin) return { quantity, ...plain, doubt: 0 };
 
     const scale = this.scaleOf(quantity);
+    const others = shifted?.map(other => valuesOf(other, quantity));
+    for (let k = 0; others && k < errors.length; k++) {
+      const near = [exact[k], ...others.flatMap(other => (k < other.length ? [other[k]] : []))];
+      const change = Math.max(...near.map(other => distance(other, exact[k])));
+      const isAbrupt = !(change < ABRUPT * this.usualChange() * (typeof scale === 'number' ? scale : scale[k]));
+      if (isAbrupt) errors[k] = distanceToAny(values[k], near);
+    }
     const earlier = previous ? valuesOf(previous, quantity).slice(0, exact.length) : [];
     const doubts = earlier.map((value, k) => distance(value, exact[k]));
     // Ripple within a solver's error is by definition no peak or crossing, so each tighter solve finds more.
@@ -84,6 +90,18 @@ export class Comparison {
         countBeyond(peakOf(values)) > PARTED.samples && countBeyond(this.scaleOf(quantity) as number) > PARTED.samples
       );
     });
+  }
+
+  /** How far the shift moves the liveliest state, for its size, at three in four of the probes. */
+  private usualChange(): number {
+    const { reference, shifted } = this.witnesses;
+    const changeOf = ({ symbol: signal }: { symbol: Expr }) => {
+      const quantity: Quantity = { kind: 'state', name: signal.name, signal };
+      const [values, others] = [valuesOf(reference, quantity), valuesOf(shifted![0], quantity)];
+      const changes = values.map((value, k) => Math.abs(value - others[k]) || 0).sort((a, b) => a - b);
+      return changes[Math.floor(0.75 * changes.length)] / (this.scaleOf(quantity) as number);
+    };
+    return (this.usual ??= peakOf(this.plan.problem.states.map(changeOf)));
   }
 
   private scaleOf(quantity: Quantity): number[] | number {

@@ -10,7 +10,7 @@ export interface Standard {
   threshold: number;
   /** A value below this share of its signal's peak has decayed to nothing. */
   depth: number;
-  /** A value passes if it is right for a time this near, as a share of the time since the start. */
+  /** A value beside a jump passes if it is right for a time this near, as a share of the time since the start. */
   shift: number;
 }
 

@@ -58,8 +58,11 @@ function summarise({ runs, rows, trajectories = [], advice }: Findings): string 
       : 'values where none should be, or the reverse';
   };
   const findings = Object.entries({ ...ADVICE, ...advice }).flatMap(([verdict, text]) => {
-    const among = all.filter(row => row.verdict === verdict);
-    if (!among.length) return [];
+    // Saved names are mentioned where no measure tells of the fault.
+    const among = [rows, trajectories]
+      .map(table => table.filter(row => row.verdict === verdict))
+      .find(some => some.length);
+    if (!among) return [];
     const names = among.map(({ measure }) => measure);
     if (names.length > MOST_NAMES) names.push(`${names.splice(MOST_NAMES - 1).length} more`);
     const subject = listOf(names, 'and');

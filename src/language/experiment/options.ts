@@ -61,7 +61,7 @@ export const NUMBER_OPTIONS = {
   deadband: atLeastZero('The step is kept unless it would change by more than this share. Default 0.'),
   timeout: positive('Seconds after which unfinished runs get the status timeout.'),
   memory: positive('Bytes that the result may take.'),
-  audit: { ...whole('Runs to solve again in f64 as a check; 0 for none. Default auto.', 0, 1e5), takesAuto: true },
+  audit: { ...whole('Runs to check against a tighter solve; 0 for none. Default auto.', 0, 1e5), takesAuto: true },
   seed: whole('Seeds @sample. Default 0.', 0, 2 ** 32 - 1)
 } satisfies Record<string, NumberOption>;
 
