@@ -26,6 +26,7 @@ def _ours(sweep: stiff_problems.StiffSweep, values: Array, rtol: float, **option
         rtol=rtol,
         atol=rtol * sweep.floor,
         save=False,
+        audit=0,
         backend="wasm",
         **options,
     )
@@ -51,7 +52,7 @@ def _compare(work: str, problem: str) -> None:
                 break
         contenders[name] = functools.partial(solve, sweep.values[:: 1 if name == "ours" else THINNING], rtol)
         if name == "ours":
-            single = functools.partial(solve, precision="f32", audit=0)
+            single = functools.partial(solve, precision="f32")
             errors["f32"] = error_of(single(sample, rtol), reference, sweep.floor)
             contenders["f32"] = functools.partial(single, sweep.values, rtol)
     times = race(contenders, 5)

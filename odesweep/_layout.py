@@ -1,8 +1,6 @@
 """Questions about a layout: the engine's description of a result's tables and their columns."""
 
-from collections.abc import Iterator
-
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 

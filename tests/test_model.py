@@ -158,7 +158,7 @@ def test_inputs_beyond_their_samples(kind, outside, target):
 
 def test_a_users_tableau_is_solved_with():
     midpoint = {"a": [[0, 0], [0.5, 0]], "b": np.array([0, 1])}
-    result = Model("x' = x; x(0) = 1\n@time 0 to 1").solve(method=midpoint, dt=0.25)
+    result = Model("x' = x; x(0) = 1\n@time 0 to 1").solve(audit=0, method=midpoint, dt=0.25)
     assert result.summary["final(x)"][0] == pytest.approx((1 + 0.25 + 0.25**2 / 2) ** 4, rel=1e-14)
 
 
@@ -200,7 +200,9 @@ def test_a_stepper_stops_just_where_a_function_turns_true(direction):
 @given(st.lists(st.floats(-3, 3), min_size=1, max_size=9), st.lists(st.floats(-1e6, 1e6), min_size=1, max_size=9))
 def test_any_grid_has_its_rows_in_order(rates, starts):
     summary = (
-        Model("x' = k*x; x(0) = 1; k = 1\n@time 0 to 1").solve(sweep={"k": rates, "x(0)": starts}, atol=1e-9).summary
+        Model("x' = k*x; x(0) = 1; k = 1\n@time 0 to 1")
+        .solve(audit=0, sweep={"k": rates, "x(0)": starts}, atol=1e-9)
+        .summary
     )
     assert list(summary["k"]) == list(np.repeat(rates, len(starts)))
     np.testing.assert_allclose(summary["final(x)"], np.outer(np.exp(rates), starts).ravel(), rtol=1e-5, atol=1e-6)
