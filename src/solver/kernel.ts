@@ -56,6 +56,9 @@ const SHARING = { f32: { multiple: 2, shift: 10 }, f64: { multiple: 8, shift: 30
 const MAX_FLANKS = 128;
 const UNWATCHED_FLANKS = `The model has more than ${MAX_FLANKS} smooth pulses whose arguments are curved in t, and a step may pass one unseen. Set dt_max below the width of the narrowest.`;
 
+const UNFOLLOWED_JUMPS =
+  'lyapunov() leaves out what a jump in a right side does to nearby solutions. If the right side does jump, smooth it with tanh, or write it as an event.';
+
 function withSharedExponentials(problem: Problem, precision: Precision): Problem {
   const { graph, equations, rates } = problem;
   const share = exponentialSharer(
@@ -136,6 +139,11 @@ export function buildKernel(given: Problem, options: KernelOptions & { method: M
     defersSliding: surfaces.defersSliding,
     counters: [...run.counters.keys()],
     stateCount: system.size,
-    warnings: flanks.length > MAX_FLANKS && options.assumed.dt_max === Infinity ? [UNWATCHED_FLANKS] : []
+    warnings: [
+      ...(flanks.length > MAX_FLANKS && options.assumed.dt_max === Infinity ? [UNWATCHED_FLANKS] : []),
+      ...(system.size > given.states.length && system.dynamics.surfaces.some(({ jumps }) => jumps)
+        ? [UNFOLLOWED_JUMPS]
+        : [])
+    ]
   };
 }

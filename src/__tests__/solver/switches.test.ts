@@ -182,6 +182,11 @@ test.each([
   expect(DOUBLE.solve(`x' = -k*x; x(0) = 1; k = 1\n${line}`)).rejects.toThrow(message)
 );
 
+test('a Lyapunov exponent across a jump brings a warning', async () =>
+  expect((await DOUBLE.solve("x' = 0.5 - x - sign(x); x(0) = 1; @measure lyapunov()")).warnings).toEqual([
+    expect.stringContaining('smooth it')
+  ]));
+
 test('bound is still a name', async () => {
   const { summary } = await DOUBLE.solve("bound' = 1; bound(0) = 0; bound bound <= 2; @measure final(bound)");
   expect(summary['final(bound)']).toEqual([2]);

@@ -1,4 +1,4 @@
-import { roughExp2, roughLog2, type Bool, type Int, type Real, type Variable } from '../../ir';
+import { roughExp2, roughLog2, type Bool, type Index, type Int, type Real, type Variable } from '../../ir';
 import { Extended } from '../codegen/extended';
 import type { Run } from '../codegen/run';
 import type { ControllerName } from '../contract/kernel-options';
@@ -139,7 +139,17 @@ export class AdaptiveSizer implements StepSizer {
   private firstStep(): Real {
     const { clock, space, y, slope, system } = this.run;
     const left = clock.stop.get().minus(clock.now.get());
-    const weight = this.run.weights(i => y.get(i).abs());
+    const { tolerances, host } = this.run;
+    // A state at 0 may have a far smaller atol than its first step needs. If it does need it, that step is rejected.
+    const atolOf = (i: Index) =>
+      tolerances.scales
+        ? y
+            .get(i)
+            .eq(0)
+            .and(tolerances.given(i).lt(0))
+            .select(tolerances.forSize(y.get(i).lift(Infinity)), tolerances.atol(i))
+        : tolerances.atol(i);
+    const weight = space.hold(i => y.get(i).abs().fma(host.real('rtol'), atolOf(i)).under(1));
     // The largest element, since squares overflow in f32 under a tiny atol.
     const size = (vector: typeof weight) =>
       space.reduce(0, (most, i) => most.max(vector(i).mul(weight(i)).abs().min(1e30)));
