@@ -168,3 +168,8 @@ def test_public_files(path):
             np.testing.assert_allclose(values, expected[name], rtol=0, atol=2e-3 * expected[name].abs().max() + 1e-10)
     else:
         assert list(odesweep.load(path).solve(backend="wasm", precision="f64").summary.status) == ["ok"]
+
+
+def test_a_global_that_holds_at_the_start_waits_without_a_warning(load):
+    model = load("x'=1\ninit x=2\nglobal 1 x-1 {x=0}\n@ total=3\n")
+    assert final(model, "x") == pytest.approx([5])
