@@ -1,4 +1,5 @@
 import type { Device } from '../../ir';
+import type { Problem } from '../../solver';
 import type { Runs } from '../design/design';
 import type { Solved } from '../execute/chunk-solver';
 import type { Interruption } from '../execute/interruption';
@@ -40,18 +41,31 @@ export class Auditor {
   constructor(
     private readonly plan: Plan,
     tabulator: Tabulator,
-    cpu: Device
+    cpu: Device,
+    /** Whether there will be a pilot, and the job is solved as its probes are. */
+    isLikeProbes: boolean
   ) {
     const selection = (this.selection = selectionFor(plan));
     const { inAll, least, most, words } = SAMPLES;
     const share = Math.min(most, Math.max(least, inAll / selection.size), words / selection.size / plan.saved.size);
     this.quantities = quantitiesOf(plan);
     this.planned = new Set(selection.planned);
-    this.observer = new Observer(plan, tabulator, cpu, scheduler(plan, Math.max(2, Math.floor(share))));
+    this.observer = new Observer(
+      plan,
+      tabulator,
+      cpu,
+      scheduler(plan, Math.max(2, Math.floor(share))),
+      isLikeProbes && selection.isSmall
+    );
     this.references = new References(plan, this.observer, selection);
     this.examiner = new Examiner(plan, this.references);
     this.remedies = new Remedies(plan, this.observer, this.references, this.examiner, selection.isSmall);
     this.restart();
+  }
+
+  /** What the job is to solve. */
+  get problem(): Problem {
+    return this.observer.problem;
   }
 
   /** Whether every run of the design is audited, and they are few. */

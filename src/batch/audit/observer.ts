@@ -27,6 +27,9 @@ export interface Way {
 /** Below this many steps times the cost of an evaluation, a trip to the workers takes longer than it saves. */
 const WORK_WORTH_SHARING = 4e6;
 
+/** The output that a job may write for the audit alone. */
+const SPARE_WORDS = 1e6;
+
 type Ranks = Partial<Record<Moments, readonly number[]>>;
 
 const PROBES_ALONE = { probes: PROBE_RANKS.map((_, k) => k) };
@@ -34,9 +37,11 @@ const PROBES_ALONE = { probes: PROBE_RANKS.map((_, k) => k) };
 /** Solves runs on the CPU in f64, and reads solves as observations. */
 export class Observer {
   readonly cost: number;
+  /** What the job solves: the plan's problem, perhaps with the states saved after its own columns. */
+  readonly problem: Problem;
   /** The plan's problem, saving all that the audit looks at. */
   private readonly watched: Problem;
-  /** Whether the plan's own kernel saves the states, and whether at the probes too. */
+  /** Whether the job's kernel saves the states, and whether at the probes too. */
   private readonly savesStates: boolean;
   private readonly savesProbes: boolean;
   private readonly columns = new Map<Problem, Map<Expr, number>>();
@@ -45,14 +50,20 @@ export class Observer {
     private readonly plan: Plan,
     private readonly tabulator: Tabulator,
     private readonly cpu: Device,
-    readonly scheduleOf: (run: number) => Schedule
+    readonly scheduleOf: (run: number) => Schedule,
+    /** Set for a small job that will be probed, where compiling a second kernel would be most of the cost. */
+    sharesKernel: boolean
   ) {
     const { problem, experiment } = plan;
     const states = problem.states.map(({ symbol }) => symbol);
     const signals = problem.measures.flatMap(({ signal }) => signal ?? []);
     this.watched = { ...problem, saved: [...new Set([...states, ...problem.saved, ...signals])] };
     const saved = new Set(problem.saved);
-    this.savesStates = saved.size > 0 && states.every(state => saved.has(state));
+    const unsaved = states.filter(state => !saved.has(state));
+    const hasRoom = unsaved.length * plan.samples.total <= SPARE_WORDS && (saved.size > 0 || !experiment.save?.at);
+    const isExtended = sharesKernel && hasRoom && unsaved.length > 0;
+    this.problem = isExtended ? { ...problem, saved: [...problem.saved, ...unsaved] } : problem;
+    this.savesStates = isExtended || (saved.size > 0 && !unsaved.length);
     this.savesProbes = this.savesStates && !experiment.save?.at && !experiment.save?.every;
     this.cost = evaluationCost(problem);
   }
@@ -64,7 +75,8 @@ export class Observer {
 
   /** Copies some runs out of a chunk that the job has solved. */
   take(chunk: Solved, positions: number[]): Observation[] {
-    const { problem, methods } = this.plan;
+    const { problem } = this;
+    const { methods } = this.plan;
     const ranksOf = ({ savedRanks }: Schedule) => ({
       saved: savedRanks,
       probes: this.savesProbes ? PROBE_RANKS : undefined
@@ -92,9 +104,9 @@ export class Observer {
     const { plan, cpu } = this;
     const { start, direction, span, settle, window, windows } = schedule;
     const { methods, stretch = 1 } = way;
-    // The plan's own kernel is compiled already.
+    // The job's kernel is compiled already.
     const isOwnKernel = !!way.isProbe && this.savesStates;
-    const problem = isOwnKernel ? plan.problem : this.watched;
+    const problem = isOwnKernel ? this.problem : this.watched;
     const isEven = isOwnKernel && !plan.experiment.save?.at;
     const times = stretch === 1 ? schedule.times : schedule.times.map(time => start + (time - start) * stretch);
     const samples = isEven ? PROBE_RANKS.length : times.length;

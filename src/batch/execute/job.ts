@@ -56,7 +56,9 @@ export class Job implements AsyncIterable<Chunk> {
     this.deadline = new Deadline(plan, options.signal);
     this.tabulator = tabulatorFor(plan);
     this.layout = this.tabulator.layout;
-    if (plan.experiment.options.audit !== 0) this.auditor = new Auditor(plan, this.tabulator, devices.cpu);
+    const isLikeProbes = this.choiceForRemedy(choice) === choice;
+    if (plan.experiment.options.audit !== 0)
+      this.auditor = new Auditor(plan, this.tabulator, devices.cpu, isLikeProbes);
     this.solver = this.solverFor(choice, plan.request.tightening);
     if (this.solver.capacity) return;
     const message = `One run's output, ${formatBytes(8 * this.solver.current.layout.length)}, is more than the device can hold. Save fewer times or names.`;
@@ -106,7 +108,7 @@ export class Job implements AsyncIterable<Chunk> {
   private async *piloted(): AsyncGenerator<Solved> {
     const { auditor, solver, deadline, plan } = this;
     const chunks = this.solveAll(solver);
-    const inDouble = this.choiceForRemedy;
+    const inDouble = this.choiceForRemedy(solver.choice);
     if (!auditor || !inDouble || solver.tightening) return yield* chunks;
 
     const held: Solved[] = [];
@@ -162,7 +164,7 @@ export class Job implements AsyncIterable<Chunk> {
     const isOffered =
       remedy?.isWhole &&
       isFree &&
-      this.choiceForRemedy &&
+      this.choiceForRemedy(solver.choice) &&
       this.seconds + seconds * remedy.cost < (plan.experiment.options.timeout ?? Infinity);
     return { findings, remedy: isOffered ? remedy.tightening : undefined };
   }
@@ -178,14 +180,21 @@ export class Job implements AsyncIterable<Chunk> {
   }
 
   /** Where the job would be solved more tightly, if that is the engine's to decide. */
-  private get choiceForRemedy(): Choice | undefined {
+  private choiceForRemedy(choice: Choice): Choice | undefined {
     const { hasDefaultTolerances, methods } = this.plan;
-    return hasDefaultTolerances && !methods.isFixed ? choiceInDouble(this.solver.choice, this.devices) : undefined;
+    return hasDefaultTolerances && !methods.isFixed ? choiceInDouble(choice, this.devices) : undefined;
   }
 
   private solverFor(choice: Choice, tightening?: Tightening): ResilientSolver {
     const interruption: Interruption = () => (this.open.has(solver) ? this.deadline.interruption() : 'cancelled');
-    const solver: ResilientSolver = new ResilientSolver(this.plan, choice, this.devices, interruption, tightening);
+    const solver: ResilientSolver = new ResilientSolver(
+      this.plan,
+      choice,
+      this.devices,
+      interruption,
+      tightening,
+      this.auditor?.problem
+    );
     this.open.add(solver);
     return solver;
   }

@@ -1,7 +1,7 @@
 import { BACKENDS, FALLBACK } from '../../backends/list';
 import { DeviceFault, type Device, type Precision } from '../../ir';
 import { ModelError } from '../../language';
-import { statusOf, type Setting } from '../../solver';
+import { statusOf, type Problem, type Setting } from '../../solver';
 import type { Runs } from '../design/design';
 import type { Choice } from '../devices/choice';
 import type { Devices } from '../devices/devices';
@@ -32,7 +32,8 @@ export class ResilientSolver {
     readonly choice: Choice,
     private readonly devices: Devices,
     private readonly interruption: Interruption,
-    readonly tightening?: Tightening
+    readonly tightening?: Tightening,
+    private readonly problem?: Problem
   ) {
     this.used = [{ solver: this.solverOn(choice.device, choice.precision), reason: choice.reason }];
     if (choice.precision === 'f32' && choice.isAnyPrecision)
@@ -66,7 +67,10 @@ export class ResilientSolver {
   }
 
   private solverOn(device: Device, precision: Precision, expected = this.plan.part.count): ChunkSolver {
-    return new ChunkSolver(this.plan, device, precision, expected, { overrides: overridesOf(this.tightening) });
+    return new ChunkSolver(this.plan, device, precision, expected, {
+      problem: this.problem,
+      overrides: overridesOf(this.tightening)
+    });
   }
 
   private async persist(runs: Runs, queue: number, attempt: number): Promise<Solved> {
