@@ -57,6 +57,15 @@ test.each([
   expect([warnings, tightened]).toEqual([[expect.stringMatching(cause)], undefined]);
 });
 
+test('the far tail of a front is neither a fault nor a reason to solve again', async () => {
+  const text = `u[1]' = u[2] - 2*u[1] + 1; u[400]' = u[399] - u[400]
+    u[i]' = u[i+1] - 2*u[i] + u[i-1] for i in 2..399
+    u[i](0) = 0 for i in 1..400
+    @save none`;
+  const { warnings, tightened } = await DOUBLE.solve(text, AUTO);
+  expect([warnings, tightened]).toEqual([[], undefined]);
+});
+
 test('a dip below the range of f32 is blamed on f32', async () => {
   const { audit } = await SINGLE.solve("N' = (2*(t > 100) - 1)*N; N(0) = 1; @time 0 to 200", AUTO);
   expect(audit!.rows.map(row => row.verdict)).toEqual(['precision']);

@@ -73,7 +73,7 @@ export class Comparison {
     const earlier = previous ? valuesOf(previous, quantity).slice(0, exact.length) : [];
     const doubts = earlier.map((value, k) => distance(value, exact[k]));
     // Ripple within a solver's error is by definition no peak or crossing, so each tighter solve finds more.
-    if (previous && this.countsRipple(quantity) && !this.haveParted())
+    if (doubts.some(Boolean) && this.countsRipple(quantity) && !this.haveParted())
       errors.forEach((error, k) => (errors[k] = doubts[k] && error <= 10 * doubts[k] ? 0 : error));
     return { quantity, ...worstOf(errors, scale), doubt: worstOf(doubts, scale).relative };
   }

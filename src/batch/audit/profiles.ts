@@ -8,6 +8,11 @@ const ROUNDING = 1e-13;
 /** Two references that are this close have found the same number. */
 const AGREEMENT = 1e-4;
 
+/** The elements of an array this long are a field. Below a share of its peak lies the tail of a front. */
+const FIELD = { length: 32, tail: 1e-3 };
+/** No quantity is this small in any unit. */
+const NOTHING = 1e-100;
+
 /** How a signal goes in a reference. */
 export interface Profile {
   /** The largest magnitude, and the range. */
@@ -18,6 +23,8 @@ export interface Profile {
   steepest: number;
   /** The size of the states' terms in it, where it is nearest to 0. */
   terms: number;
+  /** The size below which it is only the far tail of something. */
+  tail: number;
   /** If it is 0 but for errors: the size of what those come from. */
   noiseOf?: number;
 }
@@ -37,6 +44,7 @@ const throughout = ({ series }: Observation, signal: Expr) => [
 export class Profiles {
   private readonly known = new Map<Expr, Profile>();
   private largestState?: number;
+  private arrays?: Map<string, { length: number; peak: number }>;
 
   constructor(
     private readonly plan: Plan,
@@ -67,7 +75,12 @@ export class Profiles {
     if (signal.op === 'symbol' && signal.roles === Role.state) {
       // Solutions that part under chaos have agreed at first.
       const isReal = values.some((value, k) => Math.abs(value - others[k]) < AGREEMENT * Math.abs(value));
-      return { ...shape, terms: 0, noiseOf: isReal || peak > FAINT * this.largest() ? undefined : this.largest() };
+      return {
+        ...shape,
+        terms: 0,
+        tail: this.tailOf(signal, peak),
+        noiseOf: isReal || peak > FAINT * this.largest() ? undefined : this.largest()
+      };
     }
     const terms = this.termsOf(signal, values.length);
     const most = peakOf(terms);
@@ -76,12 +89,29 @@ export class Profiles {
     let nearest = values.length - 1;
     for (let k = reference.schedule.ranks.early.length; k < values.length; k++)
       if (Math.abs(values[k]) < Math.abs(values[nearest])) nearest = k;
-    return { ...shape, terms: terms[nearest] || 0, noiseOf: isNoise && most ? most : undefined };
+    return { ...shape, tail: NOTHING, terms: terms[nearest] || 0, noiseOf: isNoise && most ? most : undefined };
+  }
+
+  private tailOf(state: Expr, peak: number): number {
+    const nameOf = ({ name }: Expr) => name.replace(/\[.*\]/, '');
+    if (nameOf(state) === state.name) return NOTHING;
+    if (!this.arrays) {
+      this.arrays = new Map();
+      for (const { symbol } of this.plan.problem.states) {
+        const { length = 0, peak: most = 0 } = this.arrays.get(nameOf(symbol)) ?? {};
+        const own = peakOf(throughout(this.reference, symbol));
+        this.arrays.set(nameOf(symbol), { length: length + 1, peak: Math.max(most, own) });
+      }
+    }
+    const array = this.arrays.get(nameOf(state))!;
+    const tail = array.length >= FIELD.length ? FIELD.tail * array.peak : 0;
+    return Math.max(NOTHING, peak < tail ? tail : 0);
   }
 
   private largest(): number {
-    const peaks = () => this.plan.problem.states.map(({ symbol }) => peakOf(throughout(this.reference, symbol)));
-    return (this.largestState ??= peaks().length > 1 ? peakOf(peaks()) : 1);
+    const { states } = this.plan.problem;
+    if (states.length < 2) return 1;
+    return (this.largestState ??= peakOf(states.map(({ symbol }) => peakOf(throughout(this.reference, symbol)))));
   }
 
   /** At each time: how far the signal would move, to first order, if each state were off by its own size. */

@@ -30,6 +30,8 @@ const ATOLS = 30;
  */
 export class Scales {
   private readonly profiles: Profiles;
+  /** Of the measures, by their symbols. */
+  private indices?: Map<Expr, number>;
 
   constructor(
     private readonly plan: Plan,
@@ -58,7 +60,8 @@ export class Scales {
     const { graph } = plan.model;
     const { columns, calls } = plan.experiment;
     const { value } = columns[column];
-    const indexOf = (symbol: Expr) => calls.findIndex(call => call.symbol === symbol);
+    const indices = (this.indices ??= new Map(calls.map(({ symbol }, index) => [symbol, index])));
+    const indexOf = (symbol: Expr) => indices.get(symbol) ?? -1;
     const bare = indexOf(value);
     if (bare >= 0) {
       const sizes = this.sizesOfCall(bare);
@@ -108,13 +111,13 @@ export class Scales {
   }
 
   private floorOfSignal(signal: Expr, size: number, doubt: number, depth: number): number {
-    const { peak, overshoot, terms, noiseOf } = this.profiles.of(signal);
+    const { peak, overshoot, terms, tail, noiseOf } = this.profiles.of(signal);
     if (noiseOf) return noiseOf;
     const allowed = Math.min(peak, Math.max(NARROW * terms, this.allowedByAtol(signal)));
     // What an event leaves of a signal at 0 is a few roundings, on which references can agree by chance.
     const isFaint = size < FAINT.share * peak && this.previous !== this.reference;
     const isPinned = isFaint ? doubt > 0 && doubt < FAINT.pinned * size : doubt < PINNED * size;
-    return Math.max(allowed, isPinned ? Math.max(2 * BROAD * overshoot, depth * peak) : BROAD * peak);
+    return Math.max(tail, allowed, isPinned ? Math.max(2 * BROAD * overshoot, depth * peak) : BROAD * peak);
   }
 
   /** The size below which the user's own atol says that a signal is of no interest. */
