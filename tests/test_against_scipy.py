@@ -134,7 +134,7 @@ def test_equal_error_takes_no_more_evaluations_than_scipy(name, method, scipy_me
     exact = solve_ivp(f, (0, end), start, "DOP853", rtol=3e-14, atol=1e-15).y[:, -1]
     ours, theirs = [], []
     for tolerance in np.geomspace(1e-5, 1e-10, 16):
-        result = model.solve(time=(0, end), method=method, rtol=tolerance, atol=tolerance, save=False)
+        result = model.solve(audit=0, time=(0, end), method=method, rtol=tolerance, atol=tolerance, save=False)
         ours.append([np.linalg.norm(result.summary.iloc[0, :-1].astype(float) - exact), result.stats["evaluations"][0]])
         other = solve_ivp(f, (0, end), start, scipy_method, rtol=tolerance, atol=tolerance)
         theirs.append([np.linalg.norm(other.y[:, -1] - exact), other.nfev])
