@@ -1,4 +1,4 @@
-import { DYNAMIC, errorBound, numberAt, Role, symbolsIn, type Expr, type Numbers } from '../../symbolic';
+import { DYNAMIC, errorBound, isNumber, numberAt, Role, symbolsIn, type Expr, type Numbers } from '../../symbolic';
 import type { Plan } from '../plan/plan';
 import type { Observation } from './observation';
 
@@ -74,7 +74,9 @@ export class Profiles {
 
     if (signal.op === 'symbol' && signal.roles === Role.state) {
       // Solutions that part under chaos have agreed at first.
-      const isReal = values.some((value, k) => Math.abs(value - others[k]) < AGREEMENT * Math.abs(value));
+      const hasAgreed = values.some((value, k) => Math.abs(value - others[k]) < AGREEMENT * Math.abs(value));
+      // One that only events set may hold a rounding or two of a margin, on which references agree by chance.
+      const isReal = hasAgreed && !(values[0] === 0 && peak < ROUNDING * this.largest() && this.isStill(signal));
       return {
         ...shape,
         terms: 0,
@@ -90,6 +92,11 @@ export class Profiles {
     for (let k = reference.schedule.ranks.early.length; k < values.length; k++)
       if (Math.abs(values[k]) < Math.abs(values[nearest])) nearest = k;
     return { ...shape, tail: NOTHING, terms: terms[nearest] || 0, noiseOf: isNoise && most ? most : undefined };
+  }
+
+  private isStill(state: Expr): boolean {
+    const { states, equations } = this.plan.problem;
+    return isNumber(equations[states.findIndex(({ symbol }) => symbol === state)].rhs, 0);
   }
 
   private tailOf(state: Expr, peak: number): number {
