@@ -123,6 +123,11 @@ class Solve:
         layout = layout_of_chunk(self.layout, chunk)
         tables = MemoryTables(layout)
         tables.add(chunk, {})
-        outcome = {"info": self.source.info, "statuses": count_statuses(layout, chunk), "warnings": [], "doubts": []}
+        outcome: Json = {
+            "info": self.source.info,
+            "statuses": count_statuses(layout, chunk),
+            "warnings": [],
+            "doubts": [],
+        }
         outcome["tightened"] = tightened_in([chunk])
         return Result(self.model, Contents(self.request, layout, tables, outcome))

@@ -93,8 +93,9 @@ test('text stays text in figures and spreadsheets', () => {
   ).toBe(`'=1+1,'-x,"a,""b""",'@c\n-1,,ok,inf\n`);
 });
 
-test.each(GALLERY)('gallery model %# cites its source and solves without a warning', async text => {
+test.each(GALLERY)('gallery model %# cites its source and solves without a warning, but for chaos', async text => {
   const engine = new Engine();
   expect(text.split('\n')[1]).toMatch(/^# .*\(\d{4}\)/);
-  expect([engine.describe({ text }).warnings, (await engine.solve({ text })).warnings]).toEqual([[], []]);
+  const chaos = /^# .*(Lorenz|Rössler|Duffing)/.test(text) ? [expect.stringContaining('as in chaos')] : [];
+  expect([engine.describe({ text }).warnings, (await engine.solve({ text })).warnings]).toEqual([[], chaos]);
 });
