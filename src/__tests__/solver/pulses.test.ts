@@ -69,6 +69,10 @@ onEveryTarget(target =>
       text: "c' = 1 - 10*c^2/(1e-6 + c^2); c(0) = 1000; @time 0 to 200",
       is: 1e-3 / 3
     },
+    'a diode conducts in every cycle': {
+      text: "v' = 1e-8*(exp((5*sin(100*pi*t) - v)/0.026) - 1) - v; v(0) = 0; @time 0 to 1; @settle 0.2; @measure peak_count(v)",
+      is: 40
+    },
     'a titration': {
       text: "n' = 0.001; 0 = H + n - 1e-14/H - 0.01; n(0) = 0; H(0) = 0.01; @time 0 to 20; @measure final(H)",
       is: 1e-12
@@ -93,3 +97,6 @@ test('more curved pulses than can be watched bring a warning with the cure', asy
   const { warnings } = await DOUBLE.solve("x' = sum(tanh(sin(t) - i) for i in 1..129); x(0) = 0; @time 0 to 1");
   expect(warnings).toEqual([expect.stringContaining('dt_max')]);
 });
+
+test('a faint pole is not passed', async () =>
+  expect((await DOUBLE.solve("x' = 1e-12/(t - 1)^2; x(0) = 1; @time 0 to 2.3")).summary.status).not.toEqual(['ok']));

@@ -1,6 +1,6 @@
 import { testKnown } from '../support/known';
 import { expectClose } from '../support/numbers';
-import { DOUBLE, onEveryTarget } from '../support/targets';
+import { DOUBLE, onEveryTarget, SINGLE } from '../support/targets';
 
 const { PI, asin, cos, exp, log, sin, sqrt } = Math;
 const CLOCK = "s' = 1; s(0) = 0; x(0) = 0; @time 0 to 100; @measure final(x)";
@@ -129,6 +129,31 @@ onEveryTarget(target =>
       status: 'stopped',
       relative: 1
     },
+    'a switch is not thrown by ripple either': {
+      text: "x' = x*(1 - x); x(0) = 0.1; y' = x > 1; y(0) = 0; at 0 every 50: y = y; @time 0 to 200; @measure final(y)",
+      is: 0,
+      options: FEW
+    },
+    'a narrow gate and an event on a phase that has grown large': {
+      text: "p' = 1; p(0) = 1e6; x' = mod(p, 1) < 0.01; x(0) = 0; n' = 0; n(0) = 0; when sin(2*pi*p) > 0.99: n = n + 1; @measure final(x), final(n)",
+      is: [0.1, 10],
+      needsDouble: true
+    },
+    'more windows than can be located': {
+      text: "x[i]' = i < s < i + 0.25 for i in 1..70; x[i](0) = 0 for i in 1..70; s' = 1; s(0) = 0; @time 0 to 200; @measure final(x[5]), final(x[66])",
+      is: [0.25, 0.25],
+      needsDouble: true,
+      options: { rtol: 1e-8 }
+    },
+    'a controller that switches ever faster comes to rest': {
+      text: "x'' = -2*sign(x) - sign(x'); x(0) = 1; x'(0) = 0; @time 0 to 4.6; @measure final(x)",
+      is: 0,
+      absolute: 0.01,
+      needsDouble: true,
+      options: { max_steps: 20000 }
+    },
+    'a cube root holds a state at 0': { text: "x' = -cbrt(x); x(0) = 1", is: 0, absolute: 0.01, options: FEW },
+    'a trickle keeps a tank just wet': { text: "h' = 1e-3 - 1000*sqrt(h); h(0) = 1", is: 1e-12, options: FEW },
     'a floor': { text: "x' = t - 2; x(0) = 1; bound x >= 0; @time 0 to 4; @measure final(x), min(x)", is: [2, 0] },
     'a floor and a ceiling, swept': {
       text: "p' = 2*cos(t); p(0) = 0; c = 1; bound 0 <= p <= c; @sweep c = [0.5, 3]; @time 0 to 2*pi; @measure max(p), min(p), final(p)",
@@ -152,6 +177,15 @@ onEveryTarget(target =>
     }
   })
 );
+
+test.each([
+  [DOUBLE, 'rodas5p'],
+  [SINGLE, 'tsit5']
+])('no ball falls through the floor with its last bounces: %#', async (target, method) => {
+  const text =
+    "h' = v; v' = -2; h(0) = 1; v(0) = 0; r = 0.5; when h < 0: v = -r*v; @sweep r = linspace(0, 0.92, 200); @time 0 to 30";
+  expect(new Set((await target.solve(text, { method })).summary.status)).toEqual(new Set(['event_storm']));
+});
 
 test('the root of what truly turns negative still fails', async () => {
   const { summary, stats } = await DOUBLE.solve("x' = -1; x(0) = 1; y' = sqrt(x); y(0) = 0");

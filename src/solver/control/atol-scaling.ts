@@ -1,5 +1,5 @@
 import type { Bool, Index, Real } from '../../ir';
-import { jacobian, type Expr } from '../../symbolic';
+import { costOf, jacobian, type Expr } from '../../symbolic';
 import type { Run } from '../codegen/run';
 import type { Scales } from '../codegen/tolerances';
 import type { Vector } from '../codegen/vectors';
@@ -23,8 +23,8 @@ const DIP = 1e-6;
 const PATIENCE = 6;
 /** A state that is lost faster than this many times in a run is guessed to be smaller in proportion. */
 const TURNOVERS = 5;
-/** Above this many states, that guess is not worth a Jacobian. */
-const MAX_GUESSED = 200;
+/** For right sides that cost more than this, that guess is not worth a Jacobian. */
+const MAX_GUESSED = 5000;
 /** A young state is unresolved if a step's error was this many times rtol*peak. */
 const COARSE = 30;
 
@@ -72,7 +72,7 @@ export class AtolScaling {
       .select(largest.min(1), 1)
       .mul(options.steps === 'single' ? STEPPER_SEED : 1);
     const shares = this.kinds.map(kind => kind.seed);
-    const slopes = system.size <= MAX_GUESSED ? this.ownSlopes() : undefined;
+    const slopes = costOf(system.dynamics.sides) <= MAX_GUESSED ? this.ownSlopes() : undefined;
     space.each(i => {
       const turnovers = slopes?.(i).abs().mul(clock.end.hi).mul(b.pick(isKnown, i)) ?? b.real(0);
       const share = b.pick(shares, i).div(turnovers.isFinite().select(turnovers.mul(1 / TURNOVERS).max(1), 1));

@@ -66,6 +66,24 @@ export class Guards {
           .select(2, 0)
       )
     );
+    if (hazards.edges.length) {
+      // The first two shares at which an edge is passed. The step must end between them.
+      const [first, second] = [b.variable(b.real(1)), b.variable(b.real(1))];
+      each(hazards.edges, (from, change) => {
+        const share = from.div(change).neg();
+        const isNew = b.all([
+          share.gt(0),
+          share.lt(1),
+          share
+            .sub(first.get())
+            .abs()
+            .gt(share.mul(64 * b.format.epsilon))
+        ]);
+        second.setIf(isNew, second.get().min(share.max(first.get())));
+        first.setIf(isNew, first.get().min(share));
+      });
+      raise(second.get().lt(1).select(first.get().add(second.get()).under(2), 0));
+    }
     if (keepsSign.includes(1))
       space.each(i => {
         const keeps = b.pick(keepsSign, i);

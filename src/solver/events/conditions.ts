@@ -19,9 +19,6 @@ export interface Scan {
   commit(): void;
 }
 
-/** Local errors add up, and an explicit method at rest wobbles by several tolerances. */
-const RIPPLE = 10;
-
 const holds = ({ holdsAtZero }: Atom, margin: Real): Bool => (holdsAtZero ? margin.ge(0) : margin.gt(0));
 
 /**
@@ -134,10 +131,10 @@ export class Conditions {
     const slacks = new Map(
       margins.map(margin => [
         margin,
-        start.real(this.run.bounds.tolerance(margin)).add(roundingOf(this.run, margin, start))
+        start.real(this.run.bounds.resolution(margin)).add(roundingOf(this.run, margin, start))
       ])
     );
-    const distances = watch.distances(start);
+    const distances = watch.distances(path);
     const marginOf = (atom: (typeof atoms)[number], point: Values) =>
       point
         .real(atom.margin)
@@ -150,7 +147,7 @@ export class Conditions {
 
     const probe = (share: Real) => {
       const point = path.at(share);
-      const [values, others] = [atoms.map(atom => marginOf(atom, point)), distances(point)];
+      const [values, others] = [atoms.map(atom => marginOf(atom, point)), distances(share)];
       return {
         values: atoms.map(atom => point.real(atom.margin)),
         hasChanged: b.any([
@@ -165,7 +162,7 @@ export class Conditions {
     const cross = (share: Real) => {
       const point = path.at(share);
       const crossed = atoms.map(atom => holds(atom, marginOf(atom, point)).differs(atom.side.get()));
-      isSwitch.set(b.any(distances(point).map(distance => distance.lt(0))));
+      isSwitch.set(b.any(distances(share).map(distance => distance.lt(0))));
       atoms.forEach((atom, j) => {
         atom.side.set(atom.side.get().differs(crossed[j]));
         isStorm.update(storm => storm.or(crossed[j].and(atom.guard.get().mul(atom.side.get().select(1, -1)).gt(0))));
@@ -244,27 +241,23 @@ export class Conditions {
    * Where a step starts within that ripple, the equations do not clearly move the margin there, and the step does not
    * clearly end on the other side, this is the ripple: the margin must pass that to count. Otherwise it is 0.
    */
-  private hysteresisOf({ margin, side }: Conditions['atoms'][number], path: DenseOutput, start: Values): Real {
+  private hysteresisOf({ margin, side, guard }: Conditions['atoms'][number], path: DenseOutput, start: Values): Real {
     const { b, system, bounds, options } = this.run;
     const rate = system.rateOf(margin);
     // Under a root, a state can arrive with no speed left, as an emptying tank does.
     const mayCreepIn = postOrder([rate]).some(node => node.op === 'symbol' && system.slacks.includes(node));
     if (options.controller === 'fixed' || !(margin.roles & Role.state) || mayCreepIn) return b.real(0);
     const end = path.at(b.real(1));
-    const ripple = start
-      .real(bounds.tolerance(margin))
-      .max(end.real(bounds.tolerance(margin)))
-      .mul(RIPPLE);
+    const ripple = start.real(bounds.ripple(margin)).max(end.real(bounds.ripple(margin)));
     const hysteresis = b.variable(b.real(0));
-    b.if(start.real(margin).isWithin(ripple).and(ripple.isFinite()), () => {
+    // After a bounce, the least rise must count, or the next fall would go unseen.
+    const hasBounced = guard.get().mul(side.get().select(1, -1)).gt(0);
+    b.if(b.all([start.real(margin).isWithin(ripple), ripple.isFinite(), hasBounced.not()]), () => {
       const isClear = b.variable(b.bool(false));
       const inside = end.real(margin).mul(side.get().select(1, -1));
       b.repeat(2, turn => {
         const values = path.at(turn.toInt().toReal());
-        const uncertainty = values
-          .real(bounds.tolerance(rate))
-          .mul(RIPPLE)
-          .add(roundingOf(this.run, rate, values));
+        const uncertainty = values.real(bounds.ripple(rate)).add(roundingOf(this.run, rate, values));
         const counts = turn.toInt().eq(0).or(inside.lt(0));
         isClear.set(isClear.get().or(counts.and(values.real(rate).abs().gt(uncertainty))));
       });

@@ -79,6 +79,7 @@ export class Events {
       ...scan,
       commit: () => {
         scan.commit();
+        this.surfaces.commit(path, scan.share);
         this.storm?.isLocated.set(scan.isEvent);
       }
     };

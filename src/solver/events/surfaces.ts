@@ -10,18 +10,20 @@ import type { Surface } from '../problem/state-switches';
 export interface Watch {
   /** Between two points at which it is unchanged, one of these must cross 0 twice for it to have changed. */
   margins: Expr[];
-  /** Given the values at the step's start: for each part, a distance that is negative once it has changed. */
-  distances(start: Values): (values: Values) => Real[];
+  /** At a share of a step, for each part: a distance that is negative once it has changed. */
+  distances(path: DenseOutput): (share: Real) => Real[];
 }
 
-/** In tolerances: how far past a loose surface a crossing counts, and how far a sliding run may have strayed. */
-const LOOSE = 10;
+/** How many tolerances a sliding run may have strayed by. */
 const STRAYED = 1000;
 
 /**
  * Which side of each `Surface` the run is on. A step is cut where a margin has passed 0 by more than its rounding error,
  * and `settle` then takes the sides from the state. If both sides push toward the surface the run slides along it,
  * until one lets go. It may have strayed to the other side by then, and that `offset` is not taken for a crossing.
+ *
+ * A margin that rests within its ripple, or stays within its absolute tolerance, must pass that to throw a jump. So a
+ * state that only nears a threshold does not switch, and ever faster switches settle into a chatter that small.
  */
 export class Surfaces implements Watch {
   readonly margins: Expr[];
@@ -46,7 +48,7 @@ export class Surfaces implements Watch {
     if (system.dynamics.surfaces.some(({ sliding }) => sliding && !sliding.symbol))
       this.wouldSlide = fields.shared.int('would slide');
     this.margins = system.dynamics.surfaces.flatMap(({ margin, level, sliding }) => [
-      margin,
+      sliding?.symbol ? g.select(sliding.symbol, 1, margin) : margin,
       ...(level ? [g.sub(margin, 1), g.add(margin, 1)] : []),
       ...(sliding?.symbol ? [sliding.above, sliding.below].map(rate => g.select(sliding.symbol!, rate, 1)) : [])
     ]);
@@ -56,13 +58,30 @@ export class Surfaces implements Watch {
     return !!this.wouldSlide;
   }
 
-  distances(start: Values): (values: Values) => Real[] {
-    const { direction } = this.run.clock;
+  distances(path: DenseOutput): (share: Real) => Real[] {
+    const {
+      b,
+      clock: { direction }
+    } = this.run;
+    const [start, end] = [0, 1].map(share => path.at(b.real(share)));
     const bands = this.all.map(({ surface, offset }) => this.bandOf(surface, start).add(offset.get()));
-    return values =>
-      this.all.map(({ surface, side, slides }, k) => {
+    const zones = this.all.map(({ surface, side }) => {
+      if (!surface.jumps) return [];
+      const ripple = this.rippleOf(surface, start);
+      const atRest = end.real(surface.margin).isWithin(ripple).select(ripple, 0);
+      return [atRest, start.real(this.run.bounds.absolute(surface.margin))].map(zone =>
+        b.all([zone.isFinite(), start.real(surface.margin).isWithin(zone), side.get().ne(0)]).select(zone, 0)
+      );
+    });
+    return share => {
+      const [values, halfway] = [path.at(share), path.at(share.mul(0.5))];
+      return this.all.map(({ surface, side, slides }, k) => {
         const [margin, sign] = [values.real(surface.margin), side.get()];
-        let inside = sign.eq(0).select(margin.abs().neg(), margin.mul(sign)).add(bands[k]);
+        const band = zones[k].reduce(
+          (most, zone) => most.max(halfway.real(surface.margin).isWithin(zone).select(zone, 0)),
+          bands[k]
+        );
+        let inside = sign.eq(0).select(margin.abs().neg(), margin.mul(sign)).add(band);
         if (surface.level) inside = inside.lesser(margin.abs().from(1));
         const distance = margin.isNaN().select(sign.isNaN().select(1, -1), sign.isNaN().select(-1, inside));
         if (!slides) return distance;
@@ -71,20 +90,31 @@ export class Surfaces implements Watch {
         );
         return slides.get().ne(0).select(below.lesser(above.neg()), distance);
       });
+    };
+  }
+
+  /** Notes how far behind each surface a step ends without having crossed it. */
+  commit(path: DenseOutput, share: Real): void {
+    if (!this.all.some(({ surface }) => surface.jumps)) return;
+    const [values, distances] = [path.at(share), this.distances(path)(share)];
+    this.all.forEach(({ surface, side, offset }, k) => {
+      const behind = values.real(surface.margin).mul(side.get()).neg();
+      if (surface.jumps) offset.setIf(distances[k].ge(0), behind.gt(0).select(behind, 0));
+    });
   }
 
   /** Whether a step has passed a flank by this share. */
   passesFlank(path: DenseOutput, share: Real): Bool {
     const { b } = this.run;
     if (!this.all.some(({ surface }) => surface.isFlank)) return b.bool(false);
-    const distances = this.distances(path.at(b.real(0)))(path.at(share));
+    const distances = this.distances(path)(share);
     return b.any(distances.filter((_, k) => this.all[k].surface.isFlank).map(distance => distance.lt(0)));
   }
 
   /** Takes the sides from the state. `h` is about the size of the step that led here. */
   settle(h: Real): void {
     const { run } = this;
-    const { b, clock, bounds } = run;
+    const { b, clock } = run;
     for (const { surface, side, level, slides, offset } of this.all) {
       let isSameSurface: Bool = b.bool(true);
       if (level) {
@@ -117,9 +147,12 @@ export class Surfaces implements Watch {
           .add(band)
           .add(offset.get())
           .mul(16);
-        const isOn = margin
-          .abs()
-          .le(values.real(bounds.tolerance(surface.margin)).mul(slid.select(STRAYED, 0)).max(0).add(located));
+        const allowed = values.real(run.bounds.tolerance(surface.margin)).mul(STRAYED);
+        const strayed = slid.select(
+          allowed.isFinite().select(allowed, 0),
+          stays.select(0, this.rippleOf(surface, values).mul(2))
+        );
+        const isOn = margin.abs().le(located.add(strayed));
         const isCaught = b.all([isOn, below.gt(0), above.lt(0)]);
         if (slides) slides.set(isCaught.select(1, 0));
         else {
@@ -134,12 +167,14 @@ export class Surfaces implements Watch {
     }
   }
 
-  private bandOf({ margin, isLoose }: Surface, values: Values): Real {
-    const { bounds } = this.run;
-    const band = roundingOf(this.run, margin, values);
-    if (!isLoose) return band;
-    const loose = values.real(bounds.tolerance(margin)).mul(LOOSE);
-    return band.add(loose.isFinite().select(loose, 0));
+  private bandOf(surface: Surface, values: Values): Real {
+    const band = roundingOf(this.run, surface.margin, values);
+    return surface.isLoose ? band.add(this.rippleOf(surface, values)) : band;
+  }
+
+  private rippleOf({ margin }: Surface, values: Values): Real {
+    const ripple = values.real(this.run.bounds.ripple(margin));
+    return ripple.isFinite().select(ripple, 0);
   }
 }
 

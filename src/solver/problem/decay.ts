@@ -49,7 +49,7 @@ export function decaysOf({ graph: g, states, equations, rates }: Problem): Decay
     if (matter.has(symbol)) return 'regrows';
     // A root of a nonlinear equation may lie close to another.
     if (!equations[i].mass.size) return nonlinear.has(i) ? 'decays' : 'settles';
-    if (!fades[i] || isNumber(sides[i], 0) || runsDry(sides[i], symbol)) return 'settles';
+    if (!fades[i] || isNumber(sides[i], 0)) return 'settles';
     return multiplies ? 'multiplies' : isFedBack[i] ? 'regrows' : 'decays';
   });
 }
@@ -92,11 +92,3 @@ function digitsMatter(g: Graph, sides: readonly Expr[]): Set<Expr> {
   const operands = postOrder(sides, node => !(node.roles & Role.state)).flatMap(node => operandOf(node) ?? []);
   return new Set(operands.flatMap(operand => [...zerosOf(operand)]));
 }
-
-/** Under a root of itself, as in h' = -sqrt(h), a state reaches 0 in a finite time. */
-const runsDry = (side: Expr, state: Expr): boolean =>
-  termsOf(side, () => 1).some(
-    ({ term: { op, args } }) =>
-      (op === 'sqrt' || op === 'cbrt' || (op === 'pow' && args[1].value < 1)) &&
-      termsOf(args[0], () => 1)[0].term === state
-  );

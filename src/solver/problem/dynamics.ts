@@ -1,4 +1,4 @@
-import { CONTINUOUS, Role, tangent, type Expr } from '../../symbolic';
+import { CONTINUOUS, rewriter, Role, tangent, type Expr } from '../../symbolic';
 import type { KernelOptions } from '../contract/kernel-options';
 import { branchRescuer } from './domains';
 import { algebraicDeterminants, hazardsOf, type Hazards } from './hazards';
@@ -46,14 +46,23 @@ export interface Adaptive extends Pick<KernelOptions, 'slides'> {
 export function dynamicsOf(problem: Problem, rewriting: Rewriting, adaptive?: Adaptive): Dynamics {
   const { graph: g, equations, states, bounds } = problem;
   const { switches, positions, inTime, soften } = rewriting;
-  let sides = equations.map(({ rhs }) => inTime(rhs));
+  // A cube root turns as sharply at 0 as a jump does, and a run can be caught there.
+  const spell = rewriter(g, ({ op, args: [base] }) =>
+    adaptive && op === 'cbrt' && base.roles & Role.state
+      ? g.mul(g.apply('sign', base), g.apply(op, g.apply('abs', base)))
+      : undefined
+  );
+  let sides = equations.map(({ rhs }) => spell(inTime(rhs)));
   const curved = switches.curved(sides);
   let [surfaces, hazards] = [[] as Surface[], undefined as Hazards | undefined];
   if (adaptive) {
     // Frozen on the wrong side, an algebraic equation might have no solution to find the right side from.
     const stateSwitches = new StateSwitches(g, rewriting.fingerprint, sides, !!problem.rates);
     sides = sides.map(stateSwitches.freeze);
-    hazards = hazardsOf(g, adaptive.written.map(inTime).map(stateSwitches.freeze), positions, switches.isLinear);
+    hazards = {
+      edges: stateSwitches.unwatched,
+      ...hazardsOf(g, adaptive.written.map(inTime).map(stateSwitches.freeze), positions, switches.isLinear)
+    };
     hazards.poles.push(
       ...algebraicDeterminants(
         g,

@@ -16,6 +16,8 @@ export interface Hazards {
   curvedFlanks: Expr[];
   /** What the solution cannot pass a zero of, such as a denominator. */
   poles: Expr[];
+  /** The margins of switches that are not located. A step may pass one of them at a time. */
+  edges: Expr[];
   /** Whether a pulse may have an algebraic shape in time, which nothing here places. */
   hasAlgebraicPulses: boolean;
 }
@@ -26,6 +28,9 @@ const SHARP_POWER = 8;
 /** A denominator with a function in it is too dear to watch. */
 const MAX_POLE_COST = 24;
 
+/** For a small model, in which each is written out. */
+const MAX_POLES = 256;
+
 const moves = (node: Expr) => !!(node.roles & CONTINUOUS);
 const movingUnder = (roots: readonly Expr[]) => postOrder(roots, node => !moves(node)).filter(moves);
 
@@ -35,10 +40,14 @@ export function hazardsOf(
   sides: readonly Expr[],
   positions: ReadonlyMap<Expr, number>,
   isLinear: (node: Expr) => boolean
-): Hazards {
+): Omit<Hazards, 'edges'> {
   const [phases, flanks, curvedFlanks] = [0, 1, 2].map(() => new Set<Expr>());
-  const driven = drivenNodes(sides, positions);
+  const { driven, forced } = drivenNodes(sides, positions);
   const nodes = movingUnder(sides);
+  // The 1 + exp(...) of a logistic ramp.
+  const growthIn = ({ op, args }: Expr) =>
+    op === 'add' && !args.every(moves) ? args.find(arg => arg.op === 'exp' && moves(arg)) : undefined;
+  const logistic = new Set(nodes.filter(node => !node.args.some(arg => arg.value < 0)).map(growthIn));
   for (const node of nodes) {
     const { op, args } = node;
     const [a, b] = args;
@@ -46,7 +55,9 @@ export function hazardsOf(
     const bells = op === 'exp' ? bellsIn(g, a) : op === 'div' ? bellsIn(g, b, true) : [];
     // A bell is blind to error control wherever it stands. A ramp is so only if it does not act on its own argument.
     for (const bell of bells) if (isLinear(bell)) flanks.add(bell);
-    if (!driven.has(node) || (bells.length && bells.every(isLinear))) continue;
+    // A diode conducts for a moment of each cycle of its supply, though it does act on its own argument.
+    const isDiode = op === 'exp' && forced.has(node) && !logistic.has(node);
+    if (!(driven.has(node) || isDiode) || (bells.length && bells.every(isLinear))) continue;
     if (op === 'exp' || SIGMOIDS.has(op)) {
       if (isLinear(a)) flanks.add(a);
       else curvedFlanks.add(op === 'exp' ? g.add(a, 1) : a);
@@ -55,8 +66,7 @@ export function hazardsOf(
     } else if (op === 'div') {
       for (const bell of bells) if (!isLinear(bell)) curvedFlanks.add(bell);
     }
-    // The 1 + exp(...) of a logistic ramp.
-    const growth = op === 'add' && !args.every(moves) && args.find(arg => arg.op === 'exp' && moves(arg));
+    const growth = growthIn(node);
     if (growth && !isLinear(growth.args[0])) curvedFlanks.add(growth.args[0]);
   }
   const isAlgebraicInTime = ({ op, args }: Expr) => {
@@ -67,23 +77,32 @@ export function hazardsOf(
     phases: [...phases],
     flanks: [...flanks],
     curvedFlanks: [...curvedFlanks],
-    poles: denominators(g, sides),
+    poles: denominators(g, sides).slice(0, Math.max(MAX_POLES, 4 * sides.length)),
     hasAlgebraicPulses: nodes.some(isAlgebraicInTime)
   };
 }
 
-/** The nodes that act on some state from outside: on time alone, or on states which that one does not act back on. */
-function drivenNodes(sides: readonly Expr[], positions: ReadonlyMap<Expr, number>): Set<Expr> {
+/**
+ * `driven` nodes rest on time alone, or on states that they do not act back on. `forced` ones rest on such a node, and
+ * perhaps on others.
+ */
+function drivenNodes(
+  sides: readonly Expr[],
+  positions: ReadonlyMap<Expr, number>
+): Record<'driven' | 'forced', Set<Expr>> {
   const nodes = movingUnder(sides);
   const numbers = new Map(nodes.map((node, k) => [node, k]));
   const inputsOf = (node: Expr) => (positions.has(node) ? [sides[positions.get(node)!]] : node.args);
   const component = components(nodes.map(node => inputsOf(node).flatMap(input => numbers.get(input) ?? [])));
-  // A node is in the component of an argument exactly if it is part of a loop.
-  return new Set(
-    nodes.filter((node, k) =>
-      node.args.every(arg => !numbers.has(arg) || component[numbers.get(arg)!] !== component[k])
-    )
-  );
+  const [driven, forced] = [new Set<Expr>(), new Set<Expr>()];
+  nodes.forEach((node, k) => {
+    // A node is in the component of an argument exactly if it is part of a loop.
+    const args = node.args.filter(moves);
+    const isOutside = (arg: Expr) => component[numbers.get(arg)!] !== component[k];
+    if (args.every(isOutside)) driven.add(node);
+    if (args.some(arg => isOutside(arg) || forced.has(arg))) forced.add(node);
+  });
+  return { driven, forced };
 }
 
 /**
@@ -125,7 +144,11 @@ function denominators(g: Graph, sides: readonly Expr[]): Expr[] {
       [...zerosOf(below)].some(state => zerosOf(above).has(state)) || movingUnder([above]).includes(below);
     return isRemovable ? [] : [below];
   });
-  return [...new Set(found)].filter(node => moves(node) && !signOf(node) && costOf([node]) <= MAX_POLE_COST);
+  // An even power never changes sign, and its base does.
+  const baseOf = (node: Expr) => (node.op === 'pow' && Number.isInteger(node.args[1].value) ? node.args[0] : node);
+  return [...new Set(found.map(baseOf))].filter(
+    node => moves(node) && !signOf(node) && costOf([node]) <= MAX_POLE_COST
+  );
 }
 
 /** Larger blocks of algebraic equations would have too long a determinant. */

@@ -2,6 +2,7 @@ import {
   CONTINUOUS,
   costOf,
   foldOver,
+  isComparison,
   isNumber,
   postOrder,
   Role,
@@ -30,7 +31,7 @@ export interface Surface {
   sliding?: { symbol?: Expr; above: Expr; below: Expr };
 }
 
-/** Each surface is written out in the kernel. Those past this many are left to error control, corners first. */
+/** Each surface is written out in the kernel. Past this many, corners are left to error control, and then jumps to `Guards`. */
 const MAX_SURFACES = 64;
 
 const CHEAP_SLIDING = 120;
@@ -46,6 +47,8 @@ export class StateSwitches {
   readonly surfaces: Surface[] = [];
   /** The expression with its switches on their stored sides. */
   readonly freeze: (root: Expr) => Expr;
+  /** The margins of the comparisons that there was no room for. */
+  readonly unwatched: Expr[];
   private readonly known = new Map<string, Surface>();
 
   /** Unless it `freezes`, the switches are located, and still computed from the state. */
@@ -59,6 +62,9 @@ export class StateSwitches {
     const [jumps, corners] = [nodes.filter(isJump), nodes.filter(isCorner)];
     const fits = (some: Expr[]) => new Set(some.map(keyOf)).size <= MAX_SURFACES;
     const watched = new Set(fits([...jumps, ...corners]) ? [...jumps, ...corners] : fits(jumps) ? jumps : []);
+    this.unwatched = jumps.flatMap(node =>
+      isComparison(node.op) && !watched.has(node) ? g.sub(node.args[0], node.args[1]) : []
+    );
     // Carried past its corner, max(x, 0) under a logarithm or a root would be out of that function's domain.
     const fragile = new Set(underStates(nodes.flatMap(domainOperands)).filter(isCorner));
     this.freeze = foldOver<Expr>(
@@ -180,5 +186,5 @@ export function keyOf({ op, args }: Pick<Expr, 'op' | 'args'>): string {
 function domainOperands(node: Expr): readonly Expr[] {
   if (node.op === 'div') return [node.args[1]];
   if (node.op === 'pow') return Number.isInteger(node.args[1].value) && node.args[1].value > 0 ? [] : [node.args[0]];
-  return /^(sqrt|log.*|asin|acos|acosh|atanh|l?gamma)$/.test(node.op) ? node.args : [];
+  return /^(sqrt|cbrt|log.*|asin|acos|acosh|atanh|l?gamma)$/.test(node.op) ? node.args : [];
 }
