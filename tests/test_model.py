@@ -88,11 +88,9 @@ def test_one_warning_counts_the_failures_and_other_runs_are_unharmed(target):
     np.testing.assert_allclose(result.stats["t_end"], [1, 0.5, 0.25], rtol=1e-3)
 
 
-def test_states_that_the_default_atol_would_swamp_get_a_warning():
-    model = Model("x' = -x; x(0) = 1e-12")
-    with pytest.warns(OdeWarning, match="Set atol = 1e-18"):
-        model.solve()
-    assert model.solve(atol=1e-24).summary["final(x)"][0] == pytest.approx(1e-12 * np.exp(-10), rel=1e-4, abs=0)
+def test_tiny_states_are_right_by_default():
+    final = Model("x' = -x; x(0) = 1e-12").solve(audit=0).summary["final(x)"][0]
+    assert final == pytest.approx(1e-12 * np.exp(-10), rel=1e-4, abs=0)
 
 
 def test_a_bookkeeping_column_gives_way_to_the_models_name():

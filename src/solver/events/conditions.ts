@@ -19,6 +19,13 @@ export interface Scan {
   commit(): void;
 }
 
+/** A bounce that lasts fewer than this many times the resolution of its place is one of a storm. */
+const SHORTEST_BOUNCE = 256;
+
+/** Whether an event has turned the run back, and it has yet to return across the boundary. */
+const hasBounced = ({ side, guard }: { side: { get(): Bool }; guard: { get(): Real } }): Bool =>
+  guard.get().mul(side.get().select(1, -1)).gt(0);
+
 const holds = ({ holdsAtZero }: Atom, margin: Real): Bool => (holdsAtZero ? margin.ge(0) : margin.gt(0));
 
 /**
@@ -87,17 +94,20 @@ export class Conditions {
    */
   watchForBounces(isEvent: Bool): () => Bool {
     const { run } = this;
-    const inward = ({ margin, guard }: (typeof this.atoms)[number], values: Values) =>
-      values.real(run.system.rateOf(margin)).mul(guard.get().gt(0).select(1, -1)).mul(run.clock.direction).gt(0);
+    const inwardRate = ({ margin, guard }: (typeof this.atoms)[number], values: Values) =>
+      values.real(run.system.rateOf(margin)).mul(guard.get().gt(0).select(1, -1)).mul(run.clock.direction);
     const before = run.here();
-    const wasInward = this.atoms.map(atom => inward(atom, before));
+    const ratesBefore = this.atoms.map(atom => inwardRate(atom, before));
     return () => {
       const after = run.here();
       const stuck = this.atoms.map((atom, j) => {
         const guard = atom.guard.get();
         const isOnBoundary = after.real(atom.margin).abs().le(guard.abs());
         const isPutBack = atom.side.get().differs(guard.gt(0)).and(isOnBoundary);
-        const isTurned = isEvent.not().or(wasInward[j]).and(inward(atom, after).not()).and(isOnBoundary);
+        const isInward = inwardRate(atom, after).gt(0);
+        // In the last of endless bounces the speed is rounding, and may have had the wrong sign.
+        const isTurnedIn = run.b.all([run.b.bool(!!run.system.rates), isEvent, ratesBefore[j].lt(0), isInward]);
+        const isTurned = isEvent.not().or(ratesBefore[j].gt(0)).and(isInward.not()).or(isTurnedIn).and(isOnBoundary);
         atom.guard.setIf((this.isResetOutright(atom.margin) ? isTurned : isTurned.or(isPutBack)).not(), 0);
         return isPutBack.and(guard.ne(0));
       });
@@ -162,10 +172,13 @@ export class Conditions {
     const cross = (share: Real) => {
       const point = path.at(share);
       const crossed = atoms.map(atom => holds(atom, marginOf(atom, point)).differs(atom.side.get()));
+      const isAtOnce = share.lt(resolution(share).mul(SHORTEST_BOUNCE));
       isSwitch.set(b.any(distances(share).map(distance => distance.lt(0))));
       atoms.forEach((atom, j) => {
         atom.side.set(atom.side.get().differs(crossed[j]));
-        isStorm.update(storm => storm.or(crossed[j].and(atom.guard.get().mul(atom.side.get().select(1, -1)).gt(0))));
+        isStorm.update(storm =>
+          storm.or(crossed[j].and(hasBounced(atom).or(isAtOnce.and(atom.side.get()).and(hasBounced(atom.stored)))))
+        );
       });
       const sides = new Map(atoms.map(atom => [atom.symbol, atom.side.get()]));
       const now = conditions.map(({ condition }) => path.at(share, symbol => sides.get(symbol)).bool(condition));
@@ -241,8 +254,9 @@ export class Conditions {
    * Where a step starts within that ripple, the equations do not clearly move the margin there, and the step does not
    * clearly end on the other side, this is the ripple: the margin must pass that to count. Otherwise it is 0.
    */
-  private hysteresisOf({ margin, side, guard }: Conditions['atoms'][number], path: DenseOutput, start: Values): Real {
+  private hysteresisOf(atom: Conditions['atoms'][number], path: DenseOutput, start: Values): Real {
     const { b, system, bounds, options } = this.run;
+    const { margin, side } = atom;
     const rate = system.rateOf(margin);
     // Under a root, a state can arrive with no speed left, as an emptying tank does.
     const mayCreepIn = postOrder([rate]).some(node => node.op === 'symbol' && system.slacks.includes(node));
@@ -251,8 +265,8 @@ export class Conditions {
     const ripple = start.real(bounds.ripple(margin)).max(end.real(bounds.ripple(margin)));
     const hysteresis = b.variable(b.real(0));
     // After a bounce, the least rise must count, or the next fall would go unseen.
-    const hasBounced = guard.get().mul(side.get().select(1, -1)).gt(0);
-    b.if(b.all([start.real(margin).isWithin(ripple), ripple.isFinite(), hasBounced.not()]), () => {
+
+    b.if(b.all([start.real(margin).isWithin(ripple), ripple.isFinite(), hasBounced(atom).not()]), () => {
       const isClear = b.variable(b.bool(false));
       const inside = end.real(margin).mul(side.get().select(1, -1));
       b.repeat(2, turn => {
