@@ -95,6 +95,15 @@ test('the phase plane has a field and nullclines, and a click sets the start', a
   await snap(page, 'phase');
 });
 
+test('a bounded model stays on its floor, and has a phase plane too', async ({ page, tmpPath }) => {
+  await explore(page, tmpPath, "%%ode tank\nh' = q - 1; q' = 0.5\nh(0) = 0.5; q(0) = 0\nbound h >= 0\n@time 0 to 4");
+  await follows(page, t => (t < 2 ? Math.max(0, 0.5 - t + t ** 2 / 4) : (t - 2) ** 2 / 4));
+  await explorer(page).getByRole('tab', { name: 'Phase' }).click();
+  await expect.poll(async () => (await curves(page)).at(-1)?.x.length).toBeGreaterThan(500);
+  await expect.poll(async () => (await curves(page)).length).toBeGreaterThan(2);
+  await snap(page, 'bounded');
+});
+
 test('a scan is drawn coarse and then fine, a click moves the sliders, and a cell reproduces it', async ({
   page,
   tmpPath

@@ -31,6 +31,8 @@ export interface Request extends Source {
   part?: { first: number; count: number };
   /** Set to solve as an audit has found necessary. */
   tightening?: Tightening;
+  /** Set to move a start value that is outside its bounds onto them, which is otherwise an error. */
+  startsAtBounds?: boolean;
   /** Set to save listed times before `settle` too. */
   savesFromStart?: boolean;
   /** Set to solve nothing, and give every run this status: for the rest of a job that was stopped elsewhere. */

@@ -17,7 +17,7 @@ import { panelsOf, phasePlane, cellOf, toCsv, unpack, type Panel, type Rows } fr
 type Task = { signal: AbortSignal };
 
 /** A model with its sliders' values. */
-export interface Setup extends Source {
+export interface Setup extends Source, Pick<Request, 'startsAtBounds'> {
   values: Record<string, number>;
   defaults?: Request['defaults'];
   /** The text of an earlier solve from a kernel, whose variables were too large to store in its output. */
@@ -103,7 +103,7 @@ export function pageOperations(engine: Engine, recalled: (text?: string) => Part
         audit: 0
       };
       // Algebraic unknowns have no derivatives to draw.
-      const field = await single(setup, grid, task).catch(() => undefined);
+      const field = await single({ ...setup, startsAtBounds: true }, grid, task).catch(() => undefined);
       if (field)
         panel.series.push(
           ...phasePlane(

@@ -1,3 +1,4 @@
+import type { Description } from '../../batch';
 import { testKnown } from '../support/known';
 import { expectClose } from '../support/numbers';
 import { DOUBLE, onEveryTarget, SINGLE } from '../support/targets';
@@ -220,6 +221,11 @@ test('a Lyapunov exponent across a jump brings a warning', async () =>
   expect((await DOUBLE.solve("x' = 0.5 - x - sign(x); x(0) = 1; @measure lyapunov()")).warnings).toEqual([
     expect.stringContaining('smooth it')
   ]));
+
+test('a bound in another unit brings a warning', async () => {
+  const text = "h' = -h/T; h(0) = 1 {m}; T = 1 {s}; low = 5 {cm}; bound h >= low";
+  expect((await DOUBLE.ask<Description>('describe', { text })).warnings).toEqual([expect.stringContaining('cm')]);
+});
 
 test('bound is still a name', async () => {
   const { summary } = await DOUBLE.solve("bound' = 1; bound(0) = 0; bound bound <= 2; @measure final(bound)");

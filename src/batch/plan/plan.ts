@@ -140,7 +140,7 @@ export class Plan {
       survey(holds, (truth, _, run) => {
         if (!truth) throw new Mistake(`${message}${run === undefined ? '' : ` (in run ${run})`}.`, span);
       });
-    [...requirements, ...boundRequirements(model, formulas)].forEach(check);
+    [...requirements, ...(request.startsAtBounds ? [] : boundRequirements(model, formulas))].forEach(check);
     [this.windows, this.samples, this.longestSpan] = [extent('windows'), extent('samples'), extent('span').most];
     if (save?.at && !isSwept(graph.sub(end, settings.get('start')!))) this.checkSavedTimes(save.at);
     if (save?.at && this.saved.size)

@@ -71,8 +71,8 @@ export class Units {
       scope.attempt(() => this.check(definition, formula));
     }
     for (const statement of statements) {
-      if (statement.kind !== 'when' && statement.kind !== 'at') continue;
-      scope.attempt(() => this.checkEvent(statement));
+      if (statement.kind !== 'when' && statement.kind !== 'at' && statement.kind !== 'bound') continue;
+      scope.attempt(() => this.checkLine(statement));
     }
   }
 
@@ -180,10 +180,11 @@ export class Units {
     });
   }
 
-  private checkEvent(statement: Statement & { kind: 'when' | 'at' }): void {
+  private checkLine(statement: Statement & { kind: 'when' | 'at' | 'bound' }): void {
     const [bindings] = this.scope.lowering.expand(statement.loops, NO_BINDINGS);
     if (!bindings) return;
     const context = { bindings, args: new Map() };
+    if (statement.kind === 'bound') return void this.unitOf(statement.condition, context);
     if (statement.kind === 'when') this.unitOf(statement.condition, context);
     else {
       for (const time of statement.times) this.agreeWithTime(time, "this event's time", context);
