@@ -17,7 +17,7 @@ PARTS = {
     "cardiac": "stiff",
     "auto": "stiff",
     "measures": "features",
-    "audit": "features",
+    "safety": "features",
     "lanes": "features",
     "slider": "features",
     "memory": "large",

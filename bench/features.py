@@ -5,10 +5,15 @@ import functools
 import json
 import re
 import subprocess
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
 
 import odesweep
 
 from .problems import HODGKIN_HUXLEY, LORENZ, VAN_DER_POL
+from .stiff_problems import pollu
 from .timing import race, row
 
 
@@ -31,8 +36,8 @@ def measures() -> None:
     )
 
 
-def audit() -> None:
-    """Each model on default options: its own method and tolerances are left out."""
+def _on_defaults() -> Iterator[tuple[str, Callable[..., Callable[[], Any]]]]:
+    """10,000 runs of each model, with its own method and tolerances left out."""
     sweeps = {
         "Lorenz": (LORENZ, {"rho": "linspace(0, 21, 10000)"}),
         "Van der Pol": (VAN_DER_POL, {"x(0)": "linspace(1, 2, 100)", "mu": "linspace(1, 3, 100)"}),
@@ -40,16 +45,23 @@ def audit() -> None:
     }
     for name, (sweep, axes) in sweeps.items():
         default = dataclasses.replace(sweep, text=re.sub("@solver [^;]*;", "", sweep.text))
-        plain, audited = race(
-            {"plain": default.ours(audit=0, sweep=axes), "audited": default.ours(audit="auto", sweep=axes)}, 25
+        yield name, functools.partial(default.ours, sweep=axes)
+    stiff = pollu()
+    axis = {stiff.swept: np.linspace(stiff.values[0], stiff.values[-1], 10000)}
+    solve = functools.partial(
+        odesweep.Model(stiff.text).solve, sweep=axis, time=(0, stiff.end), backend="wasm", precision="f64"
+    )
+    yield "POLLU", lambda **options: lambda: solve(**options).summary
+
+
+def safety() -> None:
+    for name, solver in _on_defaults():
+        plain, scaled, audited = race(
+            {"plain": solver(audit=0, atol=1e-9), "scaled": solver(audit=0), "audited": solver(audit="auto")}, 15
         ).values()
-        row(
-            f"The audit, on 10,000 runs: {name}",
-            "over none",
-            audited.seconds,
-            ratio=audited.seconds / plain.seconds,
-            most=1.05,
-        )
+        work = f"Defaults, 10,000 runs: {name}"
+        row(work, "`atol = auto`, over 1e-9", scaled.seconds, ratio=scaled.seconds / plain.seconds, most=1.3)
+        row("", "with the audit, over that", audited.seconds, ratio=audited.seconds / scaled.seconds, most=1.05)
 
 
 def lanes() -> None:
