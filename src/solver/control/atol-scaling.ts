@@ -208,11 +208,11 @@ export class AtolScaling {
           .mul(time)
           .div(slopes ? slopes(i).abs().fma(time, inertia) : inertia);
       const peak = this.scales.peak.get(i);
-      // The bound is a generous one, so only a state that may be nothing but rounding gets more than its peak allows.
+      // The bound is a generous one, so only a state that may be nothing but rounding gets more than rtol of its peak.
       const isMereRounding = movedIn(clock.now.get().hi.add(h)).gt(peak.mul(0.1));
       const moved = movedIn(h)
         .mul(4)
-        .min(isMereRounding.select(Infinity, peak.mul(host.real('rtol')).mul(1e-3)));
+        .min(isMereRounding.select(Infinity, peak.mul(host.real('rtol'))));
       // One that is not felt now is dropped: the terms may go on to fade, and it would then hide the state.
       this.rounding.set(
         i,
