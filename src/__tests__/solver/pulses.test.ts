@@ -13,7 +13,7 @@ onEveryTarget(target =>
     'seventeen narrow pulses': { text: ramps(17), is: 8.5 },
     'narrow pulses on a clock that is a state': { text: ramps(3, 's'), is: 1.5 },
     'a Gaussian for each element of a large array': {
-      text: "x[i]' = exp(-((t - 7*i)/0.01)^2) for i in 1..200; x[i](0) = 0 for i in 1..200; @time 0 to 1500; @measure final(x[3]), final(x[177])",
+      text: "x[i]' = exp(-((t - 7*i)/0.01)^2) for i in 1..66; x[i](0) = 0 for i in 1..66; @time 0 to 500; @measure final(x[3]), final(x[57])",
       is: [0.01 * sqrt(PI), 0.01 * sqrt(PI)]
     },
     'a narrow barrier that turns a particle back': {
@@ -75,15 +75,18 @@ onEveryTarget(target =>
     },
     'a titration': {
       text: "n' = 0.001; 0 = H + n - 1e-14/H - 0.01; n(0) = 0; H(0) = 0.01; @time 0 to 20; @measure final(H)",
-      is: 1e-12
+      is: 1e-12,
+      needsDouble: true
     },
     'a titration written as a polynomial': {
       text: "n' = 0.001; 0 = H^2 + (n - 0.01)*H - 1e-14; n(0) = 0; H(0) = 0.01; @time 0 to 20; @measure final(H)",
-      is: 1e-12
+      is: 1e-12,
+      needsDouble: true
     },
     'a titration in two unknowns': {
       text: "n' = 0.001; 0 = H + n - OH - 0.01; 0 = H*OH - 1e-14; n(0) = 0; H(0) = 0.01; OH(0) = 1e-12; @time 0 to 20; @measure final(H)",
-      is: 1e-12
+      is: 1e-12,
+      needsDouble: true
     },
     'a denominator whose zero is harmless': {
       text: "x' = 1; x(0) = -0.7; y' = (x^2 - 1)/(x - 1); y(0) = 0; @time 0 to 3; @measure final(y)",

@@ -37,7 +37,7 @@ const COARSE = 30;
  *   or begins to fall. If it never does, and the errors were too large for its true size, the run is `unresolved`, and
  *   the caller solves it again with a seed from its peak.
  * - One that leaves 0 later gets the atol of its peak for one step.
- * - One that is the rounding error of larger terms gets that error as its least atol.
+ * - One that is the rounding error of larger terms gets that error as its least atol, for as long as that is so.
  *
  * All this is done in a review that few steps need. It depends on the run's own steps alone.
  */
@@ -110,7 +110,8 @@ export class AtolScaling {
         .get()
         .ne(0)
         .and(isMultiple(run.counter('steps').get().toReal(), 8));
-      b.if(isTroubled.get().or(isStale), () => this.estimateRounding(h));
+      const isLoosened = anyState((_, i) => this.rounding.get(i).gt(0));
+      b.if(b.any([isTroubled.get(), isStale, isLoosened]), () => this.estimateRounding(h));
       // At the shortest step even the peak may be mere error, and giving up would be worse than any atol.
       const isShortest = h.lt(run.clock.resolution.mul(1e3));
       const relief = isShortest.select(
@@ -142,7 +143,7 @@ export class AtolScaling {
       worst.set(i, erred);
       seed.set(i, staysYoung.select(seed.get(i), 0));
       atol.set(i, this.atolOf(i, relief));
-      isDue.set(isDue.get().or(largest.gt(0).and(staysYoung.or(this.isAtZero(i)))));
+      isDue.set(b.any([isDue.get(), this.rounding.get(i).gt(0), largest.gt(0).and(staysYoung.or(this.isAtZero(i)))]));
       isUnresolved.set(isUnresolved.get().or(erred.gt(largest.mul(rtol).mul(COARSE).max(this.rounding.get(i)))));
     });
     this.isDue.set(isDue.get());
