@@ -218,7 +218,9 @@ def test_derivatives_match_myokit_along_a_run(path, tmp_path):
     rates = [f"rate_of_{name}" for name in names]
     model = odesweep.Model(text + "".join(f"rate_of_{name} = {name}'\n" for name in names))
     times = [0.2, 10.3, 50.2, 100.4, 120]
-    run = model.solve(values, time=(0, 120), save=names + rates, at=times, backend="wasm", precision="f64").trajectories
+    run = model.solve(
+        values, time=(0, 120), save=names + rates, at=times, backend="wasm", precision="f64", audit=0
+    ).trajectories
     for time, (_, row) in zip(times, run.iterrows(), strict=True):
         expected = oracle.evaluate_derivatives(state=list(row[names]), inputs={"time": time})
         np.testing.assert_allclose(row[rates].astype(float), expected, rtol=1e-7, atol=1e-12)

@@ -163,11 +163,15 @@ def test_public_files(path):
             odesweep.load(path)
     elif path.with_suffix(".csv").exists():
         expected = pd.read_csv(path.with_suffix(".csv"))
-        found = odesweep.load(path).solve(time=(0, expected.t.iloc[-1]), settle=0, at=expected.t, **EXACT).trajectories
+        found = (
+            odesweep.load(path)
+            .solve(time=(0, expected.t.iloc[-1]), settle=0, at=expected.t, audit=0, **EXACT)
+            .trajectories
+        )
         for name, values in found.rename(columns=str.lower)[expected.columns].items():
             np.testing.assert_allclose(values, expected[name], rtol=0, atol=2e-3 * expected[name].abs().max() + 1e-10)
     else:
-        assert list(odesweep.load(path).solve(backend="wasm", precision="f64").summary.status) == ["ok"]
+        assert list(odesweep.load(path).solve(backend="wasm", precision="f64", audit=0).summary.status) == ["ok"]
 
 
 def test_a_global_that_holds_at_the_start_waits_without_a_warning(load):
