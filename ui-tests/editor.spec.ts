@@ -94,7 +94,10 @@ test('every model of the gallery is typeset and drawn, and the file and the expl
     await file.getByRole('combobox').selectOption(title);
     await expect(file.locator('.odesweep-equations')).not.toHaveAttribute('data-latex', before ?? '');
     await expect(file.locator('mjx-container')).toBeVisible();
-    await expect(file.locator('mjx-merror, .cm-lintRange, .odesweep-warning')).toHaveCount(0);
+    await expect(file.locator('mjx-merror, .cm-lintRange')).toHaveCount(0);
+    await expect(file.locator('.odesweep-warning')).toHaveText(
+      /Lorenz|Rössler|Duffing/.test(title) ? [/as in chaos/] : []
+    );
   }
   await expect.poll(async () => Math.max(...(await tracesOf(file))[0].y)).toBeGreaterThan(35);
   await expect(page.getByRole('slider', { name: 'g_Na' })).toBeVisible();
