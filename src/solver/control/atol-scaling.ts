@@ -37,7 +37,7 @@ const COARSE = 30;
  *   or begins to fall. If it never does, and the errors were too large for its true size, the run is `unresolved`, and
  *   the caller solves it again with a seed from its peak.
  * - One that leaves 0 later gets the atol of its peak for one step.
- * - One that is the rounding error of larger terms gets that error as its least atol, for as long as that is so.
+ * - One that is the rounding error of larger terms gets that error as its least atol.
  *
  * All this is done in a review that few steps need. It depends on the run's own steps alone.
  */
@@ -110,7 +110,7 @@ export class AtolScaling {
         .get()
         .ne(0)
         .and(isMultiple(run.counter('steps').get().toReal(), 8));
-      const isLoosened = anyState((_, i) => this.rounding.get(i).gt(0));
+      const isLoosened = anyState((_, i) => this.isFollowed(i));
       b.if(b.any([isTroubled.get(), isStale, isLoosened]), () => this.estimateRounding(h));
       // At the shortest step even the peak may be mere error, and giving up would be worse than any atol.
       const isShortest = h.lt(run.clock.resolution.mul(1e3));
@@ -143,7 +143,7 @@ export class AtolScaling {
       worst.set(i, erred);
       seed.set(i, staysYoung.select(seed.get(i), 0));
       atol.set(i, this.atolOf(i, relief));
-      isDue.set(b.any([isDue.get(), this.rounding.get(i).gt(0), largest.gt(0).and(staysYoung.or(this.isAtZero(i)))]));
+      isDue.set(b.any([isDue.get(), this.isFollowed(i), largest.gt(0).and(staysYoung.or(this.isAtZero(i)))]));
       isUnresolved.set(isUnresolved.get().or(erred.gt(largest.mul(rtol).mul(COARSE).max(this.rounding.get(i)))));
     });
     this.isDue.set(isDue.get());
@@ -162,6 +162,16 @@ export class AtolScaling {
       .given(i)
       .lt(0)
       .select(scaled.max(this.rounding.get(i)).max(host.real('leastAtol')), tolerances.ofGiven(i));
+  }
+
+  /**
+   * Whether a state's rounding is estimated at every step. An algebraic unknown's does not depend on the step, and may
+   * fall by many orders. Any other is kept until the next trouble: it would shrink with the step, and shrink the step.
+   */
+  private isFollowed(i: Index): Bool {
+    const { b, system } = this.run;
+    const isAlgebraic = system.equations.map(({ mass }) => +!mass.size);
+    return system.rates ? b.bool(false) : b.pick(isAlgebraic, i).ne(0).and(this.rounding.get(i).gt(0));
   }
 
   private depthOf(i: Index): Real {
