@@ -21,11 +21,11 @@ from distributed import Client, LocalCluster
 import odesweep
 from odesweep import Model, ModelError, OdeWarning
 from odesweep._results import folder
-from odesweep._transport import frames, process
+from odesweep._transport import frames, limits, process
 
 TEXT = "x' = v; v' = -w^2*x; x(0) = 1; v(0) = 0; w = 1\n@measure final(x)\n@save none\n@solver method = rk4, dt = 2e-3"
 #: Enough runs for several chunks, and more than any test waits for.
-SOME, ENDLESS = 80_000 * process.usable_cores(), 1_000_000 * process.usable_cores()
+SOME, ENDLESS = 80_000 * limits.cores().amount, 1_000_000 * limits.cores().amount
 
 
 @pytest.fixture(scope="module")

@@ -38,10 +38,10 @@ class Channel(ABC):
         self.send(call.id, op, *args)
         return call
 
-    def ask(self, op: str, *args: Any) -> Any:
+    def ask(self, op: str, *args: Any, while_waiting: Callable[[], None] | None = None) -> Any:
         call = self.open(op, *args)
         try:
-            return call.receive()[1]
+            return call.receive(while_waiting)[1]
         finally:
             call.close()
 

@@ -5,23 +5,22 @@ import collections
 import contextlib
 import os
 import queue
+import shutil
 import subprocess
 import sys
+import tempfile
 import threading
+import time
 from pathlib import Path
 from typing import IO, Any
 
-from deno import find_deno_bin
-
 from .._errors import EngineError
-from . import frames
+from . import frames, limits
 from .channel import Channel, ChannelLost
+from .runtime import find_deno
 
 ENGINE = Path(__file__).parents[1] / "engine"
-
-
-def usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+START_SECONDS = 60.0
 
 
 class EngineProcess(Channel):
@@ -32,7 +31,8 @@ class EngineProcess(Channel):
         if not (ENGINE / "main.js").exists():
             raise EngineError("The engine has not been built. Run `npm run setup` in the checkout.")
         command = [
-            *(find_deno_bin(), "run", "--quiet", "--no-prompt", "--no-config", "--no-lock", "--no-remote", "--no-npm"),
+            *(find_deno(), "run", "--quiet", "--no-prompt", "--no-config", "--no-lock", "--no-remote", "--no-npm"),
+            "--no-code-cache",
             # Its workers load their script; it gets no other permission.
             "--allow-read=.",
             "--unstable-webgpu",
@@ -40,17 +40,23 @@ class EngineProcess(Channel):
             "main.js",
             str(workers),
         ]
-        self.process = subprocess.Popen(
-            command,
-            cwd=ENGINE,
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.PIPE,
-            env=os.environ | {"DENO_NO_UPDATE_CHECK": "1", "NO_COLOR": "1"},
-            # An interrupt meant for Python must not end it.
-            start_new_session=True,
-            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
-        )
+        # Deno keeps SQLite databases, by default in the home folder. On NFS they hang, or corrupt one another.
+        self._cache = tempfile.mkdtemp(prefix="odesweep-")
+        try:
+            self.process = subprocess.Popen(
+                command,
+                cwd=ENGINE,
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                stderr=subprocess.PIPE,
+                env=os.environ | {"DENO_DIR": self._cache, "DENO_NO_UPDATE_CHECK": "1", "NO_COLOR": "1"},
+                # An interrupt meant for Python must not end it.
+                start_new_session=True,
+                creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
+            )
+        except OSError as error:
+            self._remove_cache()
+            raise EngineError(f"Deno cannot be run: {error}. Set ODESWEEP_DENO to one built for this system.") from None
         self._outbox: queue.SimpleQueue[bytes | None] = queue.SimpleQueue()
         self._complaints: collections.deque[bytes] = collections.deque(maxlen=8)
         if sys.platform == "linux" and self.process.stdout:
@@ -64,11 +70,37 @@ class EngineProcess(Channel):
             (self._listen, self.process.stderr),
         ):
             threading.Thread(target=work, args=(pipe,), daemon=True, name="odesweep").start()
+        self._await_start()
+        # Its files are open by now. Unlinking them leaves nothing behind even if Python is killed.
+        if os.name == "posix":
+            self._remove_cache()
 
     def stop(self) -> None:
         self._outbox.put(None)
         self.process.kill()
-        self.process.wait()
+        # Not even a kill ends a process that waits for a dead file server.
+        with contextlib.suppress(subprocess.TimeoutExpired):
+            self.process.wait(5)
+        self._remove_cache()
+
+    def _await_start(self) -> None:
+        deadline = time.monotonic() + START_SECONDS
+
+        def check_time() -> None:
+            if time.monotonic() > deadline:
+                raise EngineError(
+                    f"The engine did not start within {START_SECONDS:g} s. Check that {ENGINE} and Deno can be read, "
+                    f"and that TMPDIR ({tempfile.gettempdir()}) is on a local disk."
+                )
+
+        try:
+            self.ask("runtime", while_waiting=check_time)
+        except BaseException:
+            self.stop()
+            raise
+
+    def _remove_cache(self) -> None:
+        shutil.rmtree(self._cache, ignore_errors=True)
 
     def _transmit(self, frame: bytes) -> None:
         # A thread does the writing, so that an interrupt can never leave half a frame in the pipe.
@@ -104,7 +136,7 @@ _engines: dict[int, EngineProcess] = {}
 
 def local_engine(workers: int | None = None) -> EngineProcess:
     """The one long-lived process, started when first needed and again if it has died."""
-    count = workers or int(os.environ.get("ODESWEEP_WORKERS", 0)) or usable_cores()
+    count = workers or limits.workers().amount
     with _lock:
         engine = _engines.get(count)
         if engine is None or engine.lost or engine.process.poll() is not None:

@@ -1,6 +1,5 @@
 """One solve as a stream of chunks, carried on elsewhere if its engine is lost."""
 
-import os
 import time
 from collections import Counter
 from collections.abc import Callable, Iterator
@@ -11,7 +10,7 @@ import numpy as np
 from .._errors import EngineError, ModelError
 from .._layout import count_statuses, tightened_in
 from .._types import TABLES, Json, Range
-from . import browser
+from . import browser, limits
 from .channel import Call, Channel, ChannelLost
 from .process import ask, local_engine
 
@@ -31,11 +30,8 @@ class ChunkSource(Protocol):
 
 
 def memory_limit() -> float:
-    """Half of the machine's memory, where that can be told."""
-    try:
-        return os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES") / 2
-    except (AttributeError, ValueError):
-        return 8e9
+    """The bytes that a result may take by default."""
+    return limits.memory().amount / 2
 
 
 def conclude(parts: list[Json]) -> Json:
@@ -105,6 +101,7 @@ class Stream:
                 if lost_at == position:
                     raise EngineError(f"The solve failed twice at run {position}: {loss}") from None
                 lost_at = position
+                self.close()
                 self._take_over(loss, self.layout, position)
                 continue
             position += value["count"]
@@ -152,7 +149,6 @@ class Stream:
 
     def _take_over(self, loss: ChannelLost, layout: Json, position: int) -> Json:
         """Has a new engine solve the runs from `position` on, in the time that is left."""
-        self.close()
         count = layout["part"]["first"] + layout["part"]["count"] - position
         rest = request_for(self._request, (position, count), deadline_of(layout, self._started), self._is_cancelled)
         self._parts = [part for part in self._parts if part["statuses"]]
