@@ -1,5 +1,6 @@
 import { DeviceFault, RecentCache, sizeOf, type Device, type Program, type Session } from '../../ir';
 import { emitWgsl, WORKGROUP_SIZE, workSlots } from './emit';
+import { measureRoundTrip } from './round-trip';
 import { GpuSession, type Shaders } from './session';
 
 /** Small enough for steady progress and prompt cancelling, large enough to fill a big GPU. */
@@ -35,7 +36,8 @@ export class WebGpuDevice implements Device {
     try {
       const adapter = await gpu.requestAdapter({ powerPreference: 'high-performance' });
       if (!adapter) return 'WebGPU found no adapter: there is no GPU, or no Vulkan, Metal or Direct3D 12 driver for it';
-      return new WebGpuDevice(await adapter.requestDevice(), adapter.info);
+      const device = await adapter.requestDevice();
+      return new WebGpuDevice(device, adapter.info, await measureRoundTrip(device, () => performance.now()));
     } catch (error) {
       return `WebGPU failed to start: ${error}`;
     }
@@ -43,7 +45,8 @@ export class WebGpuDevice implements Device {
 
   private constructor(
     private readonly gpu: GPUDevice,
-    info: GPUAdapterInfo
+    info: GPUAdapterInfo,
+    readonly roundTripMs: number
   ) {
     const name = info.description || [info.vendor, info.architecture].join(' ').trim() || 'GPU';
     this.isSoftware = info.isFallbackAdapter || /swiftshader|llvmpipe|lavapipe|basic render/i.test(name);

@@ -2,7 +2,7 @@ import { DeviceFault, sessionCount, type Column, type Readout, type Session, typ
 import { CONTROL, REPORT, WORKGROUP_SIZE } from './emit';
 
 /** The values of GPUBufferUsage, which is not a global everywhere that WebGPU is. */
-const USAGE = { mapRead: 1, copyFrom: 4, copyTo: 8, uniform: 64, storage: 128 };
+export const USAGE = { mapRead: 1, copyFrom: 4, copyTo: 8, uniform: 64, storage: 128 };
 const STORAGE = USAGE.storage | USAGE.copyFrom | USAGE.copyTo;
 
 /**

@@ -75,7 +75,10 @@ export class Service {
         locate(search, holds, (snapshot, t) => this.step(request, { snapshot, advance: { t } }, signal)),
       devices: async () => {
         const gpu = await engine.devices.gpu();
-        const found = typeof gpu === 'string' ? { missing: gpu } : { name: gpu.name, isSoftware: gpu.isSoftware };
+        const found =
+          typeof gpu === 'string'
+            ? { missing: gpu }
+            : { name: gpu.name, isSoftware: gpu.isSoftware, roundTripMs: gpu.roundTripMs };
         return { wasm: engine.devices.cpu.name, webgpu: found, openSessions: sessionCount.open };
       }
     };
