@@ -4,6 +4,7 @@ import json
 import math
 import struct
 from collections.abc import Iterator, Mapping
+from io import BufferedIOBase
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,8 @@ import numpy as np
 PREFIX = struct.Struct("<II")
 _ARRAY, _NUMBER = "\0array", "\0number"
 _TYPES = ("f8", "f4", "i4", "u1")
+_MAX_UNPACKED = 1 << 28
+_BYTES_ON_TRUST = 1 << 26
 
 
 def encode(message: Any) -> bytes:
@@ -38,23 +41,51 @@ def encode(message: Any) -> bytes:
 
 def decode(frame: bytes | bytearray) -> Any:
     """Arrays are views of `frame`. Raises ValueError for one that is malformed."""
+    if len(frame) < PREFIX.size or len(frame) != _claimed_size(frame):
+        raise ValueError("the frame is not as long as it claims")
     start = PREFIX.size + PREFIX.unpack_from(frame)[0]
+    unpacked = 0
 
     def untagged(value: dict[str, Any]) -> Any:
+        nonlocal unpacked
         if _NUMBER in value:
             return float(value[_NUMBER])
         if _ARRAY not in value:
             return value
         kind, offset, stored, length = value[_ARRAY]
-        if kind not in _TYPES or offset < 0 or stored < 0:
+        if kind not in _TYPES or min(offset, stored, length) < 0:
             raise ValueError("unknown array")
         array = np.frombuffer(frame, f"<{kind}", stored, start + offset)
-        return array if stored == length else np.broadcast_to(array, length)
+        if stored == length:
+            return array
+        unpacked += length * array.itemsize
+        if unpacked > _MAX_UNPACKED:
+            raise ValueError("an array claims more than it holds")
+        return np.broadcast_to(array, length)
 
     try:
         return json.loads(frame[PREFIX.size : start], object_hook=untagged)
-    except TypeError as error:
-        raise ValueError("malformed array") from error
+    except (TypeError, OverflowError, RecursionError) as error:
+        raise ValueError("malformed frame") from error
+
+
+def _claimed_size(frame: bytes | bytearray) -> int:
+    return PREFIX.size + int(sum(PREFIX.unpack_from(frame)))
+
+
+def read(pipe: BufferedIOBase) -> bytearray | None:
+    """The next frame, or None if the pipe ends first. Room for a very long one is made only as its bytes arrive."""
+    prefix = pipe.read(PREFIX.size)
+    if len(prefix) < PREFIX.size:
+        return None
+    size = _claimed_size(prefix)
+    frame = bytearray(min(size, _BYTES_ON_TRUST))
+    frame[: PREFIX.size] = prefix
+    if pipe.readinto(memoryview(frame)[PREFIX.size :]) < len(frame) - PREFIX.size:
+        return None
+    while len(frame) < size and (more := pipe.read(min(size - len(frame), _BYTES_ON_TRUST))):
+        frame += more
+    return frame if len(frame) == size else None
 
 
 class FrameReader:
@@ -65,10 +96,12 @@ class FrameReader:
 
     def push(self, data: bytes | memoryview) -> Iterator[bytearray]:
         self._pending += data
-        while len(self._pending) >= PREFIX.size:
-            size = PREFIX.size + sum(PREFIX.unpack_from(self._pending))
-            if len(self._pending) < size:
-                return
-            frame, self._pending = self._pending, self._pending[size:]
-            del frame[size:]
+        while len(self._pending) >= PREFIX.size and len(self._pending) >= (size := _claimed_size(self._pending)):
+            # Copying the shorter part keeps both one long frame and many short ones cheap.
+            if 2 * size < len(self._pending):
+                frame = self._pending[:size]
+                del self._pending[:size]
+            else:
+                frame, self._pending = self._pending, self._pending[size:]
+                del frame[size:]
             yield frame

@@ -114,11 +114,7 @@ class EngineProcess(Channel):
 
     def _read(self, pipe: Any) -> None:
         with pipe:
-            while len(prefix := pipe.read(frames.PREFIX.size)) == frames.PREFIX.size:
-                frame = bytearray(len(prefix) + sum(frames.PREFIX.unpack(prefix)))
-                frame[: len(prefix)] = prefix
-                if pipe.readinto(memoryview(frame)[len(prefix) :]) < len(frame) - len(prefix):
-                    break
+            while frame := frames.read(pipe):
                 self._deliver(frame)
         self.stop()
         last_words = b"".join(self._complaints).decode(errors="replace").strip()

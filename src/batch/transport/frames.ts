@@ -7,6 +7,15 @@ const TYPES = { f8: Float64Array, f4: Float32Array, i4: Int32Array, u1: Uint8Arr
 const [ARRAY, NUMBER] = ['\0array', '\0number'];
 const PREFIX = 8;
 const MIN_PACKED = 16;
+/** The bytes that a frame's columns of one value may stand for, so that a few damaged digits cannot fill the memory. */
+const MAX_UNPACKED = 1 << 28;
+/** Room for more of a frame than this is made only as its bytes arrive. */
+const BYTES_ON_TRUST = 1 << 26;
+
+/** Bytes that `encodeFrame` cannot have written. */
+export class MalformedFrame extends Error {
+  override readonly name = 'MalformedFrame';
+}
 
 type Numbers = InstanceType<(typeof TYPES)[keyof typeof TYPES]>;
 
@@ -25,14 +34,16 @@ function isConstant({ buffer, byteOffset, byteLength, length, BYTES_PER_ELEMENT:
 
 export function encodeFrame(message: unknown): Uint8Array<ArrayBuffer> {
   const arrays: [Uint8Array, number][] = [];
-  let size = 0;
+  let [size, unpacked] = [0, 0];
   const json = JSON.stringify(message, (_, value) => {
     if (typeof value === 'number' && !Number.isFinite(value)) return { [NUMBER]: String(value) };
     if (!ArrayBuffer.isView(value)) return value;
     const array = value as Numbers;
     const type = Object.entries(TYPES).find(([, Type]) => Type.name === array.constructor.name)![0];
     // A column of one value, as most of `stats` is under fixed steps, is sent as that value.
-    const stored = isConstant(array) ? 1 : array.length;
+    const isPacked = unpacked + array.byteLength <= MAX_UNPACKED && isConstant(array);
+    if (isPacked) unpacked += array.byteLength;
+    const stored = isPacked ? 1 : array.length;
     arrays.push([new Uint8Array(array.buffer, array.byteOffset, stored * array.BYTES_PER_ELEMENT), size]);
     const offset = size;
     size += aligned(stored * array.BYTES_PER_ELEMENT);
@@ -47,16 +58,35 @@ export function encodeFrame(message: unknown): Uint8Array<ArrayBuffer> {
   return frame;
 }
 
-export function decodeFrame(frame: Uint8Array<ArrayBuffer>): unknown {
-  const bytes = frame.byteOffset % 8 ? frame.slice() : frame;
-  const start = PREFIX + new DataView(bytes.buffer, bytes.byteOffset).getUint32(0, true);
+const isCount = (value: unknown) => Number.isSafeInteger(value) && (value as number) >= 0;
+
+function decode(bytes: Uint8Array<ArrayBuffer>): unknown {
+  const [text, size] = new Uint32Array(bytes.buffer, bytes.byteOffset, 2);
+  const start = PREFIX + text;
+  if (start + size !== bytes.length) throw new Error(`it has ${bytes.length} bytes, and claims ${start + size}`);
+  let unpacked = 0;
   return JSON.parse(new TextDecoder().decode(bytes.subarray(PREFIX, start)), (_, value) => {
     if (value?.[NUMBER]) return Number(value[NUMBER]);
     if (!value?.[ARRAY]) return value;
     const [type, offset, stored, length] = value[ARRAY] as [keyof typeof TYPES, number, number, number];
-    const array = new TYPES[type](bytes.buffer, bytes.byteOffset + start + offset, stored);
-    return stored === length ? array : new TYPES[type](length).fill(array[0]);
+    if (!Object.hasOwn(TYPES, type) || ![offset, stored, length].every(isCount)) throw new Error('unknown array');
+    const Type = TYPES[type];
+    if (offset + stored * Type.BYTES_PER_ELEMENT > size) throw new Error('an array lies outside it');
+    const array = new Type(bytes.buffer, bytes.byteOffset + start + offset, stored);
+    if (stored === length) return array;
+    unpacked += length * Type.BYTES_PER_ELEMENT;
+    if (stored !== 1 || unpacked > MAX_UNPACKED) throw new Error('an array claims more than it holds');
+    return new Type(length).fill(array[0]);
   });
+}
+
+/** Arrays are views of `frame`, if it is aligned. Throws `MalformedFrame`, and nothing else. */
+export function decodeFrame(frame: Uint8Array<ArrayBuffer>): unknown {
+  try {
+    return decode(frame.byteOffset % 8 ? frame.slice() : frame);
+  } catch (error) {
+    throw new MalformedFrame(`A frame is malformed: ${(error as Error).message}`);
+  }
 }
 
 /** Cuts a stream of bytes into frames. */
@@ -71,14 +101,15 @@ export class FrameReader {
       this.filled += taken.length;
       bytes = bytes.subarray(taken.length);
       if (this.filled < this.frame.length) return;
-      if (this.frame.length > PREFIX) {
-        yield this.frame;
+      const { frame } = this;
+      const [text, arrays] = new Uint32Array(frame.buffer, 0, 2);
+      const size = PREFIX + text + arrays;
+      if (frame.length === size) {
         [this.frame, this.filled] = [new Uint8Array(PREFIX), 0];
+        yield frame;
       } else {
-        const [text, arrays] = new Uint32Array(this.frame.buffer);
-        const whole = new Uint8Array(PREFIX + text + arrays);
-        whole.set(this.frame);
-        this.frame = whole;
+        this.frame = new Uint8Array(Math.min(size, Math.max(BYTES_ON_TRUST, 4 * frame.length)));
+        this.frame.set(frame);
       }
     }
   }
