@@ -50,7 +50,10 @@ export interface Layout {
 }
 
 /** Consecutive runs. Each table's columns are in the order of the layout. */
-export type Chunk = { first: number; count: number; tightening?: Tightening } & Record<TableName, Values[]>;
+export type Chunk<Column = Values> = { first: number; count: number; tightening?: Tightening } & Record<
+  TableName,
+  Column[]
+>;
 
 export interface Info {
   /** `wasm` or `webgpu`. Here and below, several are joined by a plus. */

@@ -29,7 +29,10 @@ export interface Session {
   write(slot: Slot, values: Column): void;
   /** Runs a routine that has no status, once for each run. */
   call(routine: string): void;
-  /** Spends a fraction of a second on a resumable routine. Once every run has left it, reads slots and output. */
+  /**
+   * Spends a fraction of a second on a resumable routine. Once every run has left it, reads slots and output. These
+   * columns may be `uniform`.
+   */
   advance(routine: string, slots: readonly Slot[]): Promise<Readout | undefined>;
   /** Gives each unfinished run exactly one turn of a resumable routine. */
   turn(routine: string): void;

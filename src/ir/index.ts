@@ -4,3 +4,4 @@ export * from './cache';
 export * from './device';
 export * from './maths';
 export * from './program';
+export * from './uniform';

@@ -1,4 +1,4 @@
-import { FORMATS, realArray, type Column, type Readout, type Slot } from '../../ir';
+import { FORMATS, holdsOneValue, realArray, type Column, type Readout, type Slot } from '../../ir';
 import { Lanes, entryPointsOf, type EntryPoints } from './lanes';
 import { HEADER, type MemoryMap } from './memory-map';
 
@@ -20,7 +20,10 @@ export class Machine {
   /** Where the output starts, in words. */
   private output = 0;
   private outputLength = 0;
+  /** Whether some runs have yet to take their first turn. */
   private isFresh = false;
+  /** Whether the lanes are partway through giving them that turn. */
+  private isUnderWay = false;
   /** V8 swaps in optimised code only between calls, so the first ones are short. */
   private turnsPerCall = 1;
   private readonly turns = { busy: 0, total: 0 };
@@ -66,6 +69,7 @@ export class Machine {
     this.lanes.point({ count, start, stride });
     this.outputLength = outputLength;
     this.isFresh = true;
+    this.isUnderWay = false;
     this.turns.busy = this.turns.total = 0;
   }
 
@@ -73,11 +77,14 @@ export class Machine {
     this.column(slot).set(values);
   }
 
-  read(slots: readonly Slot[], withOutput: boolean): Readout {
+  /** If it `isBrief`, a column of one value comes as that value. */
+  read(slots: readonly Slot[], withOutput: boolean, isBrief = false): Readout {
     return {
-      columns: slots.map(slot =>
-        slot.type === 'real' ? this.column(slot).slice() : new Int32Array(this.column(slot))
-      ),
+      columns: slots.map(slot => {
+        const whole = this.column(slot);
+        const column = isBrief && holdsOneValue(whole) ? whole.subarray(0, 1) : whole;
+        return slot.type === 'real' ? column.slice() : new Int32Array(column);
+      }),
       output: this.reals.slice(this.output, this.output + (withOutput ? this.outputLength : 0)),
       laneTurns: { ...this.turns }
     };
@@ -87,6 +94,7 @@ export class Machine {
   call(name: string): void {
     const routine = this.routines.get(name)!;
     const { lanes } = this;
+    this.isUnderWay = false;
     for (lanes.rewind(routine); lanes.fill(routine);) {
       routine.run(1, 0);
       lanes.vacate(routine, lanes.all);
@@ -94,10 +102,7 @@ export class Machine {
   }
 
   advance(name: string, slots: readonly Slot[]): Readout | undefined {
-    // All runs have the same work to do before their first step, and do it best together.
-    if (this.isFresh) this.call(name);
-    this.isFresh = false;
-    return this.work(this.routines.get(name)!) ? this.read(slots, true) : undefined;
+    return this.work(this.routines.get(name)!) ? this.read(slots, true, true) : undefined;
   }
 
   /** Keeps the lanes full until the runs or the time are used up. Returns whether it was the runs. */
@@ -105,13 +110,20 @@ export class Machine {
     const { lanes, turns } = this;
     let lastLook = performance.now();
     let turnsSinceLook = 0;
-    lanes.rewind(routine);
+    if (!this.isFresh || !this.isUnderWay) lanes.rewind(routine);
+    this.isUnderWay = true;
     for (const deadline = lastLook + SLICE_MS; lastLook < deadline;) {
-      if (!lanes.fill(routine)) return true;
+      if (!lanes.fill(routine)) {
+        const isDone = !this.isFresh || lanes.rewind(routine);
+        this.isFresh = false;
+        if (isDone) return true;
+        continue;
+      }
       const taken = this.turnsPerCall - routine.run(this.turnsPerCall, 0);
       turns.busy += taken * lanes.distinct;
       turns.total += taken * this.map.lanes;
-      lanes.vacate(routine, lanes.finished(routine));
+      // All runs have the same work to do before their first step, and do it best together.
+      lanes.vacate(routine, this.isFresh ? lanes.all : lanes.finished(routine));
 
       turnsSinceLook += taken;
       if (turnsSinceLook >= this.turnsPerCall) {
@@ -122,7 +134,7 @@ export class Machine {
       }
     }
     lanes.vacate(routine, lanes.all);
-    return lanes.rewind(routine);
+    return !this.isFresh && lanes.rewind(routine);
   }
 
   private column({ slot, type }: Slot): Column {

@@ -1,4 +1,4 @@
-import { sessionCount, type Readout, type Session } from '../../ir';
+import { realArray, sessionCount, uniform, type Column, type Readout, type Session } from '../../ir';
 import { MachinePool, type Command, type Compiled, type Reply } from './machine-pool';
 
 /** Lets timers and messages through, without the delay that browsers put on repeated timeouts. */
@@ -13,12 +13,16 @@ function yieldToEvents(): Promise<void> {
   });
 }
 
+const widened = (column: Column, count: number): Column =>
+  column.length === count ? column : uniform(column.constructor as new (length: number) => Column, count, column[0]);
+
 /** A place where machines run: a worker, or the calling thread if none is given. */
 export class Thread {
   isDead = false;
   private readonly waiting = new Map<number, (reply: Reply) => void>();
   private readonly local = new MachinePool(reply => this.receive(reply));
   private queue: Command[] = [];
+  private transfers: Transferable[] = [];
   private nextId = 0;
 
   constructor(private readonly worker?: Worker) {
@@ -37,19 +41,24 @@ export class Thread {
       (method: Command['method']) =>
       (...args: unknown[]) =>
         void this.queue.push(command(method, args));
-    let isOpen = true;
+    let [isOpen, count] = [true, 0];
     sessionCount.open++;
     tell('open')(compiled);
     return {
       setTable: tell('setTable'),
-      reset: tell('reset'),
-      write: tell('write'),
+      reset: (runs, outputLength) => tell('reset')((count = runs), outputLength),
+      write: (slot, values) => {
+        // Handing over a copy is quicker than having the message copied, which takes two.
+        const own = this.worker && new (slot.type === 'real' ? realArray(compiled.map.precision) : Int32Array)(values);
+        if (own) this.transfers.push(own.buffer);
+        tell('write')(slot, own ?? values);
+      },
       call: tell('call'),
       turn: tell('call'),
       advance: async (...args) => {
         const readout = await this.ask<Readout | undefined>(command('advance', args));
         if (!readout && !this.worker) await yieldToEvents();
-        return readout;
+        return readout && { ...readout, columns: readout.columns.map(column => widened(column, count)) };
       },
       read: (...args) => this.ask<Readout>(command('read', args)),
       close: () => {
@@ -81,7 +90,7 @@ export class Thread {
   private flush(): void {
     const commands = this.queue;
     this.queue = [];
-    if (this.worker) this.worker.postMessage(commands);
+    if (this.worker) this.worker.postMessage(commands, this.transfers.splice(0));
     else for (const command of commands) this.local.handle(command);
   }
 

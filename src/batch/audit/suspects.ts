@@ -1,3 +1,4 @@
+import { isUniform } from '../../ir';
 import { codeOf } from '../../solver';
 import type { Solved } from '../execute/chunk-solver';
 import type { Plan } from '../plan/plan';
@@ -9,6 +10,13 @@ const LONGEST_STRIDE = 4096;
 /** Neighbours may differ by this share of their size for no reason. */
 const SCATTER = { measure: 1e-3, steps: 0.05 };
 const [OK, STOPPED] = [codeOf('ok'), codeOf('stopped')];
+
+const hasFinished = (status: number) => status === OK || status === STOPPED;
+
+/** The last window has had the longest to go wrong. */
+function copyLastWindows(into: Float64Array, measure: Solved['output'], room: number, windows: Int32Array): void {
+  for (let i = 0, at = -1; i < windows.length; i++, at += room) into[i] = windows[i] ? measure[at + windows[i]] : NaN;
+}
 
 /** The runs with the highest scores. Of equals, the earlier stays. */
 class Ranking {
@@ -78,7 +86,7 @@ export class Suspects {
   }
 
   watch({ runs, status, counters, windows, output, layout }: Solved): void {
-    const { most, fewest, axis } = this;
+    const { axis } = this;
     const steps = counters.get('steps');
     if (!steps) return;
     const [first, { length }] = [runs[0], runs];
@@ -92,24 +100,31 @@ export class Suspects {
       this.memories[watched].set(values.subarray(length, length + behind));
     };
 
-    let total = 0;
-    for (let i = 0; i < length; i++) {
-      const count = steps[i];
-      total += count;
-      const hasFinished = status[i] === OK || status[i] === STOPPED;
-      values[behind + i] = hasFinished ? count : NaN;
-      if (hasFinished && count > most.bar) most.offer(first + i, count);
-      if (hasFinished && -count > fewest.bar) fewest.offer(first + i, -count);
+    this.rankSteps(first, steps, status);
+    if (axis && !this.plan.methods.isFixed) {
+      for (let i = 0; i < length; i++) values[behind + i] = hasFinished(status[i]) ? steps[i] : NaN;
+      search(0, SCATTER.steps);
     }
-    this.steps += total;
-    if (axis && !this.plan.methods.isFixed) search(0, SCATTER.steps);
     const room = layout.length;
     for (let k = 0; k < Math.min(MOST_WATCHED, this.plan.problem.measures.length); k++) {
-      // The last window has had the longest to go wrong.
-      for (let i = 0, at = layout.offset('measures', k) - 1; i < length; i++, at += room)
-        values[behind + i] = windows[i] ? output[at + windows[i]] : NaN;
+      copyLastWindows(values.subarray(behind), output.subarray(layout.offset('measures', k)), room, windows);
       search(k + 1, SCATTER.measure);
     }
+  }
+
+  private rankSteps(first: number, steps: Int32Array, status: Int32Array): void {
+    const { most, fewest } = this;
+    const areAlike = isUniform(steps) && isUniform(status);
+    let total = 0;
+    for (let i = 0; i < steps.length; i++) {
+      const count = steps[i];
+      total += count;
+      if (hasFinished(status[i]) && (count > most.bar || -count > fewest.bar)) {
+        if (count > most.bar) most.offer(first + i, count);
+        if (-count > fewest.bar) fewest.offer(first + i, -count);
+      } else if (areAlike) break;
+    }
+    this.steps += areAlike ? steps[0] * steps.length : total;
   }
 
   /** Scores a value by how far it lies from its neighbours' mean, against how far they lie apart. */

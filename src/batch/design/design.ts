@@ -4,22 +4,53 @@ import { hash, MAX_SOBOL_DIMENSIONS, normalQuantile, sampler } from './sampling'
 /** Run numbers. A design can have more runs than 32 bits count. */
 export type Runs = Float64Array;
 
+const consecutive = new WeakSet<Runs>();
+
 export function runRange(first: number, count: number): Runs {
   const runs = new Float64Array(count);
   for (let i = 0; i < count; i++) runs[i] = first + i;
+  consecutive.add(runs);
   return runs;
 }
 
-function valueAt(values: AxisValues, length: number, unit: (index: number) => number): (index: number) => number {
-  if (values.kind === 'list')
-    return values.values.length === 1 ? () => values.values[0] : index => values.values[index];
+/** Writes a name's values for the positions on its axis from `first` on. */
+type Fill = (into: Float64Array, first: number) => void;
+
+/** Lists and even grids have loops of their own, since a call for each value takes longer than a short run. */
+function fillerOf(values: AxisValues, length: number, unit: (index: number) => number): Fill {
+  if (values.kind === 'list') {
+    const list = values.values;
+    return (into, first) => {
+      if (list.length === 1) into.fill(list[0]);
+      else for (let i = 0; i < into.length; i++) into[i] = list[first + i];
+    };
+  }
   const { kind, a, b } = values;
+  if (kind === 'linspace')
+    return (into, first) => {
+      fillEvenly(into, first, (b - a) / (length - 1), a);
+      if (first + into.length === length) into[into.length - 1] = b;
+      if (!first) into[0] = a;
+    };
+  const at = valueAt(kind, a, b, length, unit);
+  return (into, first) => {
+    for (let i = 0; i < into.length; i++) into[i] = at(first + i);
+  };
+}
+
+function fillEvenly(into: Float64Array, first: number, step: number, origin: number): void {
+  for (let i = 0; i < into.length; i++) into[i] = (first + i) * step + origin;
+}
+
+function valueAt(
+  kind: Exclude<AxisValues['kind'], 'list' | 'linspace'>,
+  a: number,
+  b: number,
+  length: number,
+  unit: (index: number) => number
+): (index: number) => number {
   const last = length - 1;
   switch (kind) {
-    case 'linspace': {
-      const step = (b - a) / last;
-      return index => (!index ? a : index === last ? b : index * step + a);
-    }
     case 'geomspace': {
       const [from, to] = [a, b].map(end => Math.log10(Math.abs(end)));
       const step = (to - from) / last;
@@ -40,26 +71,23 @@ function valueAt(values: AxisValues, length: number, unit: (index: number) => nu
 
 /** Where the consecutive runs that start at `from` end. */
 function endOfStretch(runs: Runs, from: number): number {
+  if (consecutive.has(runs)) return runs.length;
   let to = from + 1;
   while (to < runs.length && runs[to] === runs[to - 1] + 1) to++;
   return to;
 }
 
 /** An axis's values for consecutive runs. Each lasts `stride` runs, and after `length` of them they repeat. */
-function fillStretch(
-  values: Float64Array,
-  first: number,
-  stride: number,
-  length: number,
-  at: (index: number) => number
-) {
+function fillStretch(values: Float64Array, first: number, stride: number, length: number, fill: Fill) {
   const period = Math.min(values.length, stride * length);
-  let index = Math.floor(first / stride) % length;
-  for (let i = 0, end = stride - (first % stride); i < period; end += stride) {
-    const value = at(index);
-    for (const last = Math.min(end, period); i < last; i++) values[i] = value;
-    if (++index === length) index = 0;
-  }
+  const [index, passed] = [Math.floor(first / stride) % length, first % stride];
+  const distinct = stride === 1 ? values.subarray(0, period) : new Float64Array(Math.ceil((passed + period) / stride));
+  fill(distinct.subarray(0, length - index), index);
+  for (let done = length - index; done < distinct.length; done += length)
+    fill(distinct.subarray(done, done + length), 0);
+  if (stride > 1)
+    for (let k = 0, i = 0, end = stride - passed; i < period; k++, end += stride)
+      for (const last = Math.min(end, period); i < last; i++) values[i] = distinct[k];
   for (let done = period; done < values.length; done *= 2) values.copyWithin(done, 0, done);
 }
 
@@ -68,7 +96,7 @@ export class Design {
   readonly size: number;
   /** For each axis: how many runs lie between neighbours on it. */
   readonly strides: number[];
-  private readonly columns = new Map<string, { axis: number; at: (index: number) => number }>();
+  private readonly columns = new Map<string, { axis: number; fill: Fill }>();
   private readonly known = new WeakMap<Runs, Map<string, Float64Array>>();
 
   constructor(
@@ -90,7 +118,7 @@ export class Design {
       }
       columns.forEach(({ name, values }, dimension) => {
         const unit = design ? sampler(design, hash(hash(0x6f646573, seed), drawn++), dimension, length) : () => NaN;
-        this.columns.set(name, { axis, at: valueAt(values, length, unit) });
+        this.columns.set(name, { axis, fill: fillerOf(values, length, unit) });
       });
     });
   }
@@ -108,11 +136,11 @@ export class Design {
     if (!this.known.has(runs)) this.known.set(runs, new Map());
     const known = this.known.get(runs)!;
     if (!known.has(name)) {
-      const { axis, at } = this.columns.get(name)!;
+      const { axis, fill } = this.columns.get(name)!;
       const values = new Float64Array(runs.length);
       for (let from = 0, to; from < runs.length; from = to) {
         to = endOfStretch(runs, from);
-        fillStretch(values.subarray(from, to), runs[from], this.strides[axis], this.axes[axis].length, at);
+        fillStretch(values.subarray(from, to), runs[from], this.strides[axis], this.axes[axis].length, fill);
       }
       known.set(name, values);
     }

@@ -1,4 +1,13 @@
-import { FORMATS, type Device, type Precision, type Readout, type Session } from '../../ir';
+import {
+  changeable,
+  FORMATS,
+  isUniform,
+  uniform,
+  type Device,
+  type Precision,
+  type Readout,
+  type Session
+} from '../../ir';
 import {
   codeOf,
   OutputLayout,
@@ -20,7 +29,7 @@ import { kernelFor, optionsFor } from './kernel-cache';
 import { pick, RunStates } from './run-states';
 import { finerSeeds } from './seeds';
 
-/** What the kernels left for some runs, a run at each position. */
+/** What the kernels left for some runs, a run at each position. Its columns may be `uniform`. */
 export interface Solved {
   runs: Runs;
   status: Int32Array;
@@ -37,6 +46,8 @@ export interface Solved {
   layout: OutputLayout;
   laneTurns?: Readout['laneTurns'];
 }
+
+const PER_RUN = ['status', 'elapsed', 'windows', 'saved', 'link', 'isDouble'] as const;
 
 /** Ways in which one solver departs from its plan. */
 export interface Variation {
@@ -66,7 +77,15 @@ export function handedOver(states: RunStates): RunStates {
 /** The positions of runs that are not `ok` and whose status passes `test`. */
 export function troubled(status: Int32Array, test: (code: number) => boolean = () => true): number[] {
   const [positions, ok, { length }] = [[] as number[], codeOf('ok'), status];
+  if (isUniform(status) && status[0] === ok) return positions;
   for (let i = 0; i < length; i++) if (status[i] !== ok && test(status[i])) positions.push(i);
+  return positions;
+}
+
+function flagged(flags: Int32Array): number[] {
+  const positions: number[] = [];
+  if (isUniform(flags) && !flags[0]) return positions;
+  for (let i = 0; i < flags.length; i++) if (flags[i]) positions.push(i);
   return positions;
 }
 
@@ -175,11 +194,11 @@ export class ChunkSolver {
   merge(whole: Solved, part: Solved, positions: readonly number[], keepOutput: boolean): void {
     const room = this.layout.length;
     if (part.output.BYTES_PER_ELEMENT > whole.output.BYTES_PER_ELEMENT) whole.output = new Float64Array(whole.output);
-    for (const name of part.counters.keys())
-      if (!whole.counters.has(name)) whole.counters.set(name, new Int32Array(whole.runs.length));
+    for (const name of new Set([...whole.counters.keys(), ...part.counters.keys()]))
+      whole.counters.set(name, changeable(whole.counters.get(name) ?? new Int32Array(whole.runs.length)));
+    for (const name of PER_RUN) Object.assign(whole, { [name]: changeable(whole[name]) });
     positions.forEach((position, i) => {
-      for (const name of ['status', 'elapsed', 'windows', 'saved', 'link', 'isDouble'] as const)
-        whole[name][position] = part[name][i];
+      for (const name of PER_RUN) whole[name][position] = part[name][i];
       for (const [name, counts] of whole.counters) counts[position] = part.counters.get(name)?.[i] ?? 0;
       for (let k = 0; k < room; k++) {
         const value = part.output[i * room + k];
@@ -214,6 +233,35 @@ export class ChunkSolver {
     pass = 1
   ): Promise<Solved> {
     const session = await this.load(link, queue, runs, carried);
+    const { solved, sliding, unresolved } = await this.finish(link, session, runs, interruption);
+    const stiff = troubled(solved.status, status => this.wantsHandOver(link, status));
+    const coarse = pass < MAX_PASSES ? unresolved.filter(i => !this.wantsHandOver(link, solved.status[i])) : [];
+    // Read once, since solving again takes the session.
+    const whole = stiff.length || coarse.length ? (await this.read(link, session)).states : undefined;
+    const again = (from: number, positions: number[], states: RunStates, pass: number) =>
+      this.solveFrom(from, pick(runs, positions), queue, interruption, states, pass);
+
+    // The stiff runs are packed together, so that no others wait in their lanes.
+    while (stiff.length && !interruption()) {
+      const positions = stiff.splice(0, Math.max(1, this.capacity(link + 1)));
+      this.merge(solved, await again(link + 1, positions, handedOver(whole!.at(positions)), pass), positions, true);
+    }
+    const finer = coarse.length ? finerSeeds(this.problem, whole!.at(coarse)) : undefined;
+    if (finer?.positions.length) {
+      const positions = finer.positions.map(k => coarse[k]);
+      this.merge(solved, await again(0, positions, finer.seeds, pass + 1), positions, false);
+    }
+    await this.slide(solved, sliding, queue, interruption);
+    const reason = interruption();
+    if (!reason) return solved;
+    const status = changeable(solved.status);
+    for (const position of [...stiff, ...troubled(status, code => code === UNFINISHED)])
+      status[position] = codeOf(reason);
+    return { ...solved, status };
+  }
+
+  /** Takes a loaded session's runs as far as its kernel can, and finds those that ask to be solved again. */
+  private async finish(link: number, session: Session, runs: Runs, interruption: Interruption) {
     const kernel = this.kernel(link);
     const isSaving = this.problem.saved.length > 0;
     const { slots, name } = RunStates.reader(kernel, [
@@ -238,59 +286,27 @@ export class ChunkSolver {
       elapsed: states.extended('now'),
       status: states.ints('status'),
       windows: states.ints('windows'),
-      saved: isSaving ? states.ints('saved') : new Int32Array(runs.length),
+      saved: isSaving ? states.ints('saved') : uniform(Int32Array, runs.length, 0),
       counters: new Map(kernel.counters.map(counter => [counter, states.ints(counter)])),
-      link: new Uint8Array(runs.length).fill(link),
-      isDouble: new Uint8Array(runs.length).fill(+(this.precision === 'f64'))
+      link: uniform(Uint8Array, runs.length, link),
+      isDouble: uniform(Uint8Array, runs.length, +(this.precision === 'f64'))
     };
+    return {
+      solved,
+      sliding: kernel.defersSliding ? troubled(solved.status).filter(i => states.ints('would slide')[i]) : [],
+      unresolved: kernel.scalesAtol ? flagged(states.ints('unresolved')) : []
+    };
+  }
 
-    const stiff = troubled(solved.status, status => this.wantsHandOver(link, status));
-    const sliding = kernel.defersSliding ? troubled(solved.status).filter(i => states.ints('would slide')[i]) : [];
-    const coarse: number[] = [];
-    if (kernel.scalesAtol && pass < MAX_PASSES) {
-      const unresolved = states.ints('unresolved');
-      for (let i = 0; i < runs.length; i++)
-        if (unresolved[i] && !this.wantsHandOver(link, solved.status[i])) coarse.push(i);
-    }
-    // Read once, since solving again takes the session.
-    const whole = stiff.length || coarse.length ? (await this.read(link, session)).states : undefined;
-
-    // The stiff runs are packed together, so that no others wait in their lanes.
-    while (stiff.length && !interruption()) {
-      const positions = stiff.splice(0, Math.max(1, this.capacity(link + 1)));
-      const part = await this.solveFrom(
-        link + 1,
-        pick(runs, positions),
-        queue,
-        interruption,
-        handedOver(whole!.at(positions)),
-        pass
-      );
-      this.merge(solved, part, positions, true);
-    }
-    const finer = coarse.length ? finerSeeds(this.problem, whole!.at(coarse)) : undefined;
-    if (finer?.positions.length) {
-      const positions = finer.positions.map(k => coarse[k]);
-      this.merge(
-        solved,
-        await this.solveFrom(0, pick(runs, positions), queue, interruption, finer.seeds, pass + 1),
-        positions,
-        false
-      );
-    }
+  private async slide(solved: Solved, sliding: number[], queue: number, interruption: Interruption): Promise<void> {
     while (sliding.length) {
       this.slider ??= new ChunkSolver(this.plan, this.device, this.precision, this.expected, {
         ...this.variation,
         slides: true
       });
       const positions = sliding.splice(0, Math.max(1, this.slider.capacity()));
-      this.merge(solved, await this.slider.solve(pick(runs, positions), queue, interruption), positions, false);
+      this.merge(solved, await this.slider.solve(pick(solved.runs, positions), queue, interruption), positions, false);
     }
-    const reason = interruption();
-    if (reason)
-      for (const position of [...stiff, ...troubled(solved.status, status => status === UNFINISHED)])
-        solved.status[position] = codeOf(reason);
-    return solved;
   }
 
   unstarted(runs: Runs, status: Status): Solved {

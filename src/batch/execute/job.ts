@@ -1,3 +1,4 @@
+import { isUniform } from '../../ir';
 import { ModelError } from '../../language';
 import { codeOf, STATUSES, statusOf } from '../../solver';
 import { Auditor } from '../audit/auditor';
@@ -10,7 +11,8 @@ import type { Tightening } from '../request';
 import type { Chunk, Info, Layout, Outcome, Progress } from '../result';
 import { formatBytes, tabulatorFor } from '../results/memory-limit';
 import { conclude, isFailure, type Findings, type PartOutcome } from '../results/outcome';
-import type { Tabulator } from '../results/tabulate';
+import type { Compact } from '../results/strided';
+import { writtenOut, type Tabulator } from '../results/tabulate';
 import { troubled, type Solved } from './chunk-solver';
 import { inOrder } from './in-order';
 import { Deadline, type Interruption } from './interruption';
@@ -28,6 +30,11 @@ const PATIENCE = { seconds: 30, times: 200 };
 const isCutShort = (code: number) => code === codeOf('timeout') || code === codeOf('cancelled');
 const failuresAmong = (chunks: Solved[]) =>
   chunks.flatMap(({ status }) => troubled(status, code => isFailure(statusOf(code)!))).length;
+
+function tally(status: Int32Array, counts: number[]): void {
+  if (isUniform(status)) counts[status[0] - 1] += status.length;
+  else for (let i = 0; i < status.length; i++) counts[status[i] - 1]++;
+}
 
 /** One solve. Iterating over it does the work, a chunk of consecutive runs at a time, in order. */
 export class Job implements AsyncIterable<Chunk> {
@@ -71,14 +78,20 @@ export class Job implements AsyncIterable<Chunk> {
   }
 
   async *[Symbol.asyncIterator](): AsyncGenerator<Chunk> {
+    for await (const chunk of this.compactChunks()) yield writtenOut(chunk);
+  }
+
+  /** The same chunks for a transport, which need not write every column out. */
+  async *compactChunks(): AsyncGenerator<Chunk<Compact>> {
     const { plan, tabulator } = this;
     const counts = STATUSES.map(() => 0);
     let [done, hasSingle] = [0, false];
     try {
       for await (const solved of this.piloted()) {
         const chunk = { ...tabulator.chunk(solved), tightening: this.solver.tightening };
-        for (let i = 0; i < chunk.count; i++) counts[solved.status[i] - 1]++;
-        plan.methods.chain.forEach((_, link) => solved.link.includes(link) && this.endedOn.add(link));
+        tally(solved.status, counts);
+        const links = isUniform(solved.link) ? solved.link.subarray(0, 1) : solved.link;
+        plan.methods.chain.forEach((_, link) => links.includes(link) && this.endedOn.add(link));
         this.laneTurns.busy += solved.laneTurns?.busy ?? 0;
         this.laneTurns.total += solved.laneTurns?.total ?? 0;
         hasSingle ||=

@@ -1,4 +1,4 @@
-import type { Column, Slot } from '../../ir';
+import { isUniform, uniform, type Column, type Slot } from '../../ir';
 import type { ExtendedField, IntField, Kernel, RealField, SharedField, VectorField } from '../../solver';
 
 export function pick<T extends Column>(column: T, positions: readonly number[]): T {
@@ -53,6 +53,7 @@ export class RunStates {
   extended(name: ExtendedField): Float64Array {
     const [hi, lo] = required(this.columns, name);
     if (!lo) return hi as Float64Array;
+    if (isUniform(hi) && isUniform(lo)) return uniform(Float64Array, hi.length, hi[0] + lo[0]);
     const sums = new Float64Array(hi);
     for (let i = 0; i < lo.length; i++) sums[i] += lo[i];
     return sums;

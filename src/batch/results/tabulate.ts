@@ -1,9 +1,12 @@
-import { Mistake } from '../../language';
-import { countersOf, MEASURES, STATUSES, type Counter } from '../../solver';
+import { isUniform } from '../../ir';
+
+import { MEASURES, type Counter } from '../../solver';
 import { numberAt, type Expr, type Numbers } from '../../symbolic';
 import { troubled, type Solved } from '../execute/chunk-solver';
 import type { Evaluate, Plan } from '../plan/plan';
-import type { AxisInfo, Chunk, ColumnInfo, Layout, Values } from '../result';
+import type { Chunk, Layout, Values } from '../result';
+import { countersIn, layoutOf } from './layout';
+import { compact, Strided, type Compact } from './strided';
 
 /** Turns what the kernels wrote into the columns that users see. */
 export class Tabulator {
@@ -12,90 +15,12 @@ export class Tabulator {
   private readonly hasWindows: boolean;
 
   constructor(private readonly plan: Plan) {
-    const { model, experiment, design, methods, part } = plan;
-    const measures = experiment.columns.map(({ name, unit }): ColumnInfo => ({
-      name,
-      unit,
-      role: 'measure',
-      type: 'real'
-    }));
-    const clash = experiment.columns.find(({ name }) => design.has(name));
-    if (clash)
-      throw new Mistake(`${clash.name} is swept, and has a column already. Give the measure another name.`, clash.span);
-    const isTaken = (name: string) =>
-      model.scope.definitions.has(name) || measures.some(measure => measure.name === name);
-    const free = (name: string): string => (isTaken(name) ? free(`${name}_`) : name);
-    const own = (name: string, role: ColumnInfo['role'], type: ColumnInfo['type'], rest?: Partial<ColumnInfo>) => ({
-      name: free(name),
-      role,
-      type,
-      ...rest
-    });
-    const named =
-      (role: ColumnInfo['role']) =>
-      (name: string): ColumnInfo => ({ name, role, type: 'real', unit: model.units.labels.get(name) });
-    const inTime = { unit: model.units.labels.get('t') };
-    const run = own('run', 'run', 'int');
-
-    this.hasWindows = !!experiment.window;
-    const isImplicit = methods.chain.some(({ method }) => method.isImplicit);
-    this.counters = countersOf({ events: model.events.length > 0, implicit: isImplicit });
-    const contents = [
-      ...design.names.map(named('swept')),
-      ...(this.hasWindows ? ['window_start', 'window_end'].map(name => own(name, 'window', 'real', inTime)) : []),
-      ...measures,
-      own('status', 'status', 'category', { categories: STATUSES })
-    ];
-    const stats = [
-      own('t_end', 'stat', 'real', inTime),
-      ...this.counters.map(name => own(name, 'stat', 'int')),
-      own('method', 'stat', 'category', { categories: methods.chain.map(({ method }) => method.name) }),
-      own('precision', 'stat', 'category', { categories: ['f32', 'f64'] })
-    ];
-    // A label gives way to every other name, so that a program finds its columns whatever a table brings.
-    const taken = new Set([run, ...contents].map(column => column.name).concat(free('t')));
-    const labels = design.axes.map(axis =>
-      (axis.labels ?? []).map(({ name, texts, kind }): ColumnInfo => {
-        while (taken.has(name) || isTaken(name)) name += '_';
-        taken.add(name);
-        return { name, kind, role: 'label', type: texts ? 'category' : 'real', categories: texts };
-      })
-    );
-    const summary = [...(this.hasWindows ? [run] : []), ...labels.flat(), ...contents];
-    const tables = {
-      summary: { rows: plan.windows.total, columns: summary },
-      trajectories: {
-        rows: plan.samples.total,
-        columns: [run, own('t', 'time', 'real', inTime), ...[...plan.saved.keys()].map(named('saved'))]
-      },
-      stats: { rows: part.count, columns: stats }
-    };
-    const widthOf = ({ type, role }: ColumnInfo) =>
-      type === 'category' ? (role === 'label' ? 4 : 1) : role === 'stat' && type === 'int' ? 4 : 8;
-    this.layout = {
-      part,
-      tables,
-      runs: design.size,
-      runName: run.name,
-      timeout: experiment.options.timeout,
-      hasOwnMeasures: experiment.columns.some(({ span }) => span.keyword !== ''),
-      states: model.states.length,
-      bytes: Object.values(tables).reduce(
-        (sum, { rows, columns }) => sum + rows * columns.reduce((width, column) => width + widthOf(column), 0),
-        0
-      ),
-      plots: experiment.plots.map(({ of, columns, versus }) => ({ of, columns, versus })),
-      axes: design.axes.map(({ columns, length, design: drawn }, k): AxisInfo => ({
-        length,
-        names: columns.map(column => column.name),
-        labels: labels[k].length ? labels[k].map(label => label.name) : undefined,
-        kind: drawn ? 'sample' : (columns[0].values.kind as AxisInfo['kind']),
-        logarithmic: columns.filter(({ values }) => /^(geom|log)/.test(values.kind)).map(column => column.name)
-      }))
-    };
+    this.layout = layoutOf(plan);
+    this.counters = countersIn(plan);
+    this.hasWindows = !!plan.experiment.window;
   }
 
-  chunk(solved: Solved): Chunk {
+  chunk(solved: Solved): Chunk<Compact> {
     const { runs } = solved;
     const evaluate = this.plan.evaluator(runs);
     return {
@@ -105,9 +30,9 @@ export class Tabulator {
       trajectories: this.trajectories(solved, evaluate),
       stats: [
         this.endTimes(solved, evaluate),
-        ...this.counters.map(name => solved.counters.get(name) ?? new Int32Array(runs.length)),
-        solved.link,
-        solved.isDouble
+        ...this.counters.map(name => compact(solved.counters.get(name) ?? new Int32Array(runs.length))),
+        compact(solved.link),
+        compact(solved.isDouble)
       ]
     };
   }
@@ -142,8 +67,9 @@ export class Tabulator {
     });
     // A comparison would turn the NaN of an unfinished window into a number.
     const unfinished: number[] = [];
-    for (let row = 0; row < length; row++)
-      if (rows ? rows.ranks[row] >= solved.windows[rows.owners[row]] : !solved.windows[row]) unfinished.push(row);
+    if (rows || !areAllMeasured(solved))
+      for (let row = 0; row < length; row++)
+        if (rows ? rows.ranks[row] >= solved.windows[rows.owners[row]] : !solved.windows[row]) unfinished.push(row);
     return value => {
       const result = evaluate(plan.formulas.initial(value));
       if (typeof result !== 'number' && !unfinished.length) return result;
@@ -153,13 +79,14 @@ export class Tabulator {
     };
   }
 
-  private summary(solved: Solved, evaluate: Evaluate): Values[] {
+  private summary(solved: Solved, evaluate: Evaluate): Compact[] {
     const { design, experiment, model } = this.plan;
     const rows = this.rowsOf(solved, evaluate);
     const perRow = (values: Numbers) => (rows ? gather(values, rows.owners) : (values as Float64Array));
-    const measure = this.measuresOf(solved, rows);
-    const status = new Uint8Array(rows?.owners.length ?? solved.runs.length);
-    for (let row = 0; row < status.length; row++) status[row] = solved.status[rows ? rows.owners[row] : row] - 1;
+    let measure: ((value: Expr) => Float64Array) | undefined;
+    const measures = experiment.columns.map(
+      ({ value }) => this.inOutput(solved, value) ?? (measure ??= this.measuresOf(solved, rows))(value)
+    );
 
     const edges: Float64Array[] = [];
     if (rows) {
@@ -182,20 +109,47 @@ export class Tabulator {
       ...design.axes.flatMap(({ labels = [] }, axis) => labels.map(({ codes }) => design.codes(axis, codes, runs))),
       ...design.names.map(name => perRow(evaluate(model.parameters.get(name)!.symbol))),
       ...edges,
-      ...experiment.columns.map(({ value }) => measure(value)),
-      status
+      ...measures,
+      statusesOf(solved, rows?.owners)
     ];
   }
 
-  private trajectories({ runs, saved, output, layout }: Solved, evaluate: Evaluate): Values[] {
+  /** A measure that the kernel wrote just as users will see it. */
+  private inOutput(solved: Solved, value: Expr): Strided | undefined {
+    const { output, layout, runs } = solved;
+    const { calls } = this.plan.experiment;
+    const index = calls.findIndex(({ symbol, name }) => symbol === value && !MEASURES.get(name)!.isTime);
+    // The whole output goes along with it, so that must hold nothing else.
+    if (index < 0 || this.hasWindows || layout.length > calls.length || !areAllMeasured(solved)) return undefined;
+    return new Strided(output, layout.offset('measures', index), [runs.length, layout.length]);
+  }
+
+  private trajectories({ runs, saved, output, layout }: Solved, evaluate: Evaluate): Compact[] {
     const { plan } = this;
     if (!plan.saved.size) return [new Float64Array(0), new Float64Array(0)];
-    const { owners, ranks } = expand(saved, runs.length);
-    const [start, direction, first, every, samples, end] = [
-      ...(['start', 'direction', 'firstSample', 'every', 'samples'] as const),
-      plan.end
-    ].map(evaluate);
-    const listed = plan.tables.get('@times');
+    const timing = [...(['start', 'direction', 'firstSample', 'every', 'samples'] as const), plan.end].map(evaluate);
+    const offsets = plan.problem.saved.map((_, k) => layout.offset('samples', k));
+    const [count, room] = [saved[0], layout.length];
+    const isFull = isUniform(saved) && offsets[0] + offsets.length * count === room;
+    if (isFull && timing.every(value => typeof value === 'number'))
+      return [
+        new Strided(runs, 0, [runs.length, 1], [count, 0]),
+        new Strided(this.savedTimes(timing, expand(count, 1)), 0, [runs.length, 0], [count, 1]),
+        ...offsets.map(offset => new Strided(output, offset, [runs.length, room], [count, 1]))
+      ];
+
+    const rows = expand(saved, runs.length);
+    const columns = offsets.map(offset => {
+      const column = new (output instanceof Float32Array ? Float32Array : Float64Array)(rows.owners.length);
+      for (let i = 0, row = 0; i < runs.length; row += saved[i++])
+        column.set(output.subarray(i * room + offset, i * room + offset + saved[i]), row);
+      return column;
+    });
+    return [gather(runs, rows.owners), this.savedTimes(timing, rows), ...columns];
+  }
+
+  private savedTimes([start, direction, first, every, samples, end]: Numbers[], { owners, ranks }: Rows): Float64Array {
+    const listed = this.plan.tables.get('@times');
     const times = new Float64Array(owners.length);
     for (let row = 0; row < times.length; row++) {
       const [i, rank] = [owners[row], ranks[row]];
@@ -203,24 +157,39 @@ export class Tabulator {
       else if (rank + 1 === numberAt(samples, i)) times[row] = numberAt(end, i);
       else times[row] = numberAt(start, i) + numberAt(direction, i) * (numberAt(first, i) + rank * numberAt(every, i));
     }
-    const columns = plan.problem.saved.map((_, k) => {
-      const column = output instanceof Float32Array ? new Float32Array(owners.length) : new Float64Array(owners.length);
-      const [room, offset] = [layout.length, layout.offset('samples', k)];
-      for (let i = 0, row = 0; i < runs.length; row += saved[i++])
-        column.set(output.subarray(i * room + offset, i * room + offset + saved[i]), row);
-      return column;
-    });
-    return [gather(runs, owners), times, ...columns];
+    return times;
   }
 
-  private endTimes({ elapsed, status }: Solved, evaluate: Evaluate): Float64Array {
+  private endTimes({ elapsed, status }: Solved, evaluate: Evaluate): Compact {
     const end = evaluate(this.plan.end);
-    const times = typeof end === 'number' ? new Float64Array(status.length).fill(end) : end.slice();
     const early = troubled(status);
+    if (typeof end === 'number' && !early.length) return Strided.constant(Float64Array.of(end), status.length);
+    const times = typeof end === 'number' ? new Float64Array(status.length).fill(end) : end.slice();
     const reached = early.length ? toModelTime(elapsed.slice(), evaluate) : times;
     for (const i of early) times[i] = reached[i];
     return times;
   }
+}
+
+/** A chunk as the public API gives it: in plain arrays, and with all measures in f64. */
+export function writtenOut(chunk: Chunk<Compact>): Chunk {
+  const plain = (column: Compact) => (column instanceof Strided ? column.writtenOut() : column);
+  const widened = (column: Compact): Values =>
+    column instanceof Strided && column.source instanceof Float32Array
+      ? column.writtenOut(Float64Array)
+      : plain(column);
+  const { summary, trajectories, stats } = chunk;
+  return { ...chunk, summary: summary.map(widened), trajectories: trajectories.map(plain), stats: stats.map(plain) };
+}
+
+const areAllMeasured = ({ windows }: Solved) => isUniform(windows) && windows[0] > 0;
+
+function statusesOf({ status }: Solved, owners?: Int32Array): Compact {
+  const { length } = owners ?? status;
+  if (isUniform(status)) return Strided.constant(Uint8Array.of(status[0] - 1), length);
+  const codes = new Uint8Array(length);
+  for (let row = 0; row < length; row++) codes[row] = status[owners ? owners[row] : row] - 1;
+  return codes;
 }
 
 function toModelTime(elapsed: Float64Array, evaluate: Evaluate): Float64Array {
@@ -229,8 +198,11 @@ function toModelTime(elapsed: Float64Array, evaluate: Evaluate): Float64Array {
   return elapsed;
 }
 
-/** Rows for runs that have `counts` each: whose each row is, and which of its run's. */
-function expand(counts: Numbers | Int32Array, length: number): { owners: Int32Array; ranks: Int32Array } {
+/** Whose each row is, and which of its run's. */
+type Rows = { owners: Int32Array; ranks: Int32Array };
+
+/** Rows for runs that have `counts` each. */
+function expand(counts: Numbers | Int32Array, length: number): Rows {
   const countOf = (i: number) => (typeof counts === 'number' ? counts : counts[i]);
   let total = 0;
   for (let i = 0; i < length; i++) total += countOf(i);

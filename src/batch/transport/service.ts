@@ -8,6 +8,7 @@ import { Plan } from '../plan/plan';
 import type { Request } from '../request';
 import { TABLES } from '../result';
 import { tabulatorFor } from '../results/memory-limit';
+import { sourceOf } from '../results/strided';
 import { locate, type Search } from '../execute/locate';
 import type { AdvanceOptions, Snapshot } from '../execute/stepper';
 
@@ -132,11 +133,10 @@ export class Service {
     const { unacknowledged } = task;
     const isAhead = () =>
       unacknowledged.length >= WINDOW.chunks || unacknowledged.reduce((sum, bytes) => sum + bytes, 0) > WINDOW.bytes;
-    for await (const chunk of job) {
+    for await (const chunk of job.compactChunks()) {
       if (task.isAbandoned) break;
-      unacknowledged.push(
-        TABLES.flatMap(table => chunk[table]).reduce((bytes, column) => bytes + column.byteLength, 0)
-      );
+      const arrays = new Set(TABLES.flatMap(table => chunk[table]).map(sourceOf));
+      unacknowledged.push([...arrays].reduce((bytes, array) => bytes + array.byteLength, 0));
       this.send({ id, kind: 'chunk', value: chunk });
       while (isAhead() && !task.isAbandoned) await new Promise<void>(resolve => (task.wake = resolve));
     }
