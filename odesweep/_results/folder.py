@@ -83,7 +83,7 @@ def write_part(folder: Path, layout: Json, chunks: Sequence[Json], info: Json) -
             continue
         columns = {layout["runName"]: np.arange(first, first + count)} | {
             column["name"]: np.concatenate(
-                [chunk[name][k] for chunk in chunks], dtype=dtype_of(column), casting="unsafe"
+                [chunk[name][k].reshape(-1) for chunk in chunks], dtype=dtype_of(column), casting="unsafe"
             )
             for k, column in enumerate(described)
         }

@@ -1,6 +1,7 @@
 """A result's three tables, as columns."""
 
 import functools
+import threading
 from collections.abc import Callable, Sequence
 from typing import Any, Protocol
 
@@ -30,7 +31,10 @@ def dtype_of(column: Json) -> type[np.generic]:
 
 
 class MemoryTables:
-    """Columns of their final size, which the chunks are copied into as they arrive."""
+    """Columns of their final size, which the chunks are copied into as they arrive.
+
+    A stretch of one value is written only when its table is read. Most of `stats` is such, and is seldom read.
+    """
 
     def __init__(self, layout: Json) -> None:
         self._run = layout["runName"]
@@ -40,14 +44,31 @@ class MemoryTables:
             name: {column["name"]: np.empty(table["rows"], dtype_of(column)) for column in table["columns"]}
             for name, table in layout["tables"].items()
         }
+        self._defer()
+
+    def _defer(self) -> None:
+        self._deferred: dict[str, list[tuple[NDArray[Any], Any]]] = {name: [] for name in TABLES}
+        self._guard = threading.Lock()
 
     def add(self, chunk: Json, info: Json) -> None:
-        for name in TABLES:
-            start = self._filled[name]
-            end = start + len(chunk[name][0])
-            for array, values in zip(self._arrays[name].values(), chunk[name], strict=True):
-                array[start:end] = values
-            self._filled[name] = end
+        with self._guard:
+            for name in TABLES:
+                start = self._filled[name]
+                end = start + chunk[name][0].size
+                for array, values in zip(self._arrays[name].values(), chunk[name], strict=True):
+                    if values.size and not any(values.strides):
+                        self._deferred[name].append((array[start:end], values.flat[0]))
+                    else:
+                        array[start:end].reshape(values.shape)[...] = values
+                self._filled[name] = end
+
+    def _written(self, table: str) -> Columns:
+        with self._guard:
+            for stretch, value in self._deferred[table]:
+                stretch[:] = value
+            self._deferred[table].clear()
+            # Rows that failed runs left unfilled hold whatever was in memory.
+            return {name: array[: self._filled[table]] for name, array in self._arrays[table].items()}
 
     def finish(self, outcome: Json) -> Json:
         return outcome
@@ -56,14 +77,15 @@ class MemoryTables:
         pass
 
     def columns(self, table: str, names: Sequence[str] | None = None, runs: NDArray[Any] | None = None) -> Columns:
-        arrays = {name: array[: self._filled[table]] for name, array in self._arrays[table].items()}
+        arrays = self._written(table)
+        filled = len(next(iter(arrays.values())))
         owners = arrays.pop(self._run, None)
         wanted = {name: arrays[name] for name in (arrays if names is None else names)}
         if runs is None:
             return wanted if owners is None else {self._run: owners} | wanted
         runs = runs.astype(np.int64)
         if owners is None:
-            owners = runs[(runs >= self._first) & (runs < self._first + self._filled[table])]
+            owners = runs[(runs >= self._first) & (runs < self._first + filled)]
             rows = owners - self._first
         else:
             starts, ends = np.searchsorted(owners, runs), np.searchsorted(owners, runs, "right")
@@ -72,12 +94,12 @@ class MemoryTables:
         return {self._run: owners} | {name: array[rows] for name, array in wanted.items()}
 
     def __getstate__(self) -> dict[str, Any]:
-        # Rows that failed runs left unfilled hold whatever was in memory.
-        used = {
-            name: {key: array[: self._filled[name]] for key, array in arrays.items()}
-            for name, arrays in self._arrays.items()
-        }
-        return self.__dict__ | {"_arrays": used}
+        kept = {name: value for name, value in self.__dict__.items() if name not in ("_deferred", "_guard")}
+        return kept | {"_arrays": {name: self._written(name) for name in TABLES}}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__.update(state)
+        self._defer()
 
 
 @functools.cache
@@ -126,7 +148,7 @@ def as_frame(layout: Json, table: str, columns: Columns, is_flat: bool = False) 
 
 
 def layout_of_chunk(layout: Json, chunk: Json) -> Json:
-    tables = {name: layout["tables"][name] | {"rows": len(chunk[name][0])} for name in TABLES}
+    tables = {name: layout["tables"][name] | {"rows": chunk[name][0].size} for name in TABLES}
     return layout | {"part": {"first": chunk["first"], "count": chunk["count"]}, "tables": tables}
 
 

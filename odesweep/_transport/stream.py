@@ -168,12 +168,12 @@ class Stream:
         def fits(name: str) -> bool:
             columns, described = chunk[name], self.layout["tables"][name]["columns"]
             is_per_run = not any(column["role"] == "run" for column in described)
-            rows = chunk["count"] if is_per_run else len(columns[0])
-            return len(columns) == len(described) and all(isinstance(c, np.ndarray) and len(c) == rows for c in columns)
+            rows = chunk["count"] if is_per_run else columns[0].size
+            return len(columns) == len(described) and all(isinstance(c, np.ndarray) and c.size == rows for c in columns)
 
         try:
             is_sound = kind == "chunk" and chunk["first"] == position and chunk["count"] > 0 and all(map(fits, TABLES))
-        except (KeyError, TypeError, IndexError):
+        except (KeyError, TypeError, IndexError, AttributeError):
             is_sound = False
         if not is_sound:
             raise ChannelLost(f"the {self._call.channel.where} sent a malformed chunk")

@@ -33,6 +33,7 @@ export const SCALAR = {
 
 export const VECTOR = {
   load: 0x00,
+  loadSplat32: 0x09,
   store: 0x0b,
   not: 0x4d,
   and: 0x4e,
@@ -49,6 +50,7 @@ export const INT32_LANES = {
   ne: 0x38,
   lt: 0x39,
   le: 0x3d,
+  shiftLeft: 0xab,
   add: 0xae,
   sub: 0xb1,
   mul: 0xb5,

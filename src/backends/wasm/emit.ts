@@ -2,7 +2,7 @@ import { placesIn, type Block, type Node, type Place, type Program, type Routine
 import { encodeModule, FunctionWriter, I32, SCALAR, V128, VECTOR, VOID } from './binary';
 import { Instructions } from './instructions';
 import type { Interleaving } from './interleaving';
-import { Allocator, HEADER, type MemoryMap } from './memory-map';
+import { Allocator, type MemoryMap } from './memory-map';
 import { partition, type Partition } from './partition';
 import { isPlain, tilesOf } from './tiles';
 import { transfer } from './transfer';
@@ -201,13 +201,8 @@ class RoutineEmitter {
   }
 
   private output(address: Node, value: Node): void {
-    this.eachActiveLane((vector, lane) => {
-      this.code.push(address, vector);
-      this.code.extractInt(lane);
-      this.code.address(HEADER.outputAddress);
-      this.code.push(value, vector);
-      this.code.storeLane(lane);
-    });
+    for (const vector of this.vectors)
+      this.code.scatter(address, value, vector, this.masks.length ? () => this.pushMask(vector) : undefined);
   }
 
   private leastActive(count: Node): void {
@@ -293,7 +288,7 @@ class RoutineEmitter {
       for (let lane = 0; lane < this.code.lanesPerVector; lane++) {
         if (this.masks.length) {
           this.pushMask(vector);
-          this.code.extractMask(lane);
+          this.code.extractLowWord(lane);
           this.out.op(SCALAR.if, VOID);
         }
         write(vector, lane);

@@ -1,6 +1,6 @@
 import { FORMATS, realArray, type Node, type Type } from '../../ir';
-import { I32, INT32_LANES, REAL_LANES, SCALAR, VECTOR, type FunctionWriter } from './binary';
-import { HEADER, type Allocator } from './memory-map';
+import { I32, INT32_LANES, REAL_LANES, SCALAR, V128, VECTOR, type FunctionWriter } from './binary';
+import { HEADER, SINK, type Allocator } from './memory-map';
 import { negatedFactor } from './tiles';
 
 const mayBeMinusZero = ({ op, type, args }: Node) =>
@@ -57,17 +57,38 @@ export class Instructions {
     else this.out.simd(this.real.extract).byte(lane).bytes([0xfc, 0x02]);
   }
 
-  extractMask(lane: number): void {
+  extractLowWord(lane: number): void {
     this.out.simd(INT32_LANES.extract).byte((lane * this.format.bytes) / 4);
   }
 
   /** Replaces the position on the stack with its address in the array whose start the header holds. */
-  address(headerWord: number): void {
+  private address(headerWord: number): void {
     this.out.i32(this.format.bytes).op(SCALAR.mul).i32(0).op(SCALAR.load).offset(headerWord).op(SCALAR.add);
   }
 
-  storeLane(lane: number): void {
-    this.out.simd(this.real.storeLane).offset(0).byte(lane);
+  /** Writes each lane to its place in the output. Which lanes are masked cannot be predicted, so it has no branch. */
+  scatter(position: Node, value: Node, vector: number, pushMask?: () => void): void {
+    const { out, real, format } = this;
+    const addresses = out.local(V128);
+    this.push(position, vector);
+    // That leaves a whole number in the low word of its lane.
+    if (!this.isSingle) this.withConstant(2 ** 52, real.add);
+    out.i32(Math.log2(format.bytes)).simd(INT32_LANES.shiftLeft);
+    out.i32(0).simd(VECTOR.loadSplat32).offset(HEADER.outputAddress).simd(INT32_LANES.add);
+    this.load(this.memory.constant(new Int32Array(4).fill(SINK)));
+    out.simd(INT32_LANES.sub);
+    if (pushMask) {
+      pushMask();
+      out.simd(VECTOR.and);
+    }
+    out.op(SCALAR.set, addresses);
+    for (let lane = 0; lane < this.lanesPerVector; lane++) {
+      out.op(SCALAR.get, addresses);
+      this.extractLowWord(lane);
+      this.push(value, vector);
+      out.simd(real.storeLane).offset(SINK).byte(lane);
+    }
+    out.release(addresses);
   }
 
   /** Leaves the result of an operation without side effects on the stack. */

@@ -8,6 +8,9 @@ import { FORMATS, type Precision, type Program } from '../../ir';
 /** Words at the start of memory that the driver sets. */
 export const HEADER = { tableAddress: 0, tableLength: 4, outputAddress: 8, columnBytes: 12 } as const;
 
+/** Where lanes that are masked out write their output. */
+export const SINK = 16;
+
 /** Where things are in a module's memory. Plain data, so that it can be sent to a worker. */
 export interface MemoryMap {
   precision: Precision;
