@@ -14,7 +14,7 @@ from .channel import Channel
 from .frames import FrameReader
 
 MESSAGE_TYPE = "odesweep"
-PROTOCOL = 1
+PROTOCOL = 2
 #: Seconds to wait for a tab to take up an offer: at first, once it has stayed silent, and if it was asked for.
 PATIENCE = {"first": 3.0, "silent": 0.1, "required": 20.0}
 PING_SECONDS = 1.0

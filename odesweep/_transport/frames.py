@@ -8,9 +8,10 @@ from io import BufferedIOBase
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 PREFIX = struct.Struct("<II")
-_ARRAY, _NUMBER = "\0array", "\0number"
+_ARRAY, _STRIDED, _NUMBER = "\0array", "\0strided", "\0number"
 _TYPES = ("f8", "f4", "i4", "u1")
 _MAX_UNPACKED = 1 << 28
 _BYTES_ON_TRUST = 1 << 26
@@ -40,33 +41,48 @@ def encode(message: Any) -> bytes:
 
 
 def decode(frame: bytes | bytearray) -> Any:
-    """Arrays are views of `frame`. Raises ValueError for one that is malformed."""
+    """Arrays are views of `frame`, and a strided column may be a matrix. Raises ValueError for a malformed frame."""
     if len(frame) < PREFIX.size or len(frame) != _claimed_size(frame):
         raise ValueError("the frame is not as long as it claims")
     start = PREFIX.size + PREFIX.unpack_from(frame)[0]
     unpacked = 0
 
-    def untagged(value: dict[str, Any]) -> Any:
+    def claimed(array: NDArray[Any]) -> NDArray[Any]:
         nonlocal unpacked
+        unpacked += array.nbytes
+        if unpacked > _MAX_UNPACKED:
+            raise ValueError("an array claims more than it holds")
+        return array
+
+    def untagged(value: dict[str, Any]) -> Any:
         if _NUMBER in value:
             return float(value[_NUMBER])
+        if _STRIDED in value:
+            column = _strided(*value[_STRIDED])
+            return claimed(column) if column.size > len(frame) else column
         if _ARRAY not in value:
             return value
         kind, offset, stored, length = value[_ARRAY]
         if kind not in _TYPES or min(offset, stored, length) < 0:
             raise ValueError("unknown array")
         array = np.frombuffer(frame, f"<{kind}", stored, start + offset)
-        if stored == length:
-            return array
-        unpacked += length * array.itemsize
-        if unpacked > _MAX_UNPACKED:
-            raise ValueError("an array claims more than it holds")
-        return np.broadcast_to(array, length)
+        return array if stored == length else claimed(np.broadcast_to(array, length))
 
     try:
         return json.loads(frame[PREFIX.size : start], object_hook=untagged)
     except (TypeError, OverflowError, RecursionError) as error:
         raise ValueError("malformed frame") from error
+
+
+def _strided(source: Any, offset: int, rows: int, stride: int, width: int, step: int) -> NDArray[Any]:
+
+    if not isinstance(source, np.ndarray) or min(offset, rows - 1, stride, width - 1, step) < 0:
+        raise ValueError("unknown column")
+    if offset + (rows - 1) * stride + (width - 1) * step >= source.size:
+        raise ValueError("a column lies outside its source")
+    size = source.itemsize
+    matrix: NDArray[Any] = np.ndarray((rows, width), source.dtype, source, offset * size, (stride * size, step * size))
+    return matrix if width > 1 else matrix[:, 0]
 
 
 def _claimed_size(frame: bytes | bytearray) -> int:

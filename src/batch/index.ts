@@ -9,7 +9,7 @@ export type * from './request';
 export * from './result';
 export type { AdvanceOptions, Snapshot, Stepper, StepperState } from './execute/stepper';
 export type { Benchmark } from './benchmark';
-export { decodeFrame, encodeFrame, FrameReader, MalformedFrame } from './transport/frames';
+export { decodeFrame, encodeFrame, FrameReader, MalformedFrame, piecesOfFrame } from './transport/frames';
 export { Service, type Answer, type Call, type Operation } from './transport/service';
 export type { Table } from '../language';
 export { analyse, words, type Analysis, type NameInfo } from './inspect/analyse';

@@ -1,9 +1,9 @@
 /** The engine as a process: frames come in on standard input, and go out on standard output. */
 import {
   decodeFrame,
-  encodeFrame,
   Engine,
   FrameReader,
+  piecesOfFrame,
   Service,
   type Layout,
   type Outcome,
@@ -40,10 +40,11 @@ function display(layout: Layout, data: ExcerptData, outcome: Outcome, request: R
 
 let writing = Promise.resolve();
 
-function write(frame: Uint8Array): void {
+function write(pieces: Uint8Array[]): void {
   writing = writing
     .then(async () => {
-      for (let sent = 0; sent < frame.length;) sent += await Deno.stdout.write(frame.subarray(sent));
+      for (const piece of pieces)
+        for (let sent = 0; sent < piece.length;) sent += await Deno.stdout.write(piece.subarray(sent));
     })
     .catch(() => Deno.exit(1));
 }
@@ -52,7 +53,7 @@ const engine = new Engine({
   workers: Number(Deno.args[0]) || undefined,
   spawnWorker: () => new Worker(new URL('./worker.js', import.meta.url), { type: 'module' })
 });
-const service = new Service(engine, answer => write(encodeFrame(answer)), {
+const service = new Service(engine, answer => write(piecesOfFrame(answer)), {
   wanted: (_, layout: Layout) => wantedFor(layout),
   display: (_, ...args: Parameters<typeof display>) => display(...args),
   runtime: () => `Deno ${Deno.version.deno}`

@@ -130,7 +130,7 @@ export class Tabulator {
     const timing = [...(['start', 'direction', 'firstSample', 'every', 'samples'] as const), plan.end].map(evaluate);
     const offsets = plan.problem.saved.map((_, k) => layout.offset('samples', k));
     const [count, room] = [saved[0], layout.length];
-    const isFull = isUniform(saved) && offsets[0] + offsets.length * count === room;
+    const isFull = isUniform(saved) && count > 0 && offsets[0] + offsets.length * count === room;
     if (isFull && timing.every(value => typeof value === 'number'))
       return [
         new Strided(runs, 0, [runs.length, 1], [count, 0]),

@@ -1,12 +1,18 @@
 /**
  * How messages cross to Python, by pipe or by websocket. A frame is two little-endian 32-bit lengths, then that many
- * bytes of JSON, then that many of arrays. In the JSON, arrays and the numbers that it lacks stand as tagged objects.
+ * bytes of JSON, then that many of arrays. In the JSON, arrays, `Strided` columns and the numbers that it
+ * lacks stand as tagged objects.
  */
 
+import { holdsOneValue } from '../../ir';
+import { Strided, type Extent } from '../results/strided';
+
 const TYPES = { f8: Float64Array, f4: Float32Array, i4: Int32Array, u1: Uint8Array };
-const [ARRAY, NUMBER] = ['\0array', '\0number'];
+const [ARRAY, STRIDED, NUMBER] = ['\0array', '\0strided', '\0number'];
 const PREFIX = 8;
-const MIN_PACKED = 16;
+const PADDING = new Uint8Array(8);
+/** An array of this many bytes takes longer to copy than a write of its own does. */
+const OWN_PIECE = 1 << 18;
 /** The bytes that a frame's columns of one value may stand for, so that a few damaged digits cannot fill the memory. */
 const MAX_UNPACKED = 1 << 28;
 /** Room for more of a frame than this is made only as its bytes arrive. */
@@ -21,52 +27,78 @@ type Numbers = InstanceType<(typeof TYPES)[keyof typeof TYPES]>;
 
 const aligned = (bytes: number) => Math.ceil(bytes / 8) * 8;
 
-/** By the bits, in words: a loop over arrays of every type would be several times as slow. */
-function isConstant({ buffer, byteOffset, byteLength, length, BYTES_PER_ELEMENT: size }: Numbers): boolean {
-  if (length < MIN_PACKED || byteOffset % 4) return false;
-  const words = new Int32Array(buffer, byteOffset, byteLength >> 2);
-  const [first, second, end] = [words[0], words[size > 4 ? 1 : 0], words.length - 1];
-  for (let i = 0; i < end; i += 2) if (words[i] !== first || words[i + 1] !== second) return false;
-  // What the pairs of words leave out, and the bytes within a word.
-  const bytes = new Uint8Array(buffer, byteOffset, byteLength);
-  return [bytes.subarray(0, 16), bytes.subarray(-16)].every(part => part.every((byte, i) => byte === bytes[i % size]));
-}
-
-export function encodeFrame(message: unknown): Uint8Array<ArrayBuffer> {
-  const arrays: [Uint8Array, number][] = [];
+/** A frame in pieces, to be sent in turn. Long arrays are not copied, and must stay as they are until then. */
+export function piecesOfFrame(message: unknown): Uint8Array[] {
+  const arrays: Uint8Array[] = [];
   let [size, unpacked] = [0, 0];
+  const store = (array: Numbers, stored = array.length) => {
+    const type = Object.entries(TYPES).find(([, Type]) => Type.name === array.constructor.name)![0];
+    const [offset, bytes] = [size, stored * array.BYTES_PER_ELEMENT];
+    arrays.push(new Uint8Array(array.buffer, array.byteOffset, bytes), PADDING.subarray(0, aligned(bytes) - bytes));
+    size += aligned(bytes);
+    return { [ARRAY]: [type, offset, stored, array.length] };
+  };
+  const sources = new Map<Numbers, unknown>();
   const json = JSON.stringify(message, (_, value) => {
     if (typeof value === 'number' && !Number.isFinite(value)) return { [NUMBER]: String(value) };
+    if (value instanceof Strided) {
+      const source = value.source as Numbers;
+      if (!sources.has(source)) sources.set(source, store(source));
+      return { [STRIDED]: [sources.get(source), value.offset, ...value.rows, ...value.within] };
+    }
     if (!ArrayBuffer.isView(value)) return value;
     const array = value as Numbers;
-    const type = Object.entries(TYPES).find(([, Type]) => Type.name === array.constructor.name)![0];
-    // A column of one value, as most of `stats` is under fixed steps, is sent as that value.
-    const isPacked = unpacked + array.byteLength <= MAX_UNPACKED && isConstant(array);
-    if (isPacked) unpacked += array.byteLength;
-    const stored = isPacked ? 1 : array.length;
-    arrays.push([new Uint8Array(array.buffer, array.byteOffset, stored * array.BYTES_PER_ELEMENT), size]);
-    const offset = size;
-    size += aligned(stored * array.BYTES_PER_ELEMENT);
-    return { [ARRAY]: [type, offset, stored, array.length] };
+    if (unpacked + array.byteLength > MAX_UNPACKED / 2 || !holdsOneValue(array)) return store(array);
+    unpacked += array.byteLength;
+    return store(array, 1);
   });
   const text = new TextEncoder().encode(json);
-  const start = PREFIX + aligned(text.length);
-  const frame = new Uint8Array(start + size);
-  new Uint32Array(frame.buffer, 0, 2).set([start - PREFIX, size]);
-  frame.fill(32, PREFIX, start).set(text, PREFIX);
-  for (const [bytes, offset] of arrays) frame.set(bytes, start + offset);
-  return frame;
+  const head = new Uint8Array(PREFIX + aligned(text.length));
+  new Uint32Array(head.buffer, 0, 2).set([head.length - PREFIX, size]);
+  head.fill(32, PREFIX).set(text, PREFIX);
+
+  const [pieces, short] = [[] as Uint8Array[], [head] as Uint8Array[]];
+  for (const array of arrays)
+    if (array.length < OWN_PIECE) short.push(array);
+    else pieces.push(joined(short.splice(0)), array);
+  return [...pieces, joined(short)];
 }
 
+function joined(pieces: Uint8Array[]): Uint8Array<ArrayBuffer> {
+  const whole = new Uint8Array(pieces.reduce((size, { length }) => size + length, 0));
+  pieces.reduce((at, piece) => (whole.set(piece, at), at + piece.length), 0);
+  return whole;
+}
+
+export const encodeFrame = (message: unknown): Uint8Array<ArrayBuffer> => joined(piecesOfFrame(message));
+
 const isCount = (value: unknown) => Number.isSafeInteger(value) && (value as number) >= 0;
+
+function stridedFrom([source, ...counts]: [Numbers, number, ...Extent, ...Extent]): Strided {
+  const [offset, rows, stride, width, step] = counts;
+  if (!ArrayBuffer.isView(source) || ![offset, rows - 1, stride, width - 1, step].every(isCount))
+    throw new Error('unknown column');
+  if (offset + (rows - 1) * stride + (width - 1) * step >= source.length)
+    throw new Error('a column lies outside its source');
+  return new Strided(source, offset, [rows, stride], [width, step]);
+}
 
 function decode(bytes: Uint8Array<ArrayBuffer>): unknown {
   const [text, size] = new Uint32Array(bytes.buffer, bytes.byteOffset, 2);
   const start = PREFIX + text;
   if (start + size !== bytes.length) throw new Error(`it has ${bytes.length} bytes, and claims ${start + size}`);
   let unpacked = 0;
+  const claim = (bytes: number) => {
+    if ((unpacked += bytes) > MAX_UNPACKED) throw new Error('an array claims more than it holds');
+  };
   return JSON.parse(new TextDecoder().decode(bytes.subarray(PREFIX, start)), (_, value) => {
     if (value?.[NUMBER]) return Number(value[NUMBER]);
+    if (value?.[STRIDED]) {
+      const column = stridedFrom(value[STRIDED]);
+      // One that is no longer than the frame stands beside samples that are there.
+      if (column.length > size) claim(column.length * column.source.BYTES_PER_ELEMENT);
+      return column.writtenOut();
+    }
     if (!value?.[ARRAY]) return value;
     const [type, offset, stored, length] = value[ARRAY] as [keyof typeof TYPES, number, number, number];
     if (!Object.hasOwn(TYPES, type) || ![offset, stored, length].every(isCount)) throw new Error('unknown array');
@@ -74,8 +106,7 @@ function decode(bytes: Uint8Array<ArrayBuffer>): unknown {
     if (offset + stored * Type.BYTES_PER_ELEMENT > size) throw new Error('an array lies outside it');
     const array = new Type(bytes.buffer, bytes.byteOffset + start + offset, stored);
     if (stored === length) return array;
-    unpacked += length * Type.BYTES_PER_ELEMENT;
-    if (stored !== 1 || unpacked > MAX_UNPACKED) throw new Error('an array claims more than it holds');
+    claim(stored === 1 ? length * Type.BYTES_PER_ELEMENT : Infinity);
     return new Type(length).fill(array[0]);
   });
 }
