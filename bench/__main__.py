@@ -20,6 +20,7 @@ PARTS = {
     "safety": "features",
     "lanes": "features",
     "slider": "features",
+    "host": "host",
     "memory": "large",
     "folder": "large",
     "cluster": "large",

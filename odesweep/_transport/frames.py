@@ -75,7 +75,6 @@ def decode(frame: bytes | bytearray) -> Any:
 
 
 def _strided(source: Any, offset: int, rows: int, stride: int, width: int, step: int) -> NDArray[Any]:
-
     if not isinstance(source, np.ndarray) or min(offset, rows - 1, stride, width - 1, step) < 0:
         raise ValueError("unknown column")
     if offset + (rows - 1) * stride + (width - 1) * step >= source.size:

@@ -36,7 +36,8 @@ class EngineProcess(Channel):
             # Its workers load their script; it gets no other permission.
             "--allow-read=.",
             "--unstable-webgpu",
-            "--v8-flags=--max-old-space-size=8192",
+            # With a small heap to start from, the chunks that pass through would have all of it marked again and again.
+            "--v8-flags=--max-old-space-size=8192,--initial-old-space-size=128",
             "main.js",
             str(workers),
         ]

@@ -2,7 +2,7 @@
 declare const Deno: {
   args: string[];
   stdin: { readable: AsyncIterable<Uint8Array> };
-  stdout: { write(bytes: Uint8Array): Promise<number> };
+  stdout: { writeSync(bytes: Uint8Array): number };
   version: { deno: string };
   exit(code: number): never;
 };

@@ -38,15 +38,14 @@ function display(layout: Layout, data: ExcerptData, outcome: Outcome, request: R
   return { lines, bundle: JSON.stringify({ [MIME_TYPE]: output, 'application/vnd.plotly.v1+json': figure }) };
 }
 
-let writing = Promise.resolve();
-
+/** Python has a thread that does nothing but read, so the pipe is never full for long. */
 function write(pieces: Uint8Array[]): void {
-  writing = writing
-    .then(async () => {
-      for (const piece of pieces)
-        for (let sent = 0; sent < piece.length;) sent += await Deno.stdout.write(piece.subarray(sent));
-    })
-    .catch(() => Deno.exit(1));
+  try {
+    for (const piece of pieces)
+      for (let sent = 0; sent < piece.length;) sent += Deno.stdout.writeSync(piece.subarray(sent));
+  } catch {
+    Deno.exit(1);
+  }
 }
 
 const engine = new Engine({

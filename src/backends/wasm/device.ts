@@ -14,7 +14,7 @@ export interface WasmOptions {
 /** A chunk's state and output should stay near the cache. One run alone may take up to the limit. */
 const CHUNK_BYTES = 4 << 20;
 const RUN_BYTES_LIMIT = 1 << 30;
-const MAX_CHUNK_RUNS = 16384;
+const MAX_CHUNK_RUNS = 32768;
 const MIN_CHUNK_RUNS = 128;
 const MOST_LANES = 32;
 /** So few runs fit one vector. They cannot be shared out, and are spared the trip to a worker. */
@@ -44,7 +44,7 @@ export class WasmDevice implements Device {
     if (this.concurrency === 1 || runs <= LOCAL_RUNS) return left;
     const least = Math.min(MIN_CHUNK_RUNS, Math.ceil(runs / this.cores));
     // Each chunk costs about a millisecond of messages, so a large sweep does not end on tiny ones.
-    const size = Math.max(left / this.concurrency, Math.min(MAX_CHUNK_RUNS / 4, runs / this.cores / 32));
+    const size = Math.max(left / this.concurrency, Math.min(MAX_CHUNK_RUNS / 8, runs / this.cores / 32));
     // Progress shows only as chunks end.
     const prompt = Math.min(size, perSecond / this.concurrency);
     return Math.max(least, MOST_LANES * Math.floor(prompt / MOST_LANES));

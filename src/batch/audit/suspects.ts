@@ -15,7 +15,33 @@ const hasFinished = (status: number) => status === OK || status === STOPPED;
 
 /** The last window has had the longest to go wrong. */
 function copyLastWindows(into: Float64Array, measure: Solved['output'], room: number, windows: Int32Array): void {
-  for (let i = 0, at = -1; i < windows.length; i++, at += room) into[i] = windows[i] ? measure[at + windows[i]] : NaN;
+  const { length } = windows;
+  if (isUniform(windows) && windows[0])
+    for (let i = 0, at = windows[0] - 1; i < length; i++, at += room) into[i] = measure[at];
+  else for (let i = 0, at = -1; i < length; i++, at += room) into[i] = windows[i] ? measure[at + windows[i]] : NaN;
+}
+
+/** A value is scored by how far it lies from its neighbours' mean, against how far they lie apart. */
+const bendOf = (before: number, value: number, after: number) => Math.abs(2 * value - before - after);
+const usualBend = (before: number, value: number, after: number, scatter: number) =>
+  Math.abs(after - before) + scatter * (Math.abs(before) + Math.abs(value) + Math.abs(after));
+
+/** Where the next three values start whose score is above the bar. Every run passes through here. */
+function nextBreak(
+  values: Float64Array,
+  from: number,
+  to: number,
+  stride: number,
+  scatter: number,
+  bar: number
+): number {
+  for (let i = from; i < to; i++) {
+    const before = values[i];
+    const value = values[i + stride];
+    const after = values[i + 2 * stride];
+    if (bendOf(before, value, after) > bar * usualBend(before, value, after, scatter)) return i;
+  }
+  return to;
 }
 
 /** The runs with the highest scores. Of equals, the earlier stays. */
@@ -105,7 +131,8 @@ export class Suspects {
       for (let i = 0; i < length; i++) values[behind + i] = hasFinished(status[i]) ? steps[i] : NaN;
       search(0, SCATTER.steps);
     }
-    const room = layout.length;
+    // As whole numbers, since V8 would count in floating point with what it has stored as such.
+    const room = layout.length | 0;
     for (let k = 0; k < Math.min(MOST_WATCHED, this.plan.problem.measures.length); k++) {
       copyLastWindows(values.subarray(behind), output.subarray(layout.offset('measures', k)), room, windows);
       search(k + 1, SCATTER.measure);
@@ -127,23 +154,15 @@ export class Suspects {
     this.steps += areAlike ? steps[0] * steps.length : total;
   }
 
-  /** Scores a value by how far it lies from its neighbours' mean, against how far they lie apart. */
   private findBreaks(first: number, count: number, scatter: number): void {
     const { outliers, scratch: values } = this;
     const { stride, length } = this.axis!;
-    let bar = Math.max(0, outliers.bar);
-    for (let i = 0; i < count; i++) {
-      const before = values[i];
-      const value = values[i + stride];
-      const after = values[i + 2 * stride];
-      const bend = Math.abs(2 * value - before - after);
-      const usual = Math.abs(after - before) + scatter * (Math.abs(before) + Math.abs(value) + Math.abs(after));
-      if (!(bend > bar * usual)) continue;
+    for (let i = 0; (i = nextBreak(values, i, count, stride | 0, scatter, Math.max(0, outliers.bar))) < count; i++) {
       const run = first + i - stride;
       const position = Math.floor(run / stride) % length;
       if (position === 0 || position === length - 1) continue;
-      outliers.offer(run, bend / usual);
-      bar = Math.max(0, outliers.bar);
+      const [before, value, after] = [values[i], values[i + stride], values[i + 2 * stride]];
+      outliers.offer(run, bendOf(before, value, after) / usualBend(before, value, after, scatter));
     }
   }
 

@@ -12,7 +12,7 @@ const [ARRAY, STRIDED, NUMBER] = ['\0array', '\0strided', '\0number'];
 const PREFIX = 8;
 const PADDING = new Uint8Array(8);
 /** An array of this many bytes takes longer to copy than a write of its own does. */
-const OWN_PIECE = 1 << 18;
+const OWN_PIECE = 1 << 15;
 /** The bytes that a frame's columns of one value may stand for, so that a few damaged digits cannot fill the memory. */
 const MAX_UNPACKED = 1 << 28;
 /** Room for more of a frame than this is made only as its bytes arrive. */
