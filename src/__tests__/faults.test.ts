@@ -1,4 +1,5 @@
-import { MachinePool, type Command } from '../backends/wasm/machine-pool';
+import { Host, type Command } from '../backends/threads/host';
+import { machinePool } from '../backends/wasm/machine-pool';
 import { Engine, Service, type Answer, type Progress } from '../batch';
 import { describeWithGpu, DOUBLE, Target } from './support/targets';
 
@@ -76,10 +77,10 @@ test('a worker that dies is replaced, and its chunks are solved again', async ()
   let spawned = 0;
   const spawnWorker = () => {
     let messagesToLive = spawned++ ? Infinity : 5;
-    const pool = new MachinePool(data => setTimeout(() => worker.onmessage!({ data } as MessageEvent)));
+    const host = new Host(machinePool(), data => setTimeout(() => worker.onmessage!({ data } as MessageEvent)));
     const postMessage = (commands: Command[]) =>
       messagesToLive-- > 0
-        ? commands.forEach(command => pool.handle(command))
+        ? commands.forEach(command => host.handle(command))
         : setTimeout(() => worker.onerror!({ message: 'killed', preventDefault() {} } as ErrorEvent));
     const worker = { postMessage, terminate() {} } as unknown as Worker;
     return worker;

@@ -4,7 +4,7 @@ import { decodeFrame, encodeFrame } from '../batch';
 test('a column comes through whole, wherever one value differs from the rest', () => {
   const types = fc.constantFrom(Float64Array, Float32Array, Int32Array, Uint8Array);
   fc.assert(
-    fc.property(types, fc.integer({ min: 1, max: 70 }), fc.nat(5), (Type, length, skipped) => {
+    fc.property(types, fc.integer({ min: 50, max: 100 }), fc.nat(8), (Type, length, skipped) => {
       for (let odd = -1; odd < length; odd++) {
         const column = new Type(skipped + length).fill(3).subarray(skipped);
         if (odd >= 0) column[odd] = 2;

@@ -63,6 +63,9 @@ export interface Device {
 export const realArray = (precision: Precision): Float32ArrayConstructor | Float64ArrayConstructor =>
   precision === 'f32' ? Float32Array : Float64Array;
 
+export const columnType = ({ type }: Slot, precision: Precision) =>
+  (type === 'real' ? realArray(precision) : Int32Array) as new (from: number | Column) => Column;
+
 /** A failure of the device that the caller may get round. */
 export class DeviceFault extends Error {
   constructor(

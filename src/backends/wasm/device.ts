@@ -1,9 +1,9 @@
 import { FORMATS, type Device, type Program, type Session } from '../../ir';
+import { Thread } from '../threads/thread';
 import { supportsRelaxedSimd } from './binary';
 import { emitWasm } from './emit';
-import type { Compiled } from './machine-pool';
+import { machinePool, type Compiled } from './machine-pool';
 import { interleavingFor } from './interleaving';
-import { Thread } from './thread';
 
 export interface WasmOptions {
   /** Starts a worker on `worker.ts`. Without it, everything runs on the calling thread. */
@@ -27,7 +27,7 @@ export class WasmDevice implements Device {
   readonly concurrency: number;
   private readonly relaxed = supportsRelaxedSimd();
   private readonly compiled = new WeakMap<Program, Map<number, Promise<Compiled>>>();
-  private readonly local = new Thread();
+  private readonly local = new Thread({ offer: machinePool() });
   private readonly threads: Thread[] = [];
   private readonly cores: number;
   private modules = 0;
@@ -68,7 +68,7 @@ export class WasmDevice implements Device {
       );
     }
     const compiled = await variants.get(vectors)!;
-    return (runs <= LOCAL_RUNS ? this.local : this.threadFor(queue)).open(compiled);
+    return (runs <= LOCAL_RUNS ? this.local : this.threadFor(queue)).open(compiled, program.precision);
   }
 
   dispose(): void {
@@ -79,7 +79,7 @@ export class WasmDevice implements Device {
     const { spawnWorker } = this.options;
     if (!spawnWorker) return this.local;
     const core = queue % this.cores;
-    if (this.threads[core]?.isDead !== false) this.threads[core] = new Thread(spawnWorker());
+    if (this.threads[core]?.isDead !== false) this.threads[core] = new Thread({ worker: spawnWorker() });
     return this.threads[core];
   }
 }

@@ -1,4 +1,4 @@
-import { FORMATS, holdsOneValue, realArray, type Column, type Readout, type Slot } from '../../ir';
+import { columnType, FORMATS, holdsOneValue, realArray, uniform, type Column, type Readout, type Slot } from '../../ir';
 import { Lanes, entryPointsOf, type EntryPoints } from './lanes';
 import { HEADER, type MemoryMap } from './memory-map';
 
@@ -77,13 +77,12 @@ export class Machine {
     this.column(slot).set(values);
   }
 
-  /** If it `isBrief`, a column of one value comes as that value. */
-  read(slots: readonly Slot[], withOutput: boolean, isBrief = false): Readout {
+  read(slots: readonly Slot[], withOutput: boolean, mayShare = false): Readout {
     return {
       columns: slots.map(slot => {
-        const whole = this.column(slot);
-        const column = isBrief && holdsOneValue(whole) ? whole.subarray(0, 1) : whole;
-        return slot.type === 'real' ? column.slice() : new Int32Array(column);
+        const column = this.column(slot);
+        const Type = columnType(slot, this.map.precision);
+        return mayShare && holdsOneValue(column) ? uniform(Type, column.length, column[0]) : new Type(column);
       }),
       output: this.reals.slice(this.output, this.output + (withOutput ? this.outputLength : 0)),
       laneTurns: { ...this.turns }

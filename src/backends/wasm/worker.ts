@@ -1,5 +1,5 @@
 /** The entry point of a worker that solves on one core. */
-import { MachinePool, type Command } from './machine-pool';
+import { serve } from '../threads/host';
+import { machinePool } from './machine-pool';
 
-const pool = new MachinePool((reply, transfer) => self.postMessage(reply, { transfer }));
-self.onmessage = (event: MessageEvent<Command[]>) => event.data.forEach(command => pool.handle(command));
+serve(machinePool());

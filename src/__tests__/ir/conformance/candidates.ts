@@ -1,8 +1,9 @@
 /** The back ends under the conformance test, in each form in which they emit code. */
 import type { Backend } from '../../../backends/list';
+import { Thread } from '../../../backends/threads/thread';
 import { supportsRelaxedSimd } from '../../../backends/wasm/binary';
 import { emitWasm, type EmitOptions } from '../../../backends/wasm/emit';
-import { Thread } from '../../../backends/wasm/thread';
+import { machinePool } from '../../../backends/wasm/machine-pool';
 import { WebGpuDevice } from '../../../backends/webgpu/device';
 import type { Precision, Program, Session } from '../../../ir';
 import type { Arithmetic } from './operations';
@@ -31,7 +32,8 @@ function wasm(runtime: Candidate['runtime'], precision: Precision, options: Emit
     async open(program) {
       if (relaxed && !supportsRelaxedSimd()) throw new Error(`${runtime} lacks relaxed SIMD`);
       const { bytes, map } = emitWasm(program, options);
-      return new Thread().open({ key: modules++, module: await WebAssembly.compile(bytes), map });
+      const compiled = { key: modules++, module: await WebAssembly.compile(bytes), map };
+      return new Thread({ offer: machinePool() }).open(compiled, precision);
     }
   };
 }

@@ -1,5 +1,14 @@
-import { realArray, sessionCount, uniform, type Column, type Readout, type Session } from '../../ir';
-import { MachinePool, type Command, type Compiled, type Reply } from './machine-pool';
+import {
+  columnType,
+  DeviceFault,
+  sessionCount,
+  uniform,
+  type Column,
+  type Precision,
+  type Readout,
+  type Session
+} from '../../ir';
+import { Host, type Command, type Failure, type Offer, type Reply } from './host';
 
 /** Lets timers and messages through, without the delay that browsers put on repeated timeouts. */
 function yieldToEvents(): Promise<void> {
@@ -16,17 +25,24 @@ function yieldToEvents(): Promise<void> {
 const widened = (column: Column, count: number): Column =>
   column.length === count ? column : uniform(column.constructor as new (length: number) => Column, count, column[0]);
 
-/** A place where machines run: a worker, or the calling thread if none is given. */
+const errorOf = ({ message, fault }: Failure) => (fault ? new DeviceFault(fault, message) : new Error(message));
+
+/** A place where sessions run: a worker that serves an offer, or the calling thread if it is given the offer itself. */
 export class Thread {
   isDead = false;
   private readonly waiting = new Map<number, (reply: Reply) => void>();
-  private readonly local = new MachinePool(reply => this.receive(reply));
+  private readonly local?: Host;
+  private readonly worker?: Worker;
   private queue: Command[] = [];
   private transfers: Transferable[] = [];
   private nextId = 0;
 
-  constructor(private readonly worker?: Worker) {
-    if (!worker) return;
+  constructor(place: { worker: Worker } | { offer: Offer }) {
+    if ('offer' in place) {
+      this.local = new Host(place.offer, reply => this.receive(reply));
+      return;
+    }
+    const worker = (this.worker = place.worker);
     worker.onmessage = (event: MessageEvent<Reply>) => this.receive(event.data);
     worker.onerror = event => {
       event.preventDefault();
@@ -34,27 +50,27 @@ export class Thread {
     };
   }
 
-  open(compiled: Compiled): Session {
+  open(source: unknown, precision: Precision): Session {
     const session = this.nextId++;
-    const command = (method: Command['method'], args: unknown[]) => ({ session, method, args }) as Command;
+    const command = (method: keyof Session | 'open', args: unknown[]) => ({ session, method, args });
     const tell =
-      (method: Command['method']) =>
+      (method: keyof Session | 'open') =>
       (...args: unknown[]) =>
         void this.queue.push(command(method, args));
     let [isOpen, count] = [true, 0];
     sessionCount.open++;
-    tell('open')(compiled);
+    tell('open')(source);
     return {
       setTable: tell('setTable'),
       reset: (runs, outputLength) => tell('reset')((count = runs), outputLength),
       write: (slot, values) => {
         // Handing over a copy is quicker than having the message copied, which takes two.
-        const own = this.worker && new (slot.type === 'real' ? realArray(compiled.map.precision) : Int32Array)(values);
+        const own = this.worker && new (columnType(slot, precision))(values);
         if (own) this.transfers.push(own.buffer);
         tell('write')(slot, own ?? values);
       },
       call: tell('call'),
-      turn: tell('call'),
+      turn: tell('turn'),
       advance: async (...args) => {
         const readout = await this.ask<Readout | undefined>(command('advance', args));
         if (!readout && !this.worker) await yieldToEvents();
@@ -71,17 +87,22 @@ export class Thread {
     };
   }
 
+  /** Calls a function of the offer. */
+  request<T>(method: string, argument?: unknown): Promise<T> {
+    return this.ask({ method, args: [argument] });
+  }
+
   stop(reason: string): void {
     this.isDead = true;
     this.worker?.terminate();
-    for (const id of this.waiting.keys()) this.receive({ id, error: reason });
+    for (const id of this.waiting.keys()) this.receive({ id, failure: { message: reason } });
   }
 
   private ask<T>(command: Command): Promise<T> {
     return new Promise((resolve, reject) => {
       if (this.isDead) return reject(new Error('The worker has stopped'));
       const id = this.nextId++;
-      this.waiting.set(id, ({ value, error }) => (error ? reject(new Error(error)) : resolve(value as T)));
+      this.waiting.set(id, ({ value, failure }) => (failure ? reject(errorOf(failure)) : resolve(value as T)));
       this.queue.push({ ...command, id });
       this.flush();
     });
@@ -91,7 +112,7 @@ export class Thread {
     const commands = this.queue;
     this.queue = [];
     if (this.worker) this.worker.postMessage(commands, this.transfers.splice(0));
-    else for (const command of commands) this.local.handle(command);
+    else for (const command of commands) this.local!.handle(command);
   }
 
   private receive(reply: Reply): void {
