@@ -60,7 +60,7 @@ export type Op =
   | 'mayGoOn'
   /** The turn of a `repeat`. */
   | 'counter'
-  /** An index of at most the given int: the least among runs that advance together. */
+  /** An index of at most the given int: the least among runs that advance together, or less if fuel is short. */
   | 'lockstep';
 
 export interface Node {
@@ -106,7 +106,7 @@ export interface Routine {
   readonly body: Block;
   /**
    * If set, the body opens with `turns`, and is repeated while this int is 0 and the call's fuel lasts. Every turn of
-   * any loop burns one unit of fuel. Otherwise the body runs once for each run.
+   * any loop burns fuel. Otherwise the body runs once for each run.
    */
   readonly status?: Place;
 }

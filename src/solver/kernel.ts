@@ -117,10 +117,7 @@ export function buildKernel(given: Problem, options: KernelOptions & { method: M
     pending.set(Pending.starting);
   });
   const advance = () => {
-    b.turns([pending, run.status], () => {
-      stepping.takePlainSteps();
-      stepping.step();
-    });
+    b.turns([pending, run.status], () => stepping.turn());
     b.ifAny(pending.get().ne(Pending.none).or(run.isRunning.not()), () => measuring.catchUp());
     b.if(pending.get().ne(Pending.none).and(run.isRunning), () => discontinuities.handle());
     if (saving) b.if(run.isRunning.not(), () => saving.flush());

@@ -3,6 +3,7 @@ import { create } from 'webgpu';
 import { WebGpuDevice } from '../../backends/webgpu/device';
 import { decodeFrame, encodeFrame, Engine, FrameReader, Service } from '../../batch';
 import { withFaults } from './faults';
+import { Simulations } from './simulation';
 
 const gpu = create([]);
 const faults = process.argv.slice(2);
@@ -23,7 +24,11 @@ const slowed = <T extends (...args: never[]) => unknown>(compile: T) =>
 performance.now = () => now() + delay;
 if (faults.includes('slow-cpu')) WebAssembly.compile = slowed(WebAssembly.compile);
 if (faults.includes('slow-gpu')) WebGpuDevice.prototype['compile'] = slowed(WebGpuDevice.prototype['compile']);
-const service = new Service(engine, answer => process.stdout.write(encodeFrame(answer)));
+const simulations = new Simulations(gpu);
+const service = new Service(engine, answer => process.stdout.write(encodeFrame(answer)), {
+  simulate: (_, ...args: Parameters<Simulations['solve']>) => simulations.solve(...args),
+  simulateChoices: (_, ...args: Parameters<Simulations['choices']>) => simulations.choices(...args)
+});
 const frames = new FrameReader();
 for await (const bytes of process.stdin) for (const frame of frames.push(bytes)) service.receive(decodeFrame(frame));
 process.exit(0);

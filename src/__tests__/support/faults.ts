@@ -41,7 +41,8 @@ export function withFaults(gpu: GPU, faults: string[]): GPU {
   const requestAdapter = async () => {
     const adapter = losses && faults.includes('vanish') ? null : await gpu.requestAdapter();
     const info = faults.includes('hardware') ? { description: 'A GPU' } : adapter?.info;
-    return adapter && { info, requestDevice: async () => sabotage(await adapter.requestDevice()) };
+    const requestDevice = async (wanted?: GPUDeviceDescriptor) => sabotage(await adapter!.requestDevice(wanted));
+    return adapter && { info, limits: adapter.limits, requestDevice };
   };
   return { requestAdapter } as unknown as GPU;
 }

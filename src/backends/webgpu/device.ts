@@ -1,18 +1,21 @@
-import { DeviceFault, RecentCache, sizeOf, type Device, type Program, type Session } from '../../ir';
-import { emitWgsl, WORKGROUP_SIZE, workSlots } from './emit';
+import { DeviceFault, RecentCache, type Device, type Program, type Session } from '../../ir';
+import { chunkCapacity, type Room } from './chunk-size';
+import { emitWgsl, workSlots } from './emit';
+import { Pacer, wallClock, type PacingOptions } from './pacing';
 import { measureRoundTrip } from './round-trip';
 import { GpuSession, type Shaders } from './session';
 
-/** Small enough for steady progress and prompt cancelling, large enough to fill a big GPU. */
-const MAX_CHUNK_RUNS = 1 << 18;
-const CHUNK_BYTES = 128 << 20;
-/** A cautious first guess at statements per millisecond; dispatches then measure it. */
-const FIRST_THROUGHPUT = 2e7;
-/** A GPU also draws the screen, and Windows resets it after two seconds. Software is slow to start a dispatch. */
-const DISPATCH_MS = { hardware: 100, software: 400 };
 /** What is left for one step of the 65,535 loop turns at which Mesa's software driver ends loops. */
 const MESA_TURNS = 55_000;
 const COMPUTE_STAGE = 4;
+const BUFFER_LIMITS = ['maxBufferSize', 'maxStorageBufferBindingSize'] as const;
+/** No chunk needs more, and an adapter may report a limit that is too large for a number to hold exactly. */
+const MOST_BUFFER_BYTES = 2 ** 32;
+
+export interface GpuOptions extends PacingOptions {
+  /** How many devices were lost before this one. Each halves the length of a dispatch. */
+  losses?: number;
+}
 
 export class WebGpuDevice implements Device {
   readonly backend = 'webgpu';
@@ -21,13 +24,15 @@ export class WebGpuDevice implements Device {
   readonly concurrency = 2;
   readonly name: string;
   readonly isSoftware: boolean;
+  readonly room: Room;
   isLost = false;
+  private readonly pacer: Pacer;
   private readonly layout: GPUBindGroupLayout;
   private readonly pipelines = new RecentCache<Promise<GPUComputePipeline>>(96);
   private readonly shaders = new WeakMap<Program, Promise<Shaders>>();
 
   /** The device, or why there is none. */
-  static async request(gpu: GPU | undefined): Promise<WebGpuDevice | string> {
+  static async request(gpu: GPU | undefined, options: GpuOptions = {}): Promise<WebGpuDevice | string> {
     if (!gpu) {
       return globalThis.isSecureContext === false
         ? 'WebGPU needs https or localhost, and this page is served over plain http'
@@ -36,8 +41,12 @@ export class WebGpuDevice implements Device {
     try {
       const adapter = await gpu.requestAdapter({ powerPreference: 'high-performance' });
       if (!adapter) return 'WebGPU found no adapter: there is no GPU, or no Vulkan, Metal or Direct3D 12 driver for it';
-      const device = await adapter.requestDevice();
-      return new WebGpuDevice(device, adapter.info, await measureRoundTrip(device, () => performance.now()));
+      // A device has only the default limits, unless it asks for the adapter's.
+      const requiredLimits = Object.fromEntries(
+        BUFFER_LIMITS.map(limit => [limit, Math.min(adapter.limits[limit], MOST_BUFFER_BYTES)])
+      );
+      const device = await adapter.requestDevice({ requiredLimits });
+      return new WebGpuDevice(device, adapter.info, await measureRoundTrip(device, options.now ?? wallClock), options);
     } catch (error) {
       return `WebGPU failed to start: ${error}`;
     }
@@ -46,11 +55,16 @@ export class WebGpuDevice implements Device {
   private constructor(
     private readonly gpu: GPUDevice,
     info: GPUAdapterInfo,
-    readonly roundTripMs: number
+    readonly roundTripMs: number,
+    options: GpuOptions
   ) {
     const name = info.description || [info.vendor, info.architecture].join(' ').trim() || 'GPU';
     this.isSoftware = info.isFallbackAdapter || /swiftshader|llvmpipe|lavapipe|basic render/i.test(name);
     this.name = this.isSoftware ? `${name} (software adapter)` : name;
+    const workgroups = gpu.limits.maxComputeWorkgroupsPerDimension;
+    const bufferBytes = Math.min(...BUFFER_LIMITS.map(limit => gpu.limits[limit]));
+    this.room = { bufferBytes, workgroups, roundTripMs, isSoftware: this.isSoftware };
+    this.pacer = new Pacer({ ...this.room, losses: options.losses ?? 0 }, options);
     const types = ['uniform', 'read-only-storage', 'storage', 'storage', 'storage'] as const;
     this.layout = gpu.createBindGroupLayout({
       entries: types.map((type, binding) => ({ binding, visibility: COMPUTE_STAGE, buffer: { type } }))
@@ -63,10 +77,7 @@ export class WebGpuDevice implements Device {
   }
 
   capacity(program: Program, outputPerRun: number): number {
-    const { maxStorageBufferBindingSize, maxComputeWorkgroupsPerDimension } = this.gpu.limits;
-    const bytes = 4 * (program.slots + workSlots(program) + outputPerRun);
-    const mostRuns = Math.floor(Math.min(CHUNK_BYTES, maxStorageBufferBindingSize) / bytes);
-    return Math.min(MAX_CHUNK_RUNS, mostRuns, maxComputeWorkgroupsPerDimension * WORKGROUP_SIZE);
+    return chunkCapacity(this.room, program, outputPerRun);
   }
 
   async open(program: Program): Promise<Session> {
@@ -74,7 +85,7 @@ export class WebGpuDevice implements Device {
     const shaders = await this.shaders.get(program)!.catch(error => {
       throw this.isLost ? new DeviceFault('lost', `The GPU was lost: ${error.message}`) : error;
     });
-    return new GpuSession(this.gpu, shaders, () => (this.isLost = true));
+    return new GpuSession(this.gpu, shaders, this.pacer, () => (this.isLost = true));
   }
 
   dispose(): void {
@@ -83,22 +94,12 @@ export class WebGpuDevice implements Device {
 
   private async compile(program: Program): Promise<Shaders> {
     const pipelines = new Map<string, GPUComputePipeline>();
-    let size = 0;
     for (const routine of program.routines) {
       const code = emitWgsl(program, routine, /llvmpipe/.test(this.name) ? MESA_TURNS : Infinity);
       pipelines.set(routine.name, await this.pipelines.obtain(code, () => this.createPipeline(code)));
-      size += sizeOf(routine.body);
     }
     const slots = program.slots + workSlots(program);
-    return {
-      layout: this.layout,
-      pipelines,
-      slots,
-      throughput: {
-        turnsPerMs: FIRST_THROUGHPUT / size,
-        dispatchMs: DISPATCH_MS[this.isSoftware ? 'software' : 'hardware']
-      }
-    };
+    return { layout: this.layout, pipelines, slots, pace: { ...this.pacer.firstPace } };
   }
 
   private async createPipeline(code: string): Promise<GPUComputePipeline> {

@@ -2,10 +2,12 @@
  * The IR as WGSL. Each run has a thread, so branches and loops are the shader's own, and the device does the masking.
  *
  * Slot s of a run is state[s*stride + run], and its arrays follow its fields. Fields are read into variables on entry
- * and stored on exit. Each turn of any loop burns `fuel`, but a thread stops for lack of it only between turns of its
- * routine, where all its state is in fields. `zero` is a 0 that the compiler cannot know, and so cannot fold.
+ * and stored on exit. Each turn of any loop burns as much `fuel` as it has statements. A loop in lockstep takes only the
+ * turns that the fuel pays for. Otherwise a thread stops for lack of it only between turns of its routine, where all its
+ * state is in fields. `zero` is a 0 that the compiler cannot know, and so cannot fold.
  */
 import {
+  passCost,
   placesIn,
   walk,
   type Block,
@@ -22,9 +24,16 @@ export const WORKGROUP_SIZE = 64;
 /**
  * The words of the `control` uniform, and the first ones of the `report` buffer. Lists of runs follow those: threads
  * take their runs from the one at `takeFrom`, unless that is -1, and put unfinished ones in the one at `putAt`.
+ * `leastBurnt` is the least fuel that an unfinished run burnt, with its bits inverted so that it can start from 0.
  */
 export const CONTROL = ['count', 'stride', 'fuel', 'zero', 'takeFrom', 'putAt'] as const;
-export const REPORT = ['unfinished', 'cutShort'] as const;
+export const REPORT = ['unfinished', 'leastBurnt', 'cutShort'] as const;
+
+/**
+ * Where a driver limits loop turns, a thread stops after this many, whatever its fuel. Threads of a group wait for each
+ * other's inner loops, so it is well under the limit.
+ */
+const TURNS_PER_DISPATCH = 4096;
 
 /** Beyond these counts, fields and table entries are read where they are used and not held in registers. */
 const MAX_HELD_FIELDS = 256;
@@ -121,12 +130,9 @@ function operation(node: Node): string {
     case 'toReal':
       return `f32(${a})`;
     case 'toInt':
-    case 'lockstep':
       return `i32(${a})`;
     case 'table':
       return `${TYPES[node.type]}(table[${node.args[0].type === 'index' ? a : `min(u32(${a}), arrayLength(&table) - 1u)`}])`;
-    case 'mayGoOn':
-      return 'fuel > reserve';
     case 'run':
       return 'run';
     default:
@@ -194,16 +200,26 @@ export function emitWgsl(program: Program, routine: Routine, maxTurns = Infinity
   });
   for (const entry of entries) lines.push(`let e${entry} = table[${entry}];`);
 
+  const isLimited = maxTurns < Infinity;
+  const burn = (fuel: number | string, turns: number | string = 1) =>
+    `fuel -= ${fuel};${isLimited ? ` turns += ${turns};` : ''}`;
+  const isSpent = `(fuel <= 0)${isLimited ? ` | (turns >= ${TURNS_PER_DISPATCH})` : ''}`;
+  const turnCosts = new Map<Node, number>();
+  walk(routine.body, s => void (s.kind === 'repeat' && turnCosts.set(s.count, 1 + passCost(s.body))));
+  const valueOf = (node: Node): string => {
+    if (node.place) return read(node.place, node.args[0]);
+    if (node.op === 'mayGoOn') return isLimited ? `turns < ${TURNS_PER_DISPATCH + Math.floor(maxTurns / 2)}` : 'true';
+    if (node.op === 'lockstep') return `min(${name(node.args[0])}, max(fuel / ${turnCosts.get(node) ?? 1}, 1))`;
+    const entry = entryOf(node) ?? -1;
+    return entries.has(entry) ? `e${entry}` : operation(node);
+  };
+
   const block = (statements: Block) => statements.forEach(statement);
   const statement = (s: Statement): void => {
     switch (s.kind) {
-      case 'define': {
-        const { node } = s;
-        const entry = entryOf(node) ?? -1;
-        const value = node.place ? read(node.place, node.args[0]) : entries.has(entry) ? `e${entry}` : operation(node);
-        lines.push(`let v${node.id} = ${value};`);
+      case 'define':
+        lines.push(`let v${s.node.id} = ${valueOf(s.node)};`);
         return;
-      }
       case 'assign':
         if (stored.has(s.place)) lines.push(`${location(s.place, s.index)} = bitcast<i32>(${name(s.value)});`);
         else lines.push(`p${s.place.id} = ${name(s.value)};`);
@@ -217,20 +233,20 @@ export function emitWgsl(program: Program, routine: Routine, maxTurns = Infinity
       case 'while':
         lines.push('loop {');
         block(s.head);
-        lines.push(`if !${name(s.test)} { break; }`, 'fuel--;');
+        lines.push(`if !${name(s.test)} { break; }`, burn(1 + passCost(s.head) + passCost(s.body)));
         break;
       case 'turns': {
         const flags = `(${s.until.map(place => read(place)).join(' | ')})`;
         lines.push(`if ${flags} == 0 {`, 'loop {');
         block(s.body);
-        lines.push('fuel--;', `if (${flags} != 0) | (fuel <= 0) { break; }`, '}', '}');
+        lines.push(burn(1 + passCost(s.body)), `if (${flags} != 0) | ${isSpent} { break; }`, '}', '}');
         return;
       }
       case 'repeat': {
         const [counter, count] = [name(s.counter), name(s.count)];
         const copies = isUnrollable(s) ? unrolling : 1;
         const first = copies > 1 ? s.count.constant! - (s.count.constant! % copies) : 0;
-        lines.push(`fuel -= ${count} / ${copies} + ${copies};`);
+        lines.push(burn(`${count} * ${1 + passCost(s.body)}`, `${count} / ${copies} + ${copies}`));
         if (first) {
           lines.push(`for (var block = 0i; block < ${first}; block += ${copies}) {`);
           for (let copy = 0; copy < copies; copy++) {
@@ -251,9 +267,12 @@ export function emitWgsl(program: Program, routine: Routine, maxTurns = Infinity
   if (routine.status) {
     lines.push(`if ${read(routine.status)} != 0 { return; }`, 'loop {');
     block(routine.body);
-    lines.push('fuel--;', `if (${read(routine.status)} != 0) | (fuel <= 0) { break; }`, '}');
+    lines.push(burn(1 + passCost(routine.body)), `if (${read(routine.status)} != 0) | ${isSpent} { break; }`, '}');
     lines.push(
-      `if ${read(routine.status)} == 0 { report.runs[control.putAt + i32(atomicAdd(&report.unfinished, 1u))] = run; }`
+      `if ${read(routine.status)} == 0 {`,
+      'report.runs[control.putAt + i32(atomicAdd(&report.unfinished, 1u))] = run;',
+      'atomicMax(&report.leastBurnt, ~u32(control.fuel - fuel));',
+      '}'
     );
   } else {
     block(routine.body);
@@ -270,7 +289,7 @@ if control.takeFrom >= 0 { run = report.runs[control.takeFrom + run]; }
 let stride = control.stride;
 let zero = control.zero;
 var fuel = control.fuel;
-const reserve = ${-Math.min(maxTurns / 2, 2 ** 30)}i;
+var turns = 0i;
 ${lines.join('\n')}
 var canary = 1i;
 while canary < 9 + zero { canary = canary * 3 + zero; }

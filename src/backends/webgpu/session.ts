@@ -1,25 +1,21 @@
 import { DeviceFault, sessionCount, type Column, type Readout, type Session, type Slot } from '../../ir';
 import { CONTROL, REPORT, WORKGROUP_SIZE } from './emit';
+import type { Pace, Pacer } from './pacing';
 
 /** The values of GPUBufferUsage, which is not a global everywhere that WebGPU is. */
 export const USAGE = { mapRead: 1, copyFrom: 4, copyTo: 8, uniform: 64, storage: 128 };
 const STORAGE = USAGE.storage | USAGE.copyFrom | USAGE.copyTo;
 
-/**
- * Loop turns a thread may take in one dispatch. Threads of a group wait for each other's inner loops, so this
- * stays well under the 65,535 at which Mesa's software driver ends loops.
- */
-const MAX_FUEL = 4096;
-/** A large GPU runs about this many threads at once, so fewer are no sooner done. */
-const PARALLEL_THREADS = 1 << 15;
+/** Results that take a small share of a round trip to copy come with every report, which spares the last trip. */
+const BYTES_PER_TRIP_MS = 2e5;
 
 export interface Shaders {
   layout: GPUBindGroupLayout;
   pipelines: ReadonlyMap<string, GPUComputePipeline>;
   /** Words of state and work space for each run. */
   slots: number;
-  /** The thread turns in a millisecond that earlier dispatches showed, and how long one should take. */
-  throughput: { turnsPerMs: number; dispatchMs: number };
+  /** What earlier trips have shown. */
+  pace: Pace;
 }
 
 /** Where in the report's lists one starts, and its length. */
@@ -43,6 +39,7 @@ export class GpuSession implements Session {
   constructor(
     private readonly gpu: GPUDevice,
     private readonly shaders: Shaders,
+    private readonly pacer: Pacer,
     private readonly onLoss: () => void
   ) {
     sessionCount.open++;
@@ -80,26 +77,23 @@ export class GpuSession implements Session {
   }
 
   /**
-   * One dispatch, with fuel = turnsPerMs*dispatchMs/threads. Threads list the runs that they leave unfinished; once
-   * that list is short enough, later dispatches take their runs from it, so that no workgroup waits on a lone run.
-   * State never moves. The report has room for two lists, and a dispatch writes the one that it does not read.
+   * One trip, of as many dispatches and as much fuel as the pacer allows. Threads list the runs that they leave
+   * unfinished; once that list is short enough, later trips take their runs from it, so that no workgroup waits on a lone
+   * run. State never moves. The report has room for two lists, and a dispatch writes the one that it does not read.
    */
   async advance(routine: string, slots: readonly Slot[]): Promise<Readout | undefined> {
-    const { throughput } = this.shaders;
     const threads = this.packed?.length ?? this.count;
-    const load = Math.max(threads, Math.min(this.count, PARALLEL_THREADS));
-    const fuel = Math.ceil(Math.min(MAX_FUEL, (throughput.turnsPerMs * throughput.dispatchMs) / load));
-    const started = performance.now();
-    const start = this.dispatch(routine, fuel, this.packed);
-    // A chunk is often done in one dispatch, so the results come along with the first report.
-    const isFirst = this.isFresh;
+    const trip = this.pacer.begin(this.shaders.pace, threads);
+    let start = 0;
+    for (let k = 0; k < trip.dispatches; k++) start = this.dispatch(routine, trip.fuel, this.packed);
+    // A chunk is often done in one trip, so the results come along with the first report.
+    const bytes = 4 * (slots.length * this.count + this.outputLength);
+    const withResults = this.isFresh || bytes <= BYTES_PER_TRIP_MS * this.pacer.roundTripMs;
     this.isFresh = false;
-    const { readout, unfinished } = await this.download(isFirst ? slots : [], isFirst);
-    if (!unfinished) return isFirst ? readout : this.read(slots, true);
+    const { readout, unfinished, burnt } = await this.download(withResults ? slots : [], withResults);
+    trip.end({ unfinished, burnt });
+    if (!unfinished) return withResults ? readout : this.read(slots, true);
     if (unfinished <= WORTH_PACKING * threads) this.packed = { start, length: unfinished };
-    // Finished runs make a dispatch look fast, so the estimate may only creep up.
-    const seen = (fuel * load) / Math.max(performance.now() - started, 1);
-    throughput.turnsPerMs = Math.min(seen, 4 * throughput.turnsPerMs);
     return undefined;
   }
 
@@ -115,6 +109,7 @@ export class GpuSession implements Session {
 
   /** Returns where the list of the runs that it leaves unfinished starts. */
   private dispatch(routine: string, fuel: number, runs?: RunList): number {
+    this.checkOpen();
     const { gpu, shaders } = this;
     const { start: takeFrom, length: count } = runs ?? { start: -1, length: this.count };
     const control = { count, stride: this.count, fuel, zero: 0, takeFrom, putAt: takeFrom ? 0 : this.count };
@@ -126,7 +121,7 @@ export class GpuSession implements Session {
     this.submit(encoder => {
       const bound = ['control', 'table', 'state', 'output', 'report'] as const;
       const entries = bound.map((name, binding) => ({ binding, resource: { buffer: this.buffers.get(name)! } }));
-      encoder.clearBuffer(this.buffers.get('report')!, 4 * REPORT.indexOf('unfinished'), 4);
+      encoder.clearBuffer(this.buffers.get('report')!, 0, 4 * REPORT.indexOf('cutShort'));
       const pass = encoder.beginComputePass();
       pass.setPipeline(shaders.pipelines.get(routine)!);
       pass.setBindGroup(0, gpu.createBindGroup({ layout: shaders.layout, entries }));
@@ -158,23 +153,32 @@ export class GpuSession implements Session {
     const problems = await Promise.all(this.problems.splice(0));
     const problem = problems.find(error => error instanceof DeviceFault) ?? problems.find(error => error);
     if (problem) throw problem;
+    this.checkOpen();
     await staging.mapAsync(1, 0, size).catch(error => {
+      // Destroying a buffer rejects its mapping too, and that is no loss of the device.
+      this.checkOpen();
       throw this.loss(error);
     });
+    this.checkOpen();
     const data = staging.getMappedRange(0, size).slice(0);
     staging.unmap();
-    const [unfinished, cutShort] = new Uint32Array(data, size - 4 * REPORT.length);
+    const [unfinished, leastBurnt, cutShort] = new Uint32Array(data, size - 4 * REPORT.length);
     if (cutShort)
       throw new Error("This WebGPU driver cut the solver's loops short. Use backend = wasm for this model.");
     const columns = slots.map(
       ({ type }, i) => new (type === 'real' ? Float32Array : Int32Array)(data, 4 * i * count, count)
     );
-    return { unfinished, readout: { columns, output: new Float32Array(data, 4 * slots.length * count, outputLength) } };
+    const output = new Float32Array(data, 4 * slots.length * count, outputLength);
+    return { unfinished, burnt: ~leastBurnt >>> 0, readout: { columns, output } };
+  }
+
+  private checkOpen(): void {
+    if (!this.buffers.size) throw new Error('The session is closed');
   }
 
   private buffer(name: BufferName, bytes: number, usage = STORAGE): GPUBuffer {
     const size = Math.max(bytes, 16);
-    if (name !== 'control' && !this.buffers.size) throw new Error('The session is closed');
+    if (name !== 'control') this.checkOpen();
     const existing = this.buffers.get(name);
     if (existing && existing.size >= size) return existing;
     existing?.destroy();

@@ -2,8 +2,10 @@ import { BACKENDS, computesIn, FALLBACK } from '../../backends/list';
 import type { Device, Precision } from '../../ir';
 import { ModelError } from '../../language';
 import { DYNAMIC, postOrder } from '../../symbolic';
-import { estimate } from './calibration';
+import { standardPlan, type Speed } from './calibration';
 import type { Devices } from './devices';
+import { estimate } from './estimate';
+import { workloadOf } from './workload';
 import { spanOfOption } from '../plan/read-request';
 import { DEFAULTS, type Plan } from '../plan/plan';
 
@@ -92,9 +94,19 @@ export async function choose(plan: Plan, devices: Devices): Promise<Choice> {
   if (typeof adapter === 'object' && adapter.isSoftware) return onCpu(`the only WebGPU adapter is ${adapter.name}`);
   const gpu = await devices.gpu();
   if (typeof gpu === 'string') return onCpu(gpu);
-  const speeds = await devices.calibrate(gpu).catch((error: Error) => error.message);
+  const speeds = await devices.calibrate(gpu, gpu.roundTripMs).catch((error: Error) => error.message);
   if (typeof speeds === 'string') return onCpu(`the GPU could not be timed (${speeds})`);
-  const gain = estimate(plan, speeds.cpu) / estimate(plan, speeds.gpu);
+  const workloads = await Promise.all([plan, standardPlan()].map(each => workloadOf(each, devices))).catch(
+    (error: Error) => error.message
+  );
+  if (typeof workloads === 'string') return onCpu(`the sweep could not be tried (${workloads})`);
+  const [workload, standard] = workloads;
+  const secondsOn = (device: Device, speed: Speed, roundTripMs?: number) => {
+    const isCompiled = workload.programs.every(program => devices.programsGivenTo(device).has(program));
+    return estimate(workload, standard, speed, { device, roundTripMs, isCompiled });
+  };
+  const gain = secondsOn(devices.cpu, speeds.cpu) / secondsOn(gpu, speeds.gpu, gpu.roundTripMs);
+  for (const program of workload.programs) devices.programsGivenTo(gain > 1 ? gpu : devices.cpu).add(program);
   return gain > 1
     ? chosen(
         gpu,

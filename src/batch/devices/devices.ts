@@ -1,24 +1,31 @@
 import type { Backend } from '../../backends/list';
 import { WasmDevice, type WasmOptions } from '../../backends/wasm/device';
 import { WebGpuDevice } from '../../backends/webgpu/device';
-import type { Device } from '../../ir';
+import { wallClock, type PacingOptions } from '../../backends/webgpu/pacing';
+import type { Device, Program } from '../../ir';
 import { measureSpeed, type Speed } from './calibration';
 import { computesRightly } from './self-test';
 
 export interface DeviceOptions extends WasmOptions {
   /** `navigator.gpu` unless given. */
   gpu?: GPU;
+  pacing?: PacingOptions;
 }
 
 /** The devices of one engine. The GPU is opened when first wanted, and again if it is lost. */
 export class Devices {
   readonly cpu: WasmDevice;
+  /** The clock by which devices are timed. */
+  readonly now: () => number;
   private opening?: Promise<WebGpuDevice | string>;
+  private losses = 0;
   private readonly verdicts = new WeakMap<Device, Promise<string | undefined>>();
+  private readonly given = new WeakMap<Device, WeakSet<Program>>();
   private speeds?: Promise<{ cpu: Speed; gpu: Speed }>;
 
   constructor(private readonly options: DeviceOptions) {
     this.cpu = new WasmDevice(options);
+    this.now = options.pacing?.now ?? wallClock;
   }
 
   /** The device of a back end, or why there is none. */
@@ -32,11 +39,15 @@ export class Devices {
 
   /** The GPU, untested, or why there is none. */
   async adapter(): Promise<WebGpuDevice | string> {
-    const asked = (this.opening ??= WebGpuDevice.request(this.options.gpu ?? globalThis.navigator?.gpu));
+    const asked = (this.opening ??= this.request());
     const device = await asked;
     if (typeof device === 'string' || !device.isLost) return device;
-    if (this.opening === asked) this.opening = undefined;
-    return (this.opening ??= WebGpuDevice.request(this.options.gpu ?? globalThis.navigator?.gpu));
+    if (this.opening === asked) {
+      device.dispose();
+      this.losses++;
+      this.opening = undefined;
+    }
+    return (this.opening ??= this.request());
   }
 
   /** The GPU, once it has passed a self-test, or why it cannot be used. */
@@ -53,17 +64,31 @@ export class Devices {
   }
 
   /** How fast the two devices are. It is measured until that has worked once. */
-  calibrate(gpu: Device): Promise<{ cpu: Speed; gpu: Speed }> {
-    const measure = async () => ({ cpu: await measureSpeed(this.cpu, 'f64'), gpu: await measureSpeed(gpu, 'f32') });
+  calibrate(gpu: Device, roundTripMs = 0): Promise<{ cpu: Speed; gpu: Speed }> {
+    const measure = async () => ({
+      cpu: await measureSpeed(this.cpu, 'f64', this.now),
+      gpu: await measureSpeed(gpu, 'f32', this.now, roundTripMs)
+    });
     return (this.speeds ??= measure().catch(error => {
       this.speeds = undefined;
       throw error;
     }));
   }
 
+  /** The programs of the workloads that `auto` has given a device, and which it need not compile again. */
+  programsGivenTo(device: Device): WeakSet<Program> {
+    if (!this.given.has(device)) this.given.set(device, new WeakSet());
+    return this.given.get(device)!;
+  }
+
   dispose(): void {
     this.cpu.dispose();
     void this.opening?.then(device => typeof device === 'object' && device.dispose());
     this.opening = undefined;
+  }
+
+  private request(): Promise<WebGpuDevice | string> {
+    const { gpu = globalThis.navigator?.gpu, pacing } = this.options;
+    return WebGpuDevice.request(gpu, { ...pacing, losses: this.losses });
   }
 }

@@ -26,6 +26,7 @@ export class ResilientSolver {
   private readonly inDouble?: ChunkSolver;
   private readonly replacements = new Map<ChunkSolver, Promise<void>>();
   private mostRuns = Infinity;
+  private largestChunk = 0;
 
   constructor(
     private readonly plan: Plan,
@@ -76,11 +77,15 @@ export class ResilientSolver {
   private async persist(runs: Runs, queue: number, attempt: number): Promise<Solved> {
     const solver = this.current;
     if (runs.length > this.capacity) return this.inPieces(runs, queue);
+    this.largestChunk = Math.max(this.largestChunk, runs.length);
     try {
       return await solver.solve(runs, queue, this.interruption);
     } catch (error) {
       solver.close(queue);
-      if (error instanceof ModelError || attempt === MAX_ATTEMPTS) throw error;
+      if (error instanceof ModelError) throw error;
+      // Abandoning a job closes its sessions under the chunks that are still there.
+      if (this.interruption() === 'cancelled') return solver.unstarted(runs, 'cancelled');
+      if (attempt === MAX_ATTEMPTS) throw error;
       if (error instanceof DeviceFault && error.kind === 'memory' && runs.length > 1) {
         this.mostRuns = Math.min(this.mostRuns, Math.ceil(runs.length / 2));
       } else if (solver.device.canBeLost) {
@@ -105,6 +110,8 @@ export class ResilientSolver {
     const isLost = error instanceof DeviceFault && error.kind === 'lost';
     const gpu = isLost && used.length <= MAX_LOST_DEVICES ? await devices.of(this.current.device.backend) : undefined;
     if (typeof gpu === 'object') {
+      // A watchdog may have ended a dispatch, and none is shorter than one step of every run in the chunk.
+      this.mostRuns = Math.ceil(Math.min(this.mostRuns, this.largestChunk) / 2);
       used.push({
         solver: this.solverOn(gpu, choice.precision),
         reason: 'the GPU was lost, and opened again'

@@ -1,7 +1,7 @@
-import type { Int, Real, Variable } from '../../ir';
+import type { Bool, Int, Real, Variable } from '../../ir';
 import { Extended } from '../codegen/extended';
 import type { Run } from '../codegen/run';
-import { extendedVariable } from '../codegen/state-fields';
+import { extendedVariable, type Flag } from '../codegen/state-fields';
 import type { Vector, VectorCell } from '../codegen/vectors';
 import type { AtolScaling } from '../control/atol-scaling';
 import type { Guards } from '../control/guards';
@@ -48,7 +48,7 @@ const MIDWAY = { from: 1e-3, to: 0.99 };
 export class Stepping {
   private readonly stiffness?: StiffnessWatch;
   /** Set once plain steps have failed, so that single steps find out where. */
-  private readonly isCareful?;
+  private readonly isCareful?: Flag;
 
   constructor(private readonly parts: Parts) {
     const { run, sizer, events, measuring } = parts;
@@ -66,10 +66,18 @@ export class Stepping {
     if (hasPlainSteps) this.isCareful = run.fields.flag('careful');
   }
 
-  /** Fixed steps with nothing to look out for, in a loop without branches or masks. */
-  takePlainSteps(): void {
+  /**
+   * One turn. A GPU cuts plain steps short by the clock, and may round them differently from a full step. So that
+   * results do not depend on timing, a full step is taken only where no plain one is left.
+   */
+  turn(): void {
     const { isCareful } = this;
-    if (!isCareful) return;
+    if (isCareful) this.parts.run.b.ifAny(this.takePlainSteps(isCareful).not(), () => this.step());
+    else this.step();
+  }
+
+  /** Fixed steps with nothing to look out for, in a loop without branches or masks. Returns whether more are left. */
+  private takePlainSteps(isCareful: Flag): Bool {
     const { run, measuring, saving, pending, carry } = this.parts;
     const { b, clock, host, space } = run;
     const sizer = this.parts.sizer as FixedSizer;
@@ -77,13 +85,9 @@ export class Stepping {
     const limit = saving ? clock.stop.get().min(saving.next.get()) : clock.stop.get();
     const isOnGrid = clock.now.get().minus(sizer.grid(passed)).eq(0);
     const isFree = b.all([isOnGrid, pending.get().eq(Pending.none), run.isRunning, isCareful.get().not()]);
-    const room = limit
-      .minus(clock.now.get())
-      .div(dt)
-      .sub(0.01)
-      .floor()
-      .clamp(0, PLAIN_STEPS[measuring.followed.length ? 'measured' : 'bare']);
-    const count = b.lockstep(isFree.select(room, 0).toInt());
+    const room = limit.minus(clock.now.get()).div(dt).sub(0.01).floor();
+    const most = room.clamp(0, PLAIN_STEPS[measuring.followed.length ? 'measured' : 'bare']);
+    const count = b.lockstep(isFree.select(most, 0).toInt());
 
     const [y, slope, lost] = [run.y, run.slope, carry].map(stored => stored && space.variable(stored.get)) as [
       VectorCell,
@@ -125,10 +129,11 @@ export class Stepping {
         run.count('evaluations', steps.mul(evaluations));
       });
     });
+    return isFree.and(steps.toReal().lt(room));
   }
 
   /** Tries one step, and takes it if it is good. */
-  step(): void {
+  private step(): void {
     const { run, sizer, breakPoints, events, surfaces, measuring, saving, pending, carry } = this.parts;
     const { b, clock, space, host } = run;
     const plan = sizer.plan();

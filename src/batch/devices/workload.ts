@@ -1,0 +1,91 @@
+import { sizeOf, turnCost, type Program } from '../../ir';
+import { codeOf } from '../../solver';
+import { numberAt } from '../../symbolic';
+import type { Runs } from '../design/design';
+import { ChunkSolver } from '../execute/chunk-solver';
+import { DEFAULTS, type Plan } from '../plan/plan';
+import type { Devices } from './devices';
+
+/** What a plan asks of any device. Work and size are in statements. */
+export interface Workload {
+  runs: number;
+  /** The work of a run. */
+  mean: number;
+  longest: number;
+  /** That of the longest among neighbouring runs, on average. It is less if the long runs lie together. */
+  longestNearby: number;
+  /** The kernel of each method that runs pass through. */
+  programs: Program[];
+  size: number;
+  outputPerRun: number;
+}
+
+/** An adaptive run's steps cannot be known beforehand, so a few runs are tried, for a short while. */
+const TRIAL = { runs: 32, seconds: 0.05 };
+/** A run's span is known without solving it, so many more are looked at. */
+const SPANS = 512;
+/** Runs are neighbours if they are in the same one of this many parts of the design. */
+const PARTS = 4;
+
+const sum = (values: number[]) => values.reduce((all, value) => all + value, 0);
+
+function spansOf(plan: Plan, runs: Runs): number[] {
+  const spans = plan.evaluator(runs)('span');
+  return Array.from({ length: runs.length }, (_, i) => numberAt(spans, i)).map(span => (span < Infinity ? span : 0));
+}
+
+/** For some runs from all over the design: the steps that each takes over its span, and the method that it ends on. */
+async function trySome(
+  solver: ChunkSolver,
+  now: () => number
+): Promise<{ run: number; span: number; steps: number; link: number }[]> {
+  const { plan } = solver;
+  const { dt, max_steps: mostSteps = DEFAULTS.max_steps } = plan.experiment.options;
+  if (plan.methods.isFixed) return [{ run: 0, span: plan.longestSpan, steps: plan.longestSpan / dt!, link: 0 }];
+  // A run that does not fit is refused once the job starts.
+  if (!solver.capacity()) return [{ run: 0, span: 0, steps: 0, link: 0 }];
+
+  const runs = plan.design.spread(Math.min(TRIAL.runs, solver.capacity()));
+  const seconds = () => now() / 1000 - solver.compileTime;
+  const end = seconds() + TRIAL.seconds;
+  const { counters, status, elapsed, link } = await solver
+    .solve(runs, 0, () => (seconds() > end ? 'timeout' : undefined))
+    .finally(() => solver.close());
+  return spansOf(plan, runs).map((span, i) => {
+    const tried = Math.max(1, (counters.get('steps')?.[i] ?? 0) + (counters.get('rejected')?.[i] ?? 0));
+    const isCutShort = status[i] === codeOf('timeout') && elapsed[i] > 0;
+    return {
+      run: runs[i],
+      span,
+      steps: isCutShort ? Math.min(mostSteps, (tried * span) / elapsed[i]) : tried,
+      link: link[i]
+    };
+  });
+}
+
+export async function workloadOf(plan: Plan, { cpu, now }: Devices): Promise<Workload> {
+  const solver = new ChunkSolver(plan, cpu, 'f64', TRIAL.runs);
+  const tried = await trySome(solver, now);
+  const links = 1 + Math.max(...tried.map(({ link }) => link));
+  const programs = Array.from({ length: links }, (_, link) => solver.kernel(link).program);
+  const works = tried.map(({ steps, link }) => steps * turnCost(programs[link]));
+  const perTime = sum(works) / (sum(tried.map(({ span }) => span)) || Infinity);
+  const spread = plan.design.spread(SPANS);
+  const spans = spansOf(plan, spread);
+  const peaks = new Array<number>(PARTS).fill(0);
+  const note = (run: number, work: number) => {
+    const part = Math.floor((PARTS * run) / plan.design.size);
+    peaks[part] = Math.max(peaks[part], work);
+  };
+  tried.forEach(({ run }, i) => note(run, works[i]));
+  spans.forEach((span, i) => note(spread[i], perTime * span));
+  return {
+    runs: plan.part.count,
+    mean: (perTime * sum(spans)) / spans.length,
+    longest: Math.max(...peaks),
+    longestNearby: sum(peaks) / PARTS,
+    programs,
+    size: sum(programs.flatMap(({ routines }) => routines.map(({ body }) => sizeOf(body)))),
+    outputPerRun: solver.layout.length
+  };
+}
