@@ -9,6 +9,7 @@ from ._results.result import Result
 from ._results.tables import chunk_from
 from ._solving.progress import Progress, ProgressOption
 from ._solving.solve import Solve
+from ._transport.channel import wait_in_slices
 from ._types import TABLES, Json
 
 #: Chunks that wait for a slow reader before the solver is held back.
@@ -65,7 +66,8 @@ class Job:
         if self._solve.tables is None:
             return self._solve.result({})
         self._pace(False)
-        outcome = self._future.result(timeout)
+        wait_in_slices(lambda seconds: concurrent.futures.wait([self._future], seconds).done, timeout)
+        outcome = self._future.result(0)
         self._warn_once(outcome)
         return self._solve.result(outcome)
 
@@ -84,7 +86,9 @@ class Job:
         try:
             while True:
                 with self._changed:
-                    self._changed.wait_for(lambda: self._backlog or self._future.done())
+                    wait_in_slices(
+                        lambda seconds: self._changed.wait_for(lambda: self._backlog or self.done(), seconds)
+                    )
                     if not self._backlog:
                         break
                     chunk = self._backlog.popleft()

@@ -1,11 +1,13 @@
 """Timeouts, progress, cancellation, background jobs, folders and Dask: alone, together, and under faults."""
 
+import _thread
 import asyncio
 import errno
 import itertools
 import os
 import subprocess
 import sys
+import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
 
@@ -19,7 +21,7 @@ import pytest
 from distributed import Client, LocalCluster
 
 import odesweep
-from odesweep import Model, ModelError, OdeWarning
+from odesweep import EngineError, Model, ModelError, OdeWarning
 from odesweep._results import folder
 from odesweep._transport import frames, limits, process
 
@@ -166,7 +168,7 @@ def test_a_killed_solve_resumes_and_leaves_no_process(spring, tmp_path):
     script += f"odesweep.Model({TEXT!r}).solve(into={str(tmp_path)!r}, **{runs(SOME)})"
     with subprocess.Popen([sys.executable, "-c", script]) as python:
         wait_for(lambda: any(tmp_path.glob("summary/*.parquet")))
-        engines = psutil.Process(python.pid).children()
+        engines = psutil.Process(python.pid).children(recursive=True)
         python.kill()
     wait_for(lambda: not any(each.is_running() and each.status() != psutil.STATUS_ZOMBIE for each in engines), 10)
     written = {path: path.stat().st_mtime_ns for path in tmp_path.glob("summary/*.parquet")}
@@ -231,6 +233,53 @@ def test_a_solve_outlives_its_engine(spring, harm):
     result = job.result(120)
     check(result.summary, SOME)
     assert "took over" in result.info["reason"]
+
+
+@pytest.fixture
+def resetting_gpu(monkeypatch):
+    """Ends the engine at any solve that may use the GPU: at its first answer of the kind that the list holds."""
+    send, deliver, fatal = process.EngineProcess.send, process.EngineProcess._deliver, ["chunk"]
+
+    def note_the_back_end(engine, call, op, *args):
+        if op == "solve":
+            engine.is_on_gpu = args[0]["options"].get("backend") != "wasm"
+        send(engine, call, op, *args)
+
+    def reset(engine, frame):
+        if getattr(engine, "is_on_gpu", False) and frames.decode(frame)["kind"] in (*fatal, "done"):
+            engine.stop()
+        else:
+            deliver(engine, frame)
+
+    monkeypatch.setattr(process.EngineProcess, "send", note_the_back_end)
+    monkeypatch.setattr(process.EngineProcess, "_deliver", reset)
+    return fatal
+
+
+@pytest.mark.parametrize(("fatal", "line"), [("layout", ""), ("chunk", "@solver backend = auto")])
+def test_webassembly_takes_over_when_a_gpu_ends_the_engine(resetting_gpu, fatal, line):
+    resetting_gpu.append(fatal)
+    result = Model(f"{TEXT}\n{line}").solve(**runs(10))
+    check(result.summary, 10)
+    assert "took over on WebAssembly" in result.info["reason"]
+
+
+@pytest.mark.parametrize("target", ["webgpu"], indirect=True)
+def test_a_gpu_that_was_asked_for_is_not_replaced(target, resetting_gpu):
+    with pytest.raises(EngineError, match="failed twice"):
+        Model("x' = 1; x(0) = 0\n@solver backend = webgpu").solve()
+
+
+@pytest.mark.parametrize("wait", [odesweep.Job.result, lambda job: next(job.chunks())], ids=["result", "chunks"])
+def test_an_interrupt_that_wakes_no_lock_ends_a_wait(spring, wait):
+    """Such is Ctrl-C on Windows."""
+    job = spring.submit(dt=1e-8, timeout=20)
+    threading.Timer(0.3, _thread.interrupt_main).start()
+    with pytest.raises(KeyboardInterrupt):
+        wait(job)
+    assert job.progress.done == 0
+    job.cancel()
+    wait_for(job.done)
 
 
 @pytest.mark.parametrize("is_under_way", [True, False])

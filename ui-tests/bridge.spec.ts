@@ -1,4 +1,5 @@
 import { expect, galata, test } from '@jupyterlab/galata';
+import type { Page } from '@playwright/test';
 import { execFileSync } from 'node:child_process';
 import { mkdtempSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
@@ -9,6 +10,7 @@ import {
   command,
   finished,
   kernelIsReady,
+  kernelStatus,
   notebookOf,
   open,
   outputOf,
@@ -137,13 +139,80 @@ test('of two tabs on one kernel only one solves, and Notebook 7 can be that one'
   expect((await cellsOf(page))[1].outputs).toEqual([]);
 });
 
+const WHERE = 'odesweep.Model("x\' = 1; x(0) = 0").solve().info["where"]';
+const SOLVE_AND_WAIT = `import odesweep, time\nprint(${WHERE}, flush=True)\ntime.sleep(100)`;
+
+/** To the page and to the server, once the cell at `index` has solved, and until it is interrupted. */
+async function expectToStayBusy(page: Page, index: number) {
+  await expect(outputOf(page, index)).toContainText('browser');
+  const [{ kernel }] = await (await page.request.get('/api/sessions')).json();
+  expect([await kernelStatus(page), kernel.execution_state]).toEqual(['busy', 'busy']);
+  await command(page, 'notebook:interrupt-kernel');
+  await kernelIsReady(page);
+}
+
 test('the browser solves for ipykernel 6 too', async ({ page, tmpPath }) => {
-  const cells = ['import ipykernel, odesweep\nprint(ipykernel.__version__)', slow(300), CHECK_SLOW];
+  const cells = ['import ipykernel, odesweep\nprint(ipykernel.__version__)', slow(300), CHECK_SLOW, SOLVE_AND_WAIT];
   const metadata = { kernelspec: { name: 'ipykernel6', display_name: 'ipykernel 6' } };
   await open(page, `${tmpPath}/older.ipynb`, { ...notebookOf(cells), metadata });
-  await runAll(page);
+  await command(page, 'notebook:run-all-cells');
   await expect(outputOf(page, 0)).toHaveText(/^6\./);
   await expect(outputOf(page, 2)).toContainText('300 browser');
+  await expectToStayBusy(page, 3);
+});
+
+test('a kernel stays busy after a solve, and is found after a reload and a restart', async ({ page, tmpPath }) => {
+  const solve = `import odesweep\nprint(${WHERE}, get_ipython().execution_count)`;
+  const path = `${tmpPath}/a.ipynb`;
+  await open(page, path, notebookOf([solve, SOLVE_AND_WAIT]));
+  await command(page, 'notebook:run-all-cells');
+  await expectToStayBusy(page, 1);
+  const first = await outputOf(page, 0).innerText();
+  expect(first).toMatch(/^browser/);
+  await command(page, 'docmanager:save');
+  page.on('dialog', dialog => dialog.accept());
+  await page.reload({ waitForIsReady: false });
+  await page.evaluate(() => window.jupyterapp.restored.then(() => undefined));
+  await command(page, 'docmanager:open', { path });
+  await kernelIsReady(page);
+  await command(page, 'notebook:run-all-cells');
+  await expect(outputOf(page, 0)).toHaveText(`browser ${Number(first.split(' ')[1]) + 2}`);
+  await expectToStayBusy(page, 1);
+  await command(page, 'notebook:restart-run-all');
+  await page.locator('.jp-Dialog .jp-mod-accept').click();
+  await expect(outputOf(page, 0)).toHaveText(first);
+});
+
+test('a slow link keeps its tab, and is spared a large result', async ({ page, tmpPath }) => {
+  // Each way, 2.4 MB take longer than this shortened silence.
+  const cells = [
+    `import numpy as np, odesweep
+odesweep._transport.browser.SILENCE_SECONDS = 2
+model = odesweep.Model("x' = -k*x; x(0) = 1; k = 1\\n@time 0 to 1\\n@solver audit = 0")
+model.solve()`,
+    `result = model.solve(at=np.linspace(0, 1, 300_000), where="browser")
+np.testing.assert_allclose(result.trajectories["x"], np.exp(-np.linspace(0, 1, 300_000)), rtol=1e-5)
+print(result.info["where"])`,
+    'print(model.solve(sweep={"k": "linspace(0, 1, 300000)"}).info["reason"])'
+  ];
+  const network = await page.context().newCDPSession(page.mainFrame());
+  const limitTo = (rate: number) =>
+    network.send('Network.emulateNetworkConditions', {
+      offline: false,
+      latency: 0,
+      downloadThroughput: rate,
+      uploadThroughput: rate
+    });
+  await network.send('Network.enable');
+  // Only a websocket that opens under a limit can be slowed.
+  await limitTo(1e9);
+  await open(page, `${tmpPath}/a.ipynb`, notebookOf(cells));
+  await command(page, 'notebook:run-cell');
+  await expect(outputOf(page, 0).locator('.js-plotly-plot')).toBeAttached();
+  await limitTo(6e5);
+  await runAll(page);
+  await expect(outputOf(page, 1)).toHaveText('browser');
+  await expect(outputOf(page, 2)).toContainText('beside the kernel, since the browser would take');
 });
 
 test('two notebooks solve at once', async ({ page, tmpPath }) => {

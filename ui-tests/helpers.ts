@@ -36,11 +36,15 @@ export async function open(page: Lab, path: string, content: string | object) {
   if (path.endsWith('.ipynb')) await kernelIsReady(page);
 }
 
+export const kernelStatus = (page: Page) =>
+  page.evaluate(
+    () =>
+      (window.jupyterapp?.shell.currentWidget as unknown as { sessionContext?: { kernelDisplayStatus: string } })
+        ?.sessionContext?.kernelDisplayStatus
+  );
+
 export async function kernelIsReady(page: Page) {
-  const status = () =>
-    (window.jupyterapp?.shell.currentWidget as unknown as { sessionContext?: { kernelDisplayStatus: string } })
-      ?.sessionContext?.kernelDisplayStatus;
-  await expect.poll(() => page.evaluate(status)).toBe('idle');
+  await expect.poll(() => kernelStatus(page)).toBe('idle');
 }
 
 export const cell = (page: Page, index: number) =>

@@ -19,7 +19,7 @@ older = Path(os.environ["JUPYTER_DATA_DIR"], "kernels", "ipykernel6")
 older.mkdir(parents=True, exist_ok=True)
 spec = {
     "argv": [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"],
-    "env": {"PYTHONPATH": str(Path(".venv/ipykernel6").absolute())},
+    "env": {"PYTHONPATH": os.pathsep.join([str(Path(".venv/ipykernel6").absolute()), str(Path.cwd())])},
     "display_name": "ipykernel 6",
     "language": "python",
 }

@@ -1,7 +1,9 @@
 """Calls to an engine, wherever it runs. The messages are described in the engine's service.ts."""
 
 import itertools
+import math
 import queue
+import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from typing import Any
@@ -11,6 +13,15 @@ from . import frames
 
 POLL_SECONDS = 0.1
 _ids = itertools.count(1)
+
+
+def wait_in_slices(wait: Callable[[float], object], seconds: float | None = None) -> bool:
+    """Whether `wait` came true in time. On Windows, no interrupt gets through one long wait for a lock."""
+    deadline = time.monotonic() + (math.inf if seconds is None else seconds)
+    while not wait(max(0, min(POLL_SECONDS, deadline - time.monotonic()))):
+        if time.monotonic() >= deadline:
+            return False
+    return True
 
 
 class ChannelLost(EngineError):

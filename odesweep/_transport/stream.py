@@ -1,5 +1,7 @@
 """One solve as a stream of chunks, carried on elsewhere if its engine is lost."""
 
+import contextlib
+import math
 import time
 from collections import Counter
 from collections.abc import Callable, Iterator
@@ -13,6 +15,11 @@ from .._types import TABLES, Json, Range
 from . import browser, limits
 from .channel import Call, Channel, ChannelLost
 from .process import ask, local_engine
+
+#: Under `where = auto`, a result below this size, or one that the tab can send in this time, stays in the browser.
+SMALL_BYTES = 4 << 20
+UPLOAD_SECONDS = 5.0
+TRIAL_SECONDS = 1.0
 
 
 class ChunkSource(Protocol):
@@ -68,18 +75,15 @@ class Stream:
         self._request = request
         self._workers = workers
         self._parts: list[Json] = []
-        self._is_cancelled = False
+        self._is_cancelled = self._is_closed = False
+        self._lost_at: int | None = None
         self._note = ""
-        tab = browser.connect(where == "browser") if where != "kernel" else None
-        if isinstance(tab, str):
-            if where == "browser":
-                raise ModelError(f"where = browser cannot be met: {tab}. Use where = auto or kernel.")
-            self._note = f"beside the kernel, since {tab}"
+        tab = self._find_tab(where)
         self._started = time.time()
         try:
-            opening = self._start(tab if isinstance(tab, Channel) else local_engine(workers), request)
+            opening = self._start(tab, self._request)
         except ChannelLost as loss:
-            layout = ask("plan", request | {"isStreamed": True})["layout"]
+            layout = self._plan()
             opening = self._take_over(loss, layout, layout["part"]["first"])
         self.layout: Json = opening["layout"]
         self.warnings: list[str] = opening["warnings"]
@@ -87,7 +91,6 @@ class Stream:
     def chunks(self, while_waiting: Callable[[], None] = lambda: None) -> Iterator[Json]:
         position = self.layout["part"]["first"]
         end = position + self.layout["part"]["count"]
-        lost_at = None
         while True:
             try:
                 kind, value = self._call.receive(while_waiting)
@@ -98,10 +101,7 @@ class Stream:
             except ChannelLost as loss:
                 if position == end or self._call.is_closed:
                     return
-                if lost_at == position:
-                    raise EngineError(f"The solve failed twice at run {position}: {loss}") from None
-                lost_at = position
-                self.close()
+                self._hang_up()
                 self._take_over(loss, self.layout, position)
                 continue
             position += value["count"]
@@ -122,11 +122,53 @@ class Stream:
         self._call.signal("cancel")
 
     def close(self) -> None:
+        self._is_closed = True
+        self._hang_up()
+
+    def _hang_up(self) -> None:
         self._call.close()
         if isinstance(self._call.channel, browser.BrowserChannel):
             self._call.channel.close()
 
-    def _start(self, channel: Channel, request: Json) -> Json:
+    def _plan(self) -> Json:
+        layout: Json = ask("plan", self._request | {"isStreamed": True})["layout"]
+        return layout
+
+    def _find_tab(self, where: str) -> browser.BrowserChannel | None:
+        if where == "kernel":
+            return None
+        tab = browser.connect(where == "browser")
+        if isinstance(tab, str):
+            if where == "browser":
+                raise ModelError(f"where = browser cannot be met: {tab}. Use where = auto or kernel.")
+            self._note = f"beside the kernel, since {tab}"
+            return None
+        with contextlib.ExitStack() as closing:
+            closing.callback(tab.close)
+            if where == "auto" and self._leave_slow_link(tab):
+                return None
+            closing.pop_all()
+        return tab
+
+    def _leave_slow_link(self, tab: browser.BrowserChannel) -> bool:
+        """Whether the kernel, with the tab's settings, solves the runs sooner than the tab could even send them."""
+        request = self._request | {"defaults": tab.defaults | self._request.get("defaults", {})}
+        layout = self._plan()
+        first, count = layout["part"]["first"], layout["part"]["count"]
+        size = layout["bytes"] * count / max(layout["runs"], 1)
+        if size < SMALL_BYTES or (upload := size / tab.measure_uplink()) < UPLOAD_SECONDS:
+            return False
+        tried = min(count, math.ceil(count * TRIAL_SECONDS / upload))
+        allowed = min(upload * tried / count, UPLOAD_SECONDS)
+        if not _solves_within(request, (first + (count - tried) // 2, tried), allowed):
+            return False
+        self._request = request
+        self._note = f"beside the kernel, since the browser would take {upload:.0f} s to send {size / 1e6:.0f} MB"
+        return True
+
+    def _start(self, tab: browser.BrowserChannel | None, request: Json) -> Json:
+        self._is_local = tab is None
+        channel: Channel = tab or local_engine(self._workers)
         defaults = {"memory": memory_limit()} | getattr(channel, "defaults", {}) | request.get("defaults", {})
         self._call: Call = channel.open("solve", request | {"defaults": defaults})
         try:
@@ -138,7 +180,7 @@ class Stream:
             ):
                 raise ChannelLost(f"the {channel.where} sent a malformed message")
         except BaseException:
-            self.close()
+            self._hang_up()
             raise
         self._parts.append(
             self._placed({"info": opening["info"], "statuses": Counter(), "doubts": [], "tightened": []})
@@ -149,11 +191,27 @@ class Stream:
 
     def _take_over(self, loss: ChannelLost, layout: Json, position: int) -> Json:
         """Has a new engine solve the runs from `position` on, in the time that is left."""
+        has_left_gpu = self._is_local and self._leave_gpu()
+        if self._lost_at == position and not has_left_gpu:
+            raise EngineError(f"The solve failed twice at run {position}: {loss}") from None
+        self._lost_at = position
         count = layout["part"]["first"] + layout["part"]["count"] - position
         rest = request_for(self._request, (position, count), deadline_of(layout, self._started), self._is_cancelled)
         self._parts = [part for part in self._parts if part["statuses"]]
-        self._note = f"a new engine beside the kernel took over, since {loss}"
-        return self._start(local_engine(self._workers), rest)
+        self._note = f"a new engine beside the kernel took over{' on WebAssembly' * has_left_gpu}, since {loss}"
+        try:
+            return self._start(None, rest)
+        except ChannelLost as next_loss:
+            if self._is_closed:
+                raise
+            return self._take_over(next_loss, layout, position)
+
+    def _leave_gpu(self) -> bool:
+        """A GPU that is reset ends Deno, even while it is only being timed. Under `auto`, it gets no second chance."""
+        if ask("describe", self._request)["backend"] != "auto":
+            return False
+        self._request = self._request | {"options": self._request["options"] | {"backend": "wasm"}}
+        return True
 
     def _placed(self, outcome: Json) -> Json:
         info = outcome["info"]
@@ -177,3 +235,13 @@ class Stream:
             is_sound = False
         if not is_sound:
             raise ChannelLost(f"the {self._call.channel.where} sent a malformed chunk")
+
+
+def _solves_within(request: Json, part: Range, seconds: float) -> bool:
+    """Tries some runs beside the kernel, which may well lack the back end that they ask for."""
+    trial = request | {"isStreamed": True, "options": request["options"] | {"audit": 0}}
+    try:
+        with contextlib.closing(Stream(request_for(trial, part, time.time() + seconds, False))) as stream:
+            return not any("timeout" in count_statuses(stream.layout, chunk) for chunk in stream.chunks())
+    except (ModelError, EngineError):
+        return False

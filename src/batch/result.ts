@@ -141,5 +141,6 @@ export interface Description {
   /** Whether `@save` names what to save. */
   savesNames: boolean;
   /** Where the text or the options ask for it to be solved. */
+  backend: string;
   where: 'auto' | 'browser' | 'kernel';
 }

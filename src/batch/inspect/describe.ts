@@ -46,6 +46,7 @@ export function describe(request: Request): Description {
     units: [...model.units.labels].filter(([name]) => !name.endsWith('(0)')),
     warnings: [...model.report.warnings, ...experiment.report.warnings],
     savesNames: !!experiment.save?.names?.size,
+    backend: experiment.options.backend ?? 'auto',
     where: experiment.options.where ?? 'auto'
   };
 }
