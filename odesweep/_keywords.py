@@ -103,7 +103,7 @@ class SolveKeywords(RunKeywords, total=False):
     timeout: float | None
     """The seconds after which unfinished runs get the status `timeout`."""
     memory: float | None
-    """The bytes that the result may take. By default half of the machine's."""
+    """The bytes that the result may take. By default half of the machine's or the container's."""
     where: Literal["auto", "browser", "kernel"] | None
     """In the notebook's browser tab, or in a process beside Python."""
     into: str | Path | None

@@ -1,8 +1,9 @@
 // Builds everything and installs it into .venv. A step whose inputs have not changed is skipped.
-import { execFileSync, spawnSync } from 'node:child_process';
+import { execFileSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
 import { cpSync, existsSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { ensureEnvironment } from './environment.mjs';
 import { attempt, run, toolOf } from './tools.mjs';
 
 const extras = process.argv.slice(2);
@@ -27,14 +28,6 @@ function step(stamp, inputs, work) {
   if (work() !== false) writeFileSync(stamp, wanted);
 }
 
-function findPython() {
-  const isRecent = name => spawnSync(name, ['-c', 'import sys; sys.exit(sys.version_info < (3, 11))']).status === 0;
-  const found = [process.env.PYTHON, 'python3', 'python', 'py'].filter(Boolean).find(isRecent);
-  if (found) return found;
-  console.error('odesweep needs Python 3.11 or later. Install it, or set PYTHON to its path.');
-  process.exit(1);
-}
-
 /** Each on its own and from wheels alone, so that one that cannot be had costs neither a build nor the others. */
 function installPeers() {
   const list = `import tomllib
@@ -48,7 +41,7 @@ print(*tomllib.load(open("pyproject.toml", "rb"))["project"]["optional-dependenc
 }
 
 step('node_modules/.odesweep', ['package-lock.json'], () => run('npm', 'ci'));
-if (!existsSync('.venv')) run(findPython(), '-m', 'venv', '.venv');
+ensureEnvironment();
 const wanted = ['lab', ...extras.map(extra => (extra === 'bench' ? 'bench-tools' : extra))];
 step(`.venv/.odesweep-${wanted.join('-')}`, ['pyproject.toml', 'package.json'], () =>
   run(toolOf('python'), '-m', 'pip', 'install', '--quiet', '--editable', `.[${wanted}]`)

@@ -63,7 +63,9 @@ def test_a_fault_that_only_a_suspect_shows_is_cured_unless_rows_were_handed_on(t
 
 
 def test_it_is_silent_on_the_tour(root):
-    cells = ("".join(cell["source"]) for cell in json.loads((root / "examples" / "tour.ipynb").read_text())["cells"])
+    cells = (
+        "".join(cell["source"]) for cell in json.loads((root / "examples" / "tour.ipynb").read_text("utf-8"))["cells"]
+    )
     texts = [source.partition("\n")[2] for source in cells if source.startswith("%%ode") and "rho" not in source]
     assert len(texts) >= 2
     for text in texts:

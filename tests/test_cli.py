@@ -20,7 +20,7 @@ def cli(tmp_path, decay):
 
     def run(*arguments):
         return subprocess.run(
-            [sys.executable, "-m", "odesweep", *arguments], cwd=tmp_path, capture_output=True, text=True
+            [sys.executable, "-m", "odesweep", *arguments], cwd=tmp_path, capture_output=True, encoding="utf-8"
         )
 
     return run
@@ -111,6 +111,7 @@ def test_doctor_names_the_devices_that_solves_use(cli, devices):
     lines = dict(line.split(maxsplit=1) for line in cli("doctor").stdout.splitlines())
     assert lines["WebAssembly"] == devices["wasm"]
     assert lines["WebGPU"].startswith(devices["webgpu"] or "missing: ")
+    assert not devices["webgpu"] or float(lines["Round"].split()[1]) > 0
     assert lines["JupyterLab"] == "extension installed"
 
 

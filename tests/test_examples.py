@@ -79,7 +79,7 @@ def test_the_models_of_a_page_solve(page, examples):
 def test_the_javascript_of_a_page_runs(page):
     script = "\n".join(blocks(page, "js"))
     done = subprocess.run(
-        ["node", "--input-type=module"], input=script, cwd=ROOT, capture_output=True, text=True, timeout=120
+        ["node", "--input-type=module"], input=script, cwd=ROOT, capture_output=True, encoding="utf-8", timeout=120
     )
     assert done.returncode == 0, done.stderr
 

@@ -58,7 +58,7 @@ def test_a_foreign_file_is_not_reproduced(tmp_path):
 
 def test_a_header_cannot_become_a_formula(decay, tmp_path):
     decay.solve(measure=["-min(x)"]).to_csv(tmp_path / "a.csv")
-    assert (tmp_path / "a.csv").read_text().startswith("run,k,x(0),'-min(x),status\n")
+    assert (tmp_path / "a.csv").read_text("utf-8").startswith("run,k,x(0),'-min(x),status\n")
 
 
 def test_a_result_pickles(decay):
@@ -103,7 +103,7 @@ def test_a_stored_folder_can_be_resumed(root, tmp_path):
 def test_a_folder_whose_record_takes_a_quoted_option_for_a_file_can_be_resumed(tmp_path):
     model = Model('x\' = -x; x(0) = 1\n@time 0 to 1\n@solver method = "tsit5"')
     model.solve(into=tmp_path)
-    manifest = json.loads((tmp_path / "manifest.json").read_text())
+    manifest = json.loads((tmp_path / "manifest.json").read_text("utf-8"))
     manifest["request"]["files"] = {"tsit5": {"fault": "There is no file tsit5."}}
     (tmp_path / "manifest.json").write_text(json.dumps(manifest | {"fingerprint": "that of this request"}))
     assert model.solve(into=tmp_path).summary["final(x)"][0] == pytest.approx(np.exp(-1), rel=1e-5)

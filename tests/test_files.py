@@ -84,7 +84,7 @@ def test_only_what_the_text_refers_to_is_fetched(tmp_path):
         @time 0 to 3; @solver method = "tsit5"
     """
     Model(text, variables={"a": 2, "b": 3, "c": 4}, folder=tmp_path).solve().to_csv(tmp_path / "out.csv")
-    record = json.loads((tmp_path / "out.csv.json").read_text())
+    record = json.loads((tmp_path / "out.csv.json").read_text("utf-8"))
     assert (record["variables"], list(record["files"])) == ({"a": 2}, ["a#$b.csv"])
 
 

@@ -15,7 +15,7 @@ SWEEP = "x' = -k*x; x(0) = 1; k = 1\n@time 0 to 1\n@sweep k = linspace(0, 2, 100
 
 
 def run(*command, **options):
-    done = subprocess.run(command, capture_output=True, text=True, **options)
+    done = subprocess.run(command, capture_output=True, encoding="utf-8", errors="replace", **options)
     assert done.returncode == 0, done.stdout[-2000:] + done.stderr[-2000:]
     return done.stdout
 
@@ -40,7 +40,7 @@ def test_it_installs_and_solves(root, tmp_path, source):
         pytest.skip("this is not a git checkout")
     venv.create(tmp_path / "env")
     scripts = tmp_path / "env" / ("Scripts" if sys.platform == "win32" else "bin")
-    run(sys.executable, "-m", "pip", "--python", scripts / "python", "install", "--no-compile", requirement)
+    run(sys.executable, "-m", "pip", "--python", tmp_path / "env", "install", "--no-compile", requirement)
 
     (tmp_path / "a.odes").write_text(SWEEP)
     summary = pd.read_csv(io.StringIO(run(scripts / "odesweep", "run", "a.odes", cwd=tmp_path)))
@@ -49,3 +49,10 @@ def test_it_installs_and_solves(root, tmp_path, source):
     assert run(scripts / "odesweep", "--version", cwd=tmp_path).strip() == version
     assert "extension installed, but JupyterLab itself is not" in run(scripts / "odesweep", "doctor", cwd=tmp_path)
     assert any((tmp_path / "env/share/jupyter/labextensions/odesweep/static").glob("remoteEntry*.js"))
+
+
+def test_setup_mends_an_environment_that_was_left_without_pip(root, tmp_path):
+    venv.create(tmp_path / ".venv", symlinks=sys.platform != "win32")
+    script = f"(await import({(root / 'scripts/environment.mjs').as_uri()!r})).ensureEnvironment()"
+    run("node", "--input-type=module", "-e", script, cwd=tmp_path, env=os.environ | {"PYTHON": sys.executable})
+    assert any((tmp_path / ".venv").glob("**/site-packages/pip"))

@@ -42,5 +42,5 @@ def test_lint_refuses_an_import_circle(root, tmp_path, module, line):
     with (tmp_path / module).open("a") as file:
         file.write(f"\n{line}\n")
     command = [Path(sysconfig.get_path("scripts"), "lint-imports"), "--no-cache", "--config", root / "pyproject.toml"]
-    done = subprocess.run(command, cwd=tmp_path, capture_output=True, encoding="utf-8")
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, encoding="utf-8", errors="replace")
     assert (done.returncode, "BROKEN" in done.stdout) == (1, True), done.stdout

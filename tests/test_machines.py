@@ -1,7 +1,9 @@
 """Containers, shared homes and other systems, as far as they can be imitated."""
 
 import ctypes
+import errno
 import os
+import shutil
 import struct
 import subprocess
 import sys
@@ -13,6 +15,7 @@ import deno
 import pytest
 
 from odesweep import EngineError, Model, ModelError
+from odesweep._cli import doctor
 from odesweep._transport import limits, process, runtime
 
 UNIFIED = "30 24 0:26 / /sys/fs/cgroup rw,nosuid shared:4 - cgroup2 cgroup2 rw,nsdelegate\n"
@@ -169,3 +172,38 @@ def test_another_deno_can_be_named(tmp_path, monkeypatch):
     other.chmod(0o755)
     with pytest.raises(EngineError, match="Deno cannot be run"):
         process.EngineProcess(1)
+
+
+def test_doctor_says_where_each_limit_comes_from(large_host, tmp_path, monkeypatch):
+    large_host("0::/\n", UNIFIED, {"cpu.max": "100000 100000", "memory.max": "3000000000"})
+    answers = {"devices": {"wasm": "CPU", "webgpu": {"name": "A GPU", "isSoftware": False, "roundTripMs": 12.34}}}
+    monkeypatch.setattr(doctor, "ask", answers.get)
+    group, report = tmp_path / "sys/fs/cgroup", doctor.report()
+    assert f"Cores        1, from {group / 'cpu.max'}\n" in report
+    assert f"Memory       3.00 GB, from {group / 'memory.max'}; a result may take 1.50 GB\n" in report
+    assert "A GPU, from" in report and "12.3 ms" in report and "NVIDIA" not in report
+    # Once Mesa is installed, a container that hides its GPU has a software adapter.
+    for gpu in ({"missing": "no adapter"}, answers["devices"]["webgpu"] | {"isSoftware": True}):
+        answers["devices"]["webgpu"] = gpu
+        assert "`graphics` in NVIDIA_DRIVER_CAPABILITIES" in doctor.report()
+
+
+@pytest.mark.parametrize("code", ["ENOSYS", "ENOLCK", "ENOTSUP", "EIO"])
+def test_a_folder_is_written_on_a_file_system_without_locks(decay, tmp_path, monkeypatch, code):
+    def refuse(*_):
+        raise OSError(getattr(errno, code), code)
+
+    monkeypatch.setattr("msvcrt.locking" if sys.platform == "win32" else "fcntl.flock", refuse)
+    if code == "EIO":
+        with pytest.raises(OSError, match="EIO"):
+            decay.solve(into=tmp_path)
+    else:
+        assert list(decay.solve(into=tmp_path).summary["status"]) == ["ok"] * 12
+
+
+def test_a_checkout_keeps_its_line_ends_where_git_would_change_them(root, tmp_path):
+    shutil.copy(root / ".gitattributes", tmp_path)
+    (tmp_path / "a.ts").write_bytes(b"a\n")
+    for command in ("init", "add .", "checkout-index --all --prefix=out/"):
+        subprocess.run(["git", "-c", "core.autocrlf=true", *command.split()], cwd=tmp_path, check=True)
+    assert (tmp_path / "out/a.ts").read_bytes() == b"a\n"

@@ -1,5 +1,6 @@
 """A result as a folder of Parquet files. docs/large-jobs.md describes the format."""
 
+import errno
 import hashlib
 import itertools
 import re
@@ -207,6 +208,11 @@ def _lock(path: Path) -> IO[bytes]:
     except (BlockingIOError, PermissionError):
         file.close()
         raise ModelError(f"into: Another solve is writing to {path}. Wait for it, or use another folder.") from None
+    except OSError as error:
+        # Lustre and NFS can be mounted without locks. Two solves must then be kept apart by their user.
+        if error.errno not in (errno.ENOSYS, errno.ENOLCK, errno.ENOTSUP, errno.EOPNOTSUPP):
+            file.close()
+            raise
     return file
 
 

@@ -105,7 +105,7 @@ def test_a_folder_is_not_resumed_with_other_labels(model, frame, tmp_path):
 def test_a_label_cannot_become_a_formula(model, tmp_path):
     frame = pd.DataFrame({"@who": ["=1+1", " -x", "a;=b"], "rate": -1}, pd.Index([-1, -2, -3], name="n"))
     model.solve(sweep=frame).to_csv(tmp_path / "a.csv")
-    text = (tmp_path / "a.csv").read_text()
+    text = (tmp_path / "a.csv").read_text("utf-8")
     rows = [row[1:3] for row in csv.reader(text.splitlines())]
     assert rows == [["n", "'@who"], ["-1", "'=1+1"], ["-2", "' -x"], ["-3", "a;=b"]]
     assert '"a;=b"' in text

@@ -16,7 +16,7 @@ SWEEP = pd.DataFrame({"k": [1.0, 2.0]})
 
 
 def as_format_1(path, part=lambda record: record):
-    record = json.loads(path.read_text())
+    record = json.loads(path.read_text("utf-8"))
     del part(record)["options"]["atol"]
     path.write_text(json.dumps(record | {"format": 1}))
 
@@ -36,7 +36,7 @@ def test_an_old_folder_resumes_with_the_old_default(old, tmp_path, sweep):
     resumed = Model(TEXT).solve(sweep=sweep, into=tmp_path / "runs")
     pd.testing.assert_frame_equal(resumed.summary, old.summary, check_exact=True)
     assert list(resumed.solution(1).steps) == list(old.solution(1).steps)
-    assert json.loads((tmp_path / "runs" / "manifest.json").read_text())["format"] == 1
+    assert json.loads((tmp_path / "runs" / "manifest.json").read_text("utf-8"))["format"] == 1
 
 
 @pytest.mark.parametrize("keywords", [{"sweep": 2 * SWEEP}, {"sweep": SWEEP, "atol": "auto"}])
@@ -58,7 +58,7 @@ def test_what_is_new_has_the_new_default(old, tmp_path):
     assert not auto.equals(old.summary)
     Model(TEXT).solve(sweep=SWEEP, into=tmp_path / "new")
     next((tmp_path / "new" / "summary").iterdir()).unlink()
-    assert json.loads((tmp_path / "new" / "manifest.json").read_text())["format"] == 2
+    assert json.loads((tmp_path / "new" / "manifest.json").read_text("utf-8"))["format"] == 2
     for result in (
         Model(TEXT).solve(sweep=SWEEP, into=tmp_path / "new"),
         odesweep.reproduce(tmp_path / "a.csv", atol="auto"),
