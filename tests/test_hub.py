@@ -219,9 +219,10 @@ def test_a_long_request_goes_in_short_messages(notebook):
         (1e9, {}, False),
         (1e5, {"where": "browser"}, False),
         (1e3, {"sweep": {"k": [1, 2]}}, False),
+        (1e5, {"sweep": {"k": "linspace(0, 1, 400)"}, "every": 0.001}, False),
         (1e5, {"dt": 1e-7}, False),
     ],
-    ids=["slow link", "fast link", "asked for", "small result", "slower kernel"],
+    ids=["slow link", "fast link", "asked for", "small result", "large only in memory", "slower kernel"],
 )
 def test_a_large_result_is_not_sent_over_a_slow_link(notebook, monkeypatch, link, keywords, is_left):
     monkeypatch.setattr(browser.BrowserChannel, "measure_uplink", lambda _: link)

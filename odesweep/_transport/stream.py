@@ -155,7 +155,7 @@ class Stream:
         request = self._request | {"defaults": tab.defaults | self._request.get("defaults", {})}
         layout = self._plan()
         first, count = layout["part"]["first"], layout["part"]["count"]
-        size = layout["bytes"] * count / max(layout["runs"], 1)
+        size = _bytes_to_send(layout)
         if size < SMALL_BYTES or (upload := size / tab.measure_uplink()) < UPLOAD_SECONDS:
             return False
         tried = min(count, math.ceil(count * TRIAL_SECONDS / upload))
@@ -163,7 +163,7 @@ class Stream:
         if not _solves_within(request, (first + (count - tried) // 2, tried), allowed):
             return False
         self._request = request
-        self._note = f"beside the kernel, since the browser would take {upload:.0f} s to send {size / 1e6:.0f} MB"
+        self._note = f"beside the kernel, since the browser would take about {upload:.0f} s to send the rows"
         return True
 
     def _start(self, tab: browser.BrowserChannel | None, request: Json) -> Json:
@@ -235,6 +235,16 @@ class Stream:
             is_sound = False
         if not is_sound:
             raise ChannelLost(f"the {self._call.channel.where} sent a malformed chunk")
+
+
+def _bytes_to_send(layout: Json) -> int:
+    """Roughly. Numbers take 4 or 8 bytes, and columns that repeat next to none."""
+    return sum(
+        4 * table["rows"]
+        for table in layout["tables"].values()
+        for column in table["columns"]
+        if column["role"] not in ("run", "time") and column["type"] != "category"
+    )
 
 
 def _solves_within(request: Json, part: Range, seconds: float) -> bool:
