@@ -26,7 +26,11 @@ const bundle = (outdir, format, entryPoints, rest) =>
     minify: !process.env.ODESWEEP_DEBUG,
     target: 'es2022'
   });
-await bundle('odesweep/engine', 'esm', { main: 'src/headless/main.ts', worker: core });
+await bundle('odesweep/engine', 'esm', {
+  main: 'src/headless/main.ts',
+  worker: core,
+  'gpu-worker': 'src/backends/webgpu/worker.ts'
+});
 
 if (!isWatching && !process.argv.includes('--engine')) {
   rmSync('lib', { recursive: true, force: true });

@@ -48,9 +48,11 @@ function write(pieces: Uint8Array[]): void {
   }
 }
 
+const spawn = (script: string) => () => new Worker(new URL(script, import.meta.url), { type: 'module' });
 const engine = new Engine({
   workers: Number(Deno.args[0]) || undefined,
-  spawnWorker: () => new Worker(new URL('./worker.js', import.meta.url), { type: 'module' })
+  spawnWorker: spawn('./worker.js'),
+  spawnGpuWorker: spawn('./gpu-worker.js')
 });
 const service = new Service(engine, answer => write(piecesOfFrame(answer)), {
   wanted: (_, layout: Layout) => wantedFor(layout),

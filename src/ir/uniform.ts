@@ -40,3 +40,6 @@ export function holdsOneValue(column: Numbers): boolean {
     if (!Object.is(column[i], column[0]) || !Object.is(column[length - 1 - i], column[0])) return false;
   return true;
 }
+
+export const sharedIfUniform = <T extends Numbers>(column: T): T =>
+  holdsOneValue(column) ? uniform(column.constructor as TypeOf<T>, column.length, column[0]) : column;

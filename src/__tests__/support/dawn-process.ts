@@ -1,6 +1,6 @@
 /** The engine in Node, on Dawn. Node 20 also lacks fused multiply-add, which tests that side of the emitter. */
 import { create } from 'webgpu';
-import { WebGpuDevice } from '../../backends/webgpu/device';
+import { GpuDriver } from '../../backends/webgpu/driver';
 import { decodeFrame, encodeFrame, Engine, FrameReader, Service } from '../../batch';
 import { withFaults } from './faults';
 import { Simulations } from './simulation';
@@ -23,7 +23,7 @@ const slowed = <T extends (...args: never[]) => unknown>(compile: T) =>
   } as T;
 performance.now = () => now() + delay;
 if (faults.includes('slow-cpu')) WebAssembly.compile = slowed(WebAssembly.compile);
-if (faults.includes('slow-gpu')) WebGpuDevice.prototype['compile'] = slowed(WebGpuDevice.prototype['compile']);
+if (faults.includes('slow-gpu')) GpuDriver.prototype['compile'] = slowed(GpuDriver.prototype['compile']);
 const simulations = new Simulations(gpu);
 const service = new Service(engine, answer => process.stdout.write(encodeFrame(answer)), {
   simulate: (_, ...args: Parameters<Simulations['solve']>) => simulations.solve(...args),

@@ -30,6 +30,9 @@ const errorOf = ({ message, fault }: Failure) => (fault ? new DeviceFault(fault,
 /** A place where sessions run: a worker that serves an offer, or the calling thread if it is given the offer itself. */
 export class Thread {
   isDead = false;
+  hasLostDevice = false;
+  /** What its work fails with once the worker has stopped. */
+  private readonly fault?: Failure['fault'];
   private readonly waiting = new Map<number, (reply: Reply) => void>();
   private readonly local?: Host;
   private readonly worker?: Worker;
@@ -37,12 +40,13 @@ export class Thread {
   private transfers: Transferable[] = [];
   private nextId = 0;
 
-  constructor(place: { worker: Worker } | { offer: Offer }) {
+  constructor(place: { worker: Worker; fault?: Failure['fault'] } | { offer: Offer }) {
     if ('offer' in place) {
       this.local = new Host(place.offer, reply => this.receive(reply));
       return;
     }
     const worker = (this.worker = place.worker);
+    this.fault = place.fault;
     worker.onmessage = (event: MessageEvent<Reply>) => this.receive(event.data);
     worker.onerror = event => {
       event.preventDefault();
@@ -95,12 +99,12 @@ export class Thread {
   stop(reason: string): void {
     this.isDead = true;
     this.worker?.terminate();
-    for (const id of this.waiting.keys()) this.receive({ id, failure: { message: reason } });
+    for (const id of this.waiting.keys()) this.receive({ id, failure: { message: reason, fault: this.fault } });
   }
 
   private ask<T>(command: Command): Promise<T> {
     return new Promise((resolve, reject) => {
-      if (this.isDead) return reject(new Error('The worker has stopped'));
+      if (this.isDead) return reject(errorOf({ message: 'The worker has stopped', fault: this.fault }));
       const id = this.nextId++;
       this.waiting.set(id, ({ value, failure }) => (failure ? reject(errorOf(failure)) : resolve(value as T)));
       this.queue.push({ ...command, id });
@@ -116,6 +120,7 @@ export class Thread {
   }
 
   private receive(reply: Reply): void {
+    this.hasLostDevice ||= reply.failure?.fault === 'lost';
     this.waiting.get(reply.id)?.(reply);
     this.waiting.delete(reply.id);
   }

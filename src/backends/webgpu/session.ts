@@ -1,4 +1,12 @@
-import { DeviceFault, sessionCount, type Column, type Readout, type Session, type Slot } from '../../ir';
+import {
+  DeviceFault,
+  sessionCount,
+  sharedIfUniform,
+  type Column,
+  type Readout,
+  type Session,
+  type Slot
+} from '../../ir';
 import { CONTROL, REPORT, WORKGROUP_SIZE } from './emit';
 import type { Pace, Pacer } from './pacing';
 
@@ -92,7 +100,10 @@ export class GpuSession implements Session {
     this.isFresh = false;
     const { readout, unfinished, burnt } = await this.download(withResults ? slots : [], withResults);
     trip.end({ unfinished, burnt });
-    if (!unfinished) return withResults ? readout : this.read(slots, true);
+    if (!unfinished) {
+      const { columns, output } = withResults ? readout : await this.read(slots, true);
+      return { columns: columns.map(column => sharedIfUniform<Column>(column)), output };
+    }
     if (unfinished <= WORTH_PACKING * threads) this.packed = { start, length: unfinished };
     return undefined;
   }

@@ -9,6 +9,8 @@ import { computesRightly } from './self-test';
 export interface DeviceOptions extends WasmOptions {
   /** `navigator.gpu` unless given. */
   gpu?: GPU;
+  /** Starts a worker on `webgpu/worker.ts`, which then drives the GPU of its own `navigator`. */
+  spawnGpuWorker?: () => Worker;
   pacing?: PacingOptions;
 }
 
@@ -88,7 +90,8 @@ export class Devices {
   }
 
   private request(): Promise<WebGpuDevice | string> {
-    const { gpu = globalThis.navigator?.gpu, pacing } = this.options;
+    const { gpu = globalThis.navigator?.gpu, pacing, spawnGpuWorker } = this.options;
+    if (gpu && spawnGpuWorker) return WebGpuDevice.requestIn(spawnGpuWorker(), this.losses);
     return WebGpuDevice.request(gpu, { ...pacing, losses: this.losses });
   }
 }
