@@ -22,6 +22,10 @@ from .text import MAX_BYTES, decode, read_bytes
 Cell = str | float
 Rows = list[tuple[int, list[Cell]]]
 
+_EXCEL_ROWS = 1 << 20
+#: The search for a unit takes time in the square of a header's length.
+_LONGEST_WITH_UNIT = 1000
+
 _NUMBER = re.compile(r"[+-]?(\d[\d.,]*|[.,]\d+)([eEdD][+-]?\d+)?")
 _GROUPED = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ".,"}
 _SPACED = re.compile(r"[+-]?\d{1,3}([ '’]\d{3})+([.,]\d*)?")
@@ -130,29 +134,41 @@ def _delimited(text: str) -> tuple[Rows, str]:
     return _filled(_split(text, delimiter)), delimiter
 
 
-def _workbook(data: bytes, name: str, sheet: str | None) -> Rows:
+def _cell(value: object) -> Cell:
+    if isinstance(value, datetime.timedelta) and value.days >= 0:
+        minutes, seconds = divmod(value.seconds, 60)
+        return f"{24 * value.days + minutes // 60}:{minutes % 60:02}:{seconds:02}.{value.microseconds:06}"
+    if isinstance(value, datetime.datetime) and value.time() == datetime.time():
+        return value.date().isoformat()
+    return float(value) if isinstance(value, int | float) else "" if value is None else _clean(str(value))
+
+
+def _sheets(data: bytes, name: str) -> dict[str, Rows]:
     openpyxl = require("openpyxl", "excel")
+    sheets: dict[str, Rows] = {}
     try:
         if sum(entry.file_size for entry in zipfile.ZipFile(io.BytesIO(data)).infolist()) > 4 * MAX_BYTES:
             raise ModelError(f"{name} unpacks to more than {4 * MAX_BYTES >> 20} MB, which is the limit.")
-        book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-    except (zipfile.BadZipFile, KeyError, OSError) as error:
+        for each in openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True).worksheets:
+            each.reset_dimensions()
+            rows = sheets[each.title] = []
+            for number, row in enumerate(each.values, 1):
+                if number > _EXCEL_ROWS:
+                    raise ModelError(f"{name} has a row beyond {_EXCEL_ROWS:,}, which is Excel's last. Save it again.")
+                if row:
+                    rows.append((number, [_cell(value) for value in row]))
+    except (ModelError, MemoryError):
+        raise
+    # A damaged file fails anywhere in zipfile, zlib, the XML parser or openpyxl, each with errors of its own.
+    except Exception as error:
         raise ModelError(f"{name} is not an xlsx workbook: {error}") from None
+    return {title: _filled(rows) for title, rows in sheets.items()}
 
-    def cell(value: object) -> Cell:
-        if isinstance(value, datetime.timedelta) and value.days >= 0:
-            minutes, seconds = divmod(value.seconds, 60)
-            return f"{24 * value.days + minutes // 60}:{minutes % 60:02}:{seconds:02}.{value.microseconds:06}"
-        if isinstance(value, datetime.datetime) and value.time() == datetime.time():
-            return value.date().isoformat()
-        return float(value) if isinstance(value, int | float) else "" if value is None else _clean(str(value))
 
-    sheets = {}
-    for each in book.worksheets:
-        each.reset_dimensions()
-        sheets[each.title] = _filled(
-            [(number, [cell(value) for value in row]) for number, row in enumerate(each.values, 1)]
-        )
+def _workbook(data: bytes, name: str, sheet: str | None) -> Rows:
+    sheets = _sheets(data, name)
+    if not sheets:
+        return []
     with_data = [title for title, rows in sheets.items() if _start_of_data(rows) < len(rows)]
     # Excel ignores case in the names of sheets.
     for title, rows in sorted(sheets.items(), key=lambda item: item[0] != sheet):
@@ -245,6 +261,8 @@ def read_table(folder: Path, name: str) -> Json:
     if not body:
         raise ModelError(f"{name} holds no rows of numbers.")
     width = max(_width(cells) for _, cells in rows[max(0, start - 1) :])
+    if width * len(body) > 1_000_000 + 100 * sum(len(cells) for _, cells in body):
+        raise ModelError(f"{name} has {width:,} columns, but its rows hold hardly any of them. Check its longest row.")
     decimal = _decimal_mark(body, delimiter, name)
 
     lines = [number for number, _ in body]
@@ -261,7 +279,7 @@ def read_table(folder: Path, name: str) -> Json:
             raise ModelError(
                 f"Row {number} of {name} has more cells than the header. Name the column, or check the decimal marks."
             )
-        with_unit = _UNIT.fullmatch(header.lstrip("#").strip())
+        with_unit = _UNIT.fullmatch(header.lstrip("#").strip()) if len(header) <= _LONGEST_WITH_UNIT else None
         # A label has no unit, so its brackets are part of its name.
         with_unit = None if _is_text(cells) and times_in(_texts(cells)) is None else with_unit
         header = with_unit[1] if with_unit else header.lstrip("#").strip() or header

@@ -22,6 +22,7 @@ from ..expression import (
     multiply,
     negate,
     op,
+    operands,
     reach,
     remainder,
     subtract,
@@ -90,13 +91,20 @@ class Scope:
     # Constants that a sum or shift was expanded for, and that therefore cannot change any more.
     frozen: set[Symbol] = field(default_factory=set)
     tokens_read: int = 0
+    # A chain of constants that each use the last twice would otherwise take exponential time.
+    _values: dict[Symbol, float] = field(default_factory=dict)
+    _valued_among: int = 0
 
     def evaluate(self, expr: Expr) -> float:
         """The value of an index or a bound. NaN if the file's constants do not decide it."""
         if isinstance(expr, float | int):
             return expr
         if isinstance(expr, Symbol):
-            return self.evaluate(self.constants.get(expr, math.nan))
+            if self._valued_among != len(self.constants):
+                self._values, self._valued_among = {}, len(self.constants)
+            if expr not in self._values:
+                self._values[expr] = self.evaluate(self.constants.get(expr, math.nan))
+            return self._values[expr]
         if expr.head == "over":
             return self.evaluate(expr.args[0])
         args = [self.evaluate(arg) for arg in expr.args]
@@ -148,10 +156,13 @@ class _Parser:
     def peek(self) -> str:
         return str(self.tokens[min(self.position, len(self.tokens) - 1)])
 
-    def take(self) -> str:
-        self.scope.tokens_read += 1
-        if self.scope.tokens_read > MAX_TOKENS:
+    def require_room(self, tokens: int) -> None:
+        if self.scope.tokens_read + tokens > MAX_TOKENS:
             raise self.place.error(f"the formulas expand to more than {MAX_TOKENS:,} terms, which is the limit.")
+
+    def take(self) -> str:
+        self.require_room(1)
+        self.scope.tokens_read += 1
         token = self.peek()
         self.position += 1
         return token
@@ -166,12 +177,23 @@ class _Parser:
             sign = self.take()
             right = self.formula(level + 1)
             if sign in _ARITHMETIC:
-                left = _ARITHMETIC[sign](left, right)
+                left = self.rest_of_chain(_ARITHMETIC[sign](left, right), level)
             elif sign in "&|":
                 left = op("and" if sign == "&" else "or", truth(left), truth(right))
             else:
                 left = op("^" if sign == "**" else sign, left, right)
         return left
+
+    def rest_of_chain(self, start: Expr, level: int) -> Expr:
+        """Takes in the rest of a sum or product at once. Term by term, each would copy all those before it."""
+        head, inverse, join = ("+", "-", add) if level == _SUM else ("*", "/", multiply)
+        rest = []
+        while operands(start, head) and self.peek() in (head, inverse):
+            sign, term = self.take(), self.formula(level + 1)
+            if sign == "-":
+                term = negate(term)
+            rest.append(op("over", term) if sign == "/" and term != 1 else term)
+        return join(start, *rest) if rest else start
 
     def group(self) -> list[Expr]:
         self.expect("(")
@@ -238,6 +260,8 @@ class _Parser:
     def sum(self) -> Expr:
         low, high = (self.scope.integer(bound, self.place, "a bound of sum") for bound in self.arguments("sum", 2))
         self.expect("of")
+        # Each term has its brackets and something between them.
+        self.require_room(3 * (high - low + 1))
         start, outer, terms = self.position, self.local, []
         for index in range(low, high + 1):
             self.position, self.local = start, outer | {"i'": float(index)}

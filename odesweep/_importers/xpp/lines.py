@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from ..place import Place
 
 MAX_LINES = 100_000
+MAX_CHARACTERS = 20 << 20
 # XPPAUT looks for a name before it looks for a number, so a name may begin with digits.
 NAME = r"\d*[A-Za-z_]\w*"
 _RANGE = re.compile(r"\[\s*(-?\d{1,9})\s*\.\.\s*(-?\d{1,9})\s*\]")
@@ -49,8 +50,11 @@ class Statement:
 
 def read_statements(text: str, file: str) -> list[Statement]:
     statements: list[Statement] = []
-    for line, place, is_from_array in _expanded(_joined(text, file)):
-        if len(statements) >= MAX_LINES:
+    characters = 0
+    for count, (line, place, is_from_array) in enumerate(_expanded(_joined(text, file))):
+        if (characters := characters + len(line)) > MAX_CHARACTERS:
+            raise place.error(f"the file expands to more than {MAX_CHARACTERS >> 20} MB, which is the limit.")
+        if max(count, len(statements)) >= MAX_LINES:
             raise place.error(f"the file expands to more than {MAX_LINES:,} lines, which is the limit.")
         statements += _classify(line, place, is_from_array)
     return statements
@@ -65,8 +69,11 @@ def _joined(text: str, file: str) -> Iterator[tuple[str, Place]]:
     for number, line in lines:
         line = line.strip()
         # A backslash continues a comment too, and whatever follows it on its line is ignored.
+        parts = []
         while "\\" in line:
-            line = line.partition("\\")[0] + next(lines, (0, ""))[1].rstrip()
+            parts.append(line.partition("\\")[0])
+            line = next(lines, (0, ""))[1].rstrip()
+        line = "".join([*parts, line])
         if re.fullmatch(r"d|done\b[^=]*|d[a-z]*\s*(#.*)?", line, re.IGNORECASE):
             return
         yield line, Place(file, number)
