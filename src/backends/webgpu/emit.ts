@@ -61,8 +61,8 @@ struct Report { ${REPORT.map(name => `${name}: atomic<u32>`).join(', ')}, runs: 
 @group(0) @binding(4) var<storage, read_write> report: Report;
 `;
 
-/** Shaders may assume that NaN never occurs, so only the bits can tell. */
-const magnitudeBits = (x: string) => `(bitcast<i32>(${x}) & 0x7fffffff)`;
+/** Shaders may assume that NaN never occurs, so only the bits can tell, through a mask that the compiler cannot see. */
+const magnitudeBits = (x: string) => `(bitcast<i32>(${x}) & (0x7fffffff ^ zero))`;
 const isNaN = (x: string) => `(${magnitudeBits(x)} > 0x7f800000)`;
 
 function literal({ type, constant }: Node): string {
