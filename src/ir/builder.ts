@@ -21,7 +21,11 @@ interface OpenBlock {
   readonly keys: string[];
 }
 
-export const createBuilder = (precision: Precision): Builder => new ProgramBuilder(precision);
+/** Thrown by a builder that is asked for more than its `capacity` of operations. */
+export class ProgramTooLarge extends Error {}
+
+export const createBuilder = (precision: Precision, capacity = Infinity): Builder =>
+  new ProgramBuilder(precision, capacity);
 
 /** Writes a program, folding constants, sharing equal operations and lifting invariants out of loops. */
 class ProgramBuilder implements Builder {
@@ -41,7 +45,10 @@ class ProgramBuilder implements Builder {
   private nextId = 0;
   private slots = 0;
 
-  constructor(readonly precision: Precision) {
+  constructor(
+    readonly precision: Precision,
+    private readonly capacity: number
+  ) {
     this.format = FORMATS[precision];
   }
 
@@ -271,6 +278,7 @@ class ProgramBuilder implements Builder {
 
   private create(op: Op, type: Type, args: Node[], level: number, place?: Place): Node {
     const id = this.levels.push(level) - 1;
+    if (id >= this.capacity) throw new ProgramTooLarge();
     this.homes.push(this.scopes[level]);
     return { id, type, op, args, constant: undefined, place };
   }

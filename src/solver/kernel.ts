@@ -1,7 +1,7 @@
-import type { Precision, Program, Slot } from '../ir';
+import { ProgramTooLarge, type Precision, type Program, type Slot } from '../ir';
 import { exponentialSharer, type Expr } from '../symbolic';
 import type { Binding } from './codegen/host-values';
-import { Run } from './codegen/run';
+import { MAX_INSTRUCTIONS, Run } from './codegen/run';
 import type { Counter } from './contract/fields';
 import type { KernelOptions } from './contract/kernel-options';
 import { AtolScaling } from './control/atol-scaling';
@@ -18,7 +18,7 @@ import { extendForMeasures, Measuring } from './measures/measuring';
 import type { Method } from './methods/method';
 import { withBounds } from './problem/bounds';
 import { withMatchedEquations } from './problem/dae-structure';
-import type { Problem } from './problem/problem';
+import { Unsolvable, type Problem } from './problem/problem';
 import { System } from './problem/system';
 import { Pending } from './status';
 
@@ -73,7 +73,17 @@ function withSharedExponentials(problem: Problem, precision: Precision): Problem
   };
 }
 
-export function buildKernel(given: Problem, options: KernelOptions & { method: Method }): Kernel {
+const TOO_LARGE = `The model compiles to more than ${MAX_INSTRUCTIONS.toLocaleString('en')} instructions, which is the limit. Use fewer terms, events or measures, or save fewer names.`;
+
+export function buildKernel(problem: Problem, options: KernelOptions & { method: Method }): Kernel {
+  try {
+    return assemble(problem, options);
+  } catch (error) {
+    throw error instanceof ProgramTooLarge ? new Unsolvable(TOO_LARGE, { equation: 0 }) : error;
+  }
+}
+
+function assemble(given: Problem, options: KernelOptions & { method: Method }): Kernel {
   const bounded = withBounds(given);
   const problem = withSharedExponentials(bounded, options.precision);
   const written = bounded.rates ?? bounded.equations.map(({ rhs }) => rhs);

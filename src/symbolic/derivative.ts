@@ -1,4 +1,5 @@
-import { isNumber, type Expr, type Graph, type Operand } from './graph';
+import { CONTINUOUS, isNumber, type Expr, type Graph, type Operand } from './graph';
+import { foldOverChains } from './long-chains';
 import { isOperator, OPERATORS } from './operators';
 import { foldOver } from './traverse';
 
@@ -32,6 +33,16 @@ export function tangent(g: Graph, seed: (node: Expr) => Operand | undefined): (r
 export const derivative = (g: Graph, by: Expr): ((root: Expr) => Expr) =>
   tangent(g, node => (node === by ? 1 : node.id < by.id ? 0 : undefined));
 
+/** For each factor, the product of the rest. */
+function productsOfOthers(g: Graph, factors: readonly Expr[]): Expr[] {
+  const [before, after] = [factors, factors.toReversed()].map(all => {
+    const partial = [g.number(1)];
+    for (const factor of all) partial.push(g.mul(partial.at(-1)!, factor));
+    return partial;
+  });
+  return factors.map((_, k) => g.mul(before[k], after[factors.length - 1 - k]));
+}
+
 /**
  * Sparse rows of the Jacobian of `roots` by `symbols`: column to entry. The work is proportional to the
  * nonzeros met on the way, and the entries share their subexpressions with `roots`.
@@ -40,7 +51,9 @@ export function jacobian(g: Graph, roots: readonly Expr[], symbols: readonly Exp
   const columns = new Map(symbols.map((symbol, i) => [symbol, i]));
   const roles = symbols.reduce((all, symbol) => all | symbol.roles, 0);
   const zero = g.number(0);
-  const gradient = foldOver<Map<number, Expr>>(
+  const gradient = foldOverChains<Map<number, Expr>>(
+    g,
+    roles,
     (node, rows) => {
       const row = new Map<number, Expr>();
       for (const column of new Set(rows.flatMap(argRow => [...argRow.keys()]))) {
@@ -53,6 +66,14 @@ export function jacobian(g: Graph, roots: readonly Expr[], symbols: readonly Exp
     node => {
       if (columns.has(node)) return new Map([[columns.get(node)!, g.number(1)]]);
       return node.roles & roles ? undefined : new Map();
+    },
+    ({ op, terms }, rows) => {
+      const slopes = op === 'mul' ? productsOfOthers(g, terms) : [];
+      const sum = new Map<number, Expr>();
+      rows.forEach((row, k) =>
+        row.forEach((entry, column) => sum.set(column, g.add(sum.get(column) ?? zero, g.mul(slopes[k] ?? 1, entry))))
+      );
+      return new Map([...sum].filter(([, entry]) => entry !== zero));
     }
   );
   return roots.map(gradient);
@@ -68,7 +89,9 @@ export function errorBound(
   rounding: number
 ): (root: Expr) => Expr {
   const abs = (node: Expr) => g.apply('abs', node);
-  return foldOver<Expr>(
+  return foldOverChains<Expr>(
+    g,
+    rounding ? CONTINUOUS : 0,
     (node, errors) => {
       // At 0 the slope of abs is taken as 0, but it passes on an error there as anywhere.
       const carried = node.op === 'abs' ? errors[0] : chain(g, node, errors, abs);
@@ -77,6 +100,11 @@ export function errorBound(
     node => {
       const error = leafError(node);
       return error === undefined ? undefined : g.lift(error);
-    }
+    },
+    // The n roundings of a long sum add up as a random walk does, each at most that of the sum of the terms' sizes.
+    ({ op, terms }, errors) =>
+      op === 'mul'
+        ? undefined
+        : g.add(errors.reduce(g.add), g.mul(rounding * Math.sqrt(terms.length), terms.map(abs).reduce(g.add)))
   );
 }

@@ -41,7 +41,10 @@ export const isNumber = (node: Expr, value?: number): boolean =>
 
 /** Builds expressions so that equal ones are the same object, and numbers are folded. */
 export class Graph {
-  private readonly nodes = new Map<string, Expr>();
+  private readonly numbers = new Map<number, Expr>();
+  private readonly named = new Map<string, Expr>();
+  /** By a hash of the arguments, or else under the next key that was free. Keys of text would be several times as slow. */
+  private readonly operations = new Map<number, Expr>();
   readonly time: Expr;
 
   constructor(private readonly foldSpecial: SpecialFolder = () => undefined) {
@@ -49,22 +52,22 @@ export class Graph {
   }
 
   get size(): number {
-    return this.nodes.size;
+    return this.numbers.size + this.named.size + this.operations.size;
   }
 
   number(value: number): Expr {
     // Adding zero turns -0 into 0, which share a key.
-    return this.intern(`#${value}`, 'number', [], 0, value + 0, '');
+    return this.intern(this.numbers, value, 'number', [], 0, value + 0, '');
   }
 
   symbol(name: string, role: number): Expr {
-    return this.intern(`$${role}:${name}`, 'symbol', [], role, NaN, name);
+    return this.intern(this.named, `$${role}:${name}`, 'symbol', [], role, NaN, name);
   }
 
   /** An operator that reads named data. */
   data(op: DataOperator, name: string, arg: Operand): Expr {
     const node = this.lift(arg);
-    return this.intern(`${op} ${node.id} ${name}`, op, [node], node.roles, NaN, name);
+    return this.intern(this.named, `${op} ${node.id} ${name}`, op, [node], node.roles, NaN, name);
   }
 
   apply(op: Operator, ...operands: Operand[]): Expr {
@@ -79,13 +82,15 @@ export class Graph {
     const simpler = this.simplify(op, args);
     if (simpler) return simpler;
     if ((op === 'add' || op === 'mul') && args[0].id > args[1].id) args.reverse();
-    let key: string = op;
-    let roles = 0;
+    let [key, roles] = [op.charCodeAt(0), 0];
     for (const arg of args) {
-      key += ` ${arg.id}`;
+      key = Math.imul(key + arg.id, 0x9e3779b1) >> 2;
       roles |= arg.roles;
     }
-    return this.intern(key, op, args, roles, NaN, '');
+    for (let node; (node = this.operations.get(key)); key++)
+      if (node.op === op && node.args.length === args.length && node.args.every((arg, i) => arg === args[i]))
+        return node;
+    return this.intern(this.operations, key, op, args, roles, NaN, '');
   }
 
   /** The same operation as `node` on other arguments. */
@@ -145,11 +150,19 @@ export class Graph {
     }
   }
 
-  private intern(key: string, op: Expr['op'], args: Expr[], roles: number, value: number, name: string): Expr {
-    let node = this.nodes.get(key);
+  private intern<Key>(
+    nodes: Map<Key, Expr>,
+    key: Key,
+    op: Expr['op'],
+    args: Expr[],
+    roles: number,
+    value: number,
+    name: string
+  ): Expr {
+    let node = nodes.get(key);
     if (!node) {
-      node = { id: this.nodes.size, op, args, roles, value, name };
-      this.nodes.set(key, node);
+      node = { id: this.size, op, args, roles, value, name };
+      nodes.set(key, node);
     }
     return node;
   }

@@ -7,3 +7,4 @@ export * from './traverse';
 export * from './evaluate';
 export * from './linearity';
 export * from './survey';
+export * from './long-chains';

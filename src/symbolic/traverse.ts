@@ -1,17 +1,41 @@
 import type { Expr, Graph } from './graph';
 
+/** A set of nodes that is emptied in one step, and is several times as fast as a `Set`. */
+class Marks {
+  private stamps = new Float64Array(1024);
+  private stamp = 0;
+
+  clear(): void {
+    this.stamp++;
+  }
+
+  /** False if it was there already. */
+  add({ id }: Expr): boolean {
+    if (id >= this.stamps.length) {
+      const old = this.stamps;
+      (this.stamps = new Float64Array(2 * id)).set(old);
+    }
+    if (this.stamps[id] === this.stamp) return false;
+    this.stamps[id] = this.stamp;
+    return true;
+  }
+}
+
+/** One walk may start another, from `isLeaf`, so each takes its own. */
+const spareMarks: Marks[] = [];
+
 /**
  * The nodes under `roots`, arguments first, without looking inside those that `isLeaf` accepts.
  * Nothing here recurses: a sum of a million terms is a million deep.
  */
 export function postOrder(roots: readonly Expr[], isLeaf?: (node: Expr) => boolean): Expr[] {
   const order: Expr[] = [];
-  const seen = new Set<Expr>();
+  const seen = spareMarks.pop() ?? new Marks();
+  seen.clear();
   const path: Expr[] = [];
   const nextArg: number[] = [];
   const enter = (node: Expr) => {
-    if (seen.has(node)) return;
-    seen.add(node);
+    if (!seen.add(node)) return;
     path.push(node);
     nextArg.push(isLeaf?.(node) ? node.args.length : 0);
   };
@@ -27,6 +51,7 @@ export function postOrder(roots: readonly Expr[], isLeaf?: (node: Expr) => boole
       }
     }
   }
+  spareMarks.push(seen);
   return order;
 }
 

@@ -1,6 +1,8 @@
+import { miscompiled } from './miscompilations';
+
 /**
  * A real GPU that misbehaves: `hardware` hides that it is a software one; `lose` loses it once in a large chunk, and
- * `vanish` for good; `full` refuses large buffers; `wrong` multiplies badly.
+ * `vanish` for good; `full` refuses large buffers; others are in `MISCOMPILATIONS`.
  */
 export function withFaults(gpu: GPU, faults: string[]): GPU {
   let losses = 0;
@@ -17,7 +19,7 @@ export function withFaults(gpu: GPU, faults: string[]): GPU {
     const replaced: Partial<GPUDevice> = {
       createShaderModule: ({ code }) =>
         createShaderModule({
-          code: faults.includes('wrong') ? code.replaceAll(/(v\d+ \* v\d+) \+/g, '$1 * 1.01 +') : code
+          code: miscompiled(code, faults)
         }),
       createBuffer(descriptor) {
         if (descriptor.size > 1e6 && !losses && (faults.includes('lose') || faults.includes('vanish'))) {

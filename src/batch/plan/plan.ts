@@ -10,6 +10,7 @@ import { formulasOf, type Formulas } from './formulas';
 import { readInputs } from './inputs';
 import { readRequest, reporting, spanOfOption } from './read-request';
 import { warnOfSavedTimes } from './saved-times';
+import { checkSize } from './size';
 import { timeSettingsOf, type Requirement } from './time-settings';
 
 export const DEFAULTS = {
@@ -77,6 +78,7 @@ export class Plan {
     }
     const formulas = (this.formulas = formulasOf(model, [...experiment.values.keys(), ...design.names]));
     this.saved = this.savedValues();
+    checkSize(model, experiment, this.saved);
 
     const inputs = readInputs(model, request, experiment.report);
     this.tables = inputs.tables;

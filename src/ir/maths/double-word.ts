@@ -52,10 +52,22 @@ export function multiply(a: DoubleWord, b: DoubleWord): DoubleWord {
   return quickTwoSum(product.hi, a.hi.fma(b.lo, a.lo.fma(b.hi, product.lo)));
 }
 
+/** a - q*b, which is exact for a q near a/b. */
+function remainderOf(a: Real, b: Real, quotient: Real): Real {
+  const back = twoProduct(quotient, b);
+  return a.keep().sub(back.hi).keep().sub(back.lo.keep()).keep();
+}
+
+/** a/b, exact wherever a real can hold it. A shader's own quotient may be 2.5 ulps off, so that 41/41 is below 1. */
+export function roundedQuotient(a: Real, b: Real): Real {
+  const rough = a.div(b).keep();
+  const mended = rough.add(remainderOf(a, b, rough).div(b).keep()).keep();
+  return mended.isFinite().select(mended, rough);
+}
+
 /** q + (a - q*b)/b, with q the quotient of the high parts. */
 export function divide(a: DoubleWord, b: DoubleWord): DoubleWord {
-  const quotient = a.hi.div(b.hi);
-  const back = twoProduct(quotient, b.hi);
-  const remainder = a.hi.keep().sub(back.hi).keep().sub(back.lo).add(a.lo).sub(quotient.mul(b.lo));
+  const quotient = roundedQuotient(a.hi, b.hi);
+  const remainder = remainderOf(a.hi, b.hi, quotient).add(a.lo).sub(quotient.mul(b.lo));
   return quickTwoSum(quotient, remainder.div(b.hi));
 }

@@ -50,7 +50,7 @@ export class Lowering {
   readonly called = new Set<Definition>();
   /** Each call of `pulse`, by its value, so that its numbers can be checked once they are known. */
   readonly pulses = new Map<Expr, { args: Expr[]; span: Span }>();
-  private readonly calls = new Map<string, Expr>();
+  private readonly calls = new Map<Definition, Map<number | string, Expr>>();
   private readonly activeFunctions = new Set<Definition>();
   private readonly unknownAt = new WeakSet<Span>();
 
@@ -91,12 +91,16 @@ export class Lowering {
     let all = [outer];
     for (const { name, first, last, span } of loops) {
       if (name === 't') throw new Mistake('t is time, and cannot count a loop. Use another name.', span);
-      all = all.flatMap(bindings => {
+      // All are paid for before any is made.
+      const ranges = all.map(bindings => {
         const [from, to] = [first, last].map(end => this.whole(end, bindings, 'The end of a range'));
         const length = Math.max(0, to - from + 1);
         this.scope.spend(2 * length, span);
-        return Array.from({ length }, (_, i) => new Map(bindings).set(name, this.scope.graph.number(from + i)));
+        return { bindings, from, length };
       });
+      all = ranges.flatMap(({ bindings, from, length }) =>
+        Array.from({ length }, (_, i) => new Map(bindings).set(name, this.scope.graph.number(from + i)))
+      );
     }
     return all;
   }
@@ -276,7 +280,8 @@ export class Lowering {
     if (definition ? definition.kind !== 'function' && definition.kind !== 'input' : isVariable) {
       throw new Mistake(`${name} is not a function here. To multiply, write ${name}*(...).`, callee.span);
     }
-    const values = this.expand(loops, bindings).flatMap(inner => args.map(arg => this.lower(arg, inner)));
+    const values: Expr[] = [];
+    for (const inner of this.expand(loops, bindings)) for (const arg of args) values.push(this.lower(arg, inner));
     const expect = (least: number, most: number, signature: string) => {
       if (values.length < least || values.length > most) {
         throw new Mistake(
@@ -309,8 +314,10 @@ export class Lowering {
 
   apply(definition: Definition, values: Expr[], span: Span): Expr {
     const { name, parameters, formula } = definition;
-    const key = `${name} ${values.map(value => value.id)}`;
-    if (!this.calls.has(key)) {
+    if (!this.calls.has(definition)) this.calls.set(definition, new Map());
+    const calls = this.calls.get(definition)!;
+    const key = values.length === 1 ? values[0].id : values.map(value => value.id).join();
+    if (!calls.has(key)) {
       if (this.activeFunctions.has(definition)) {
         throw new Mistake(
           `${name} calls itself, and functions may not be recursive. Write the terms out, or use sum.`,
@@ -324,12 +331,12 @@ export class Lowering {
       this.activeFunctions.add(definition);
       this.intercept = undefined;
       try {
-        this.calls.set(key, this.lower(formula!, bindings));
+        calls.set(key, this.lower(formula!, bindings));
       } finally {
         this.activeFunctions.delete(definition);
         this.intercept = intercept;
       }
     }
-    return this.calls.get(key)!;
+    return calls.get(key)!;
   }
 }

@@ -6,7 +6,7 @@ const CLOSERS: Record<string, string> = { '(': ')', '[': ']' };
 const PIECES = /#[^\r\n]*|"[^"\r\n]*"|\{[^{}\r\n]*\}|[()[\];\r\n]|[^#"{()[\];\r\n]+|[^]/g;
 const CONTINUES = /(?:[-+*/^,=<>~:−–×·⋅∙∗÷∕≤≥≠]|(?<![\p{ID_Continue}$])(?:and|or|not|if|else))$/u;
 /** No bracket holds `=`, so a line like this shows that one above was left open. */
-const NEW_STATEMENT = /[^\S\r\n]*(?:@|[^\r\n#=<>!"]*=(?!=))/y;
+const NEW_STATEMENT = /[^\S\r\n]*@|[^\r\n#=<>!";]*=(?!=)/y;
 
 /**
  * Finds the statements of a text. A line goes on inside a bracket, or after a trailing operator or comma.

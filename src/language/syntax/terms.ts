@@ -106,7 +106,7 @@ export function asLeibniz(term: Term): Reference | undefined {
     const inner = asReference(term.args[0]) ?? asLeibniz(term.args[0]);
     return inner && { ...inner, order: inner.order + 1 };
   }
-  if (term.kind !== 'chain' || term.operators.join() !== '/' || !isNamed(term.operands[1], 'dt')) return undefined;
+  if (term.kind !== 'chain' || !isNamed(term.operands[1], 'dt') || term.operators.join() !== '/') return undefined;
   const top = asReference(term.operands[0]);
   return top && /^d./.test(top.base) ? { ...top, base: top.base.slice(1), order: top.order + 1 } : undefined;
 }

@@ -1,5 +1,6 @@
-import { Bool, maths, type Builder, type Real } from '../../ir';
+import { Bool, doubleWord, maths, type Builder, type Real } from '../../ir';
 import {
+  chainFinder,
   CONTINUOUS,
   DYNAMIC,
   foldOver,
@@ -8,6 +9,7 @@ import {
   isMathFunction,
   postOrder,
   Role,
+  type Chain,
   type Expr
 } from '../../symbolic';
 import type { HostValues } from './host-values';
@@ -42,7 +44,9 @@ export class Expressions {
   constructor(
     readonly b: Builder,
     readonly system: System,
-    readonly host: HostValues
+    readonly host: HostValues,
+    /** Computes many expressions in loops, with `values` for what they share. */
+    readonly roll: (roots: readonly Expr[], point: Point, values: Values) => Vector
   ) {}
 
   /** The values at a point. They belong to the block in which they are first asked for. */
@@ -64,6 +68,8 @@ export class Values {
   private readonly b: Builder;
   private readonly plain: (node: Expr) => Real | Bool;
   private readonly extendedAtBase: (node: Expr) => Extended;
+  private readonly chainsUnder: (root: Expr) => Chain[];
+  private readonly chains = new Map<Expr, Real>();
 
   constructor(
     private readonly expressions: Expressions,
@@ -71,6 +77,8 @@ export class Values {
   ) {
     const { b, host } = expressions;
     this.b = b;
+    // In f32, what rests on time alone is worked out with more digits than a loop has.
+    this.chainsUnder = chainFinder(expressions.system.graph, b.precision === 'f64' ? CONTINUOUS : Role.state);
     this.plain = foldOver<Real | Bool>(
       (node, args) => this.operate(node, args),
       node => (isStatic(node) ? host.real(node) : this.leaf(node))
@@ -82,12 +90,12 @@ export class Values {
   }
 
   real = (node: Expr): Real => {
-    this.expressions.survey(node);
+    this.prepare(node);
     return asReal(this.plain(node));
   };
 
   bool = (node: Expr): Bool => {
-    this.expressions.survey(node);
+    this.prepare(node);
     return asBool(this.plain(node));
   };
 
@@ -97,6 +105,19 @@ export class Values {
       return new Extended(this.real(node));
     return this.isAtBase ? this.extendedAtBase(node) : this.extendedAtBase(node).plus(this.rise(node));
   };
+
+  /** Computes the long sums and products under `root` in loops, the inner ones first. */
+  private prepare(root: Expr): void {
+    const { b, expressions } = this;
+    expressions.survey(root);
+    for (const { head, op, terms } of this.chainsUnder(root)) {
+      if (expressions.exact.has(head)) continue;
+      const term = expressions.roll(terms, this.point, this);
+      const result = b.variable(term(b.index(0)));
+      b.repeat(terms.length - 1, i => result.update(sofar => sofar[op](term(i.add(1)))));
+      this.chains.set(head, result.get());
+    }
+  }
 
   private get isAtBase(): boolean {
     return this.point.time.offset.constant === 0;
@@ -117,7 +138,7 @@ export class Values {
     const { b, point } = this;
     const { system, host, held } = this.expressions;
     const { op, args } = node;
-    const own = op === 'symbol' ? point.extra?.(node) : undefined;
+    const own = op === 'symbol' ? point.extra?.(node) : this.chains.get(node);
     if (own) return own;
     if (system.positions.has(node)) return point.state(b.index(system.positions.get(node)!));
     if (held.has(node)) return held.get(node)!().hi;
@@ -164,7 +185,9 @@ export class Values {
     if (op === 'not') return asBool(values[0]).not();
     if (op === 'select') return asBool(values[0]).select(asReal(values[1]), asReal(values[2]));
     const { exact, host, system } = this.expressions;
-    const [a, b] = values.map(asReal);
+    // A shader's compiler may fuse and regroup whatever is not kept from it.
+    const isGuarded = this.b.precision === 'f32' && (exact.has(node) || hasThreshold(op));
+    const [a, b] = values.map(asReal).map(value => (isGuarded ? value.keep() : value));
     if (isComparison(op)) return a[op](b);
     if (isMathFunction(op)) return maths[op](a, b);
     switch (op) {
@@ -174,6 +197,7 @@ export class Values {
       case 'mul':
         return a.mul(b);
       case 'div':
+        if (isGuarded) return doubleWord.roundedQuotient(a, b);
         return isStatic(args[1]) && !exact.has(node) ? a.mul(host.real(system.graph.div(1, args[1]))) : a.div(b);
       case 'neg':
         return a.neg();

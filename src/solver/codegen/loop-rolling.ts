@@ -1,6 +1,6 @@
 import type { Index } from '../../ir';
 import { DYNAMIC, foldOver, postOrder, Role, substituter, type Expr } from '../../symbolic';
-import type { Expressions, Point } from './expressions';
+import type { Expressions, Point, Values } from './expressions';
 import { forEach, type Vector } from './vectors';
 
 /** Fewer expressions of one shape than this are written out. */
@@ -24,17 +24,20 @@ export interface SymbolVector {
 
 /**
  * Writes expressions into an array. Those that differ only in their states and parameters, as the equations of an
- * array do, become one loop over a table, so that the code does not grow with the model.
+ * array do, become one loop over a table, so that the code does not grow with the model. Only the symbols of
+ * `sources` may differ within a loop.
  */
 export function writeRolled(
   expressions: Expressions,
   roots: readonly Expr[],
   point: Point,
-  others: readonly SymbolVector[],
+  values: Values,
+  sources: readonly SymbolVector[],
   write: (i: Index, value: ReturnType<Vector>) => void
 ): void {
   const { b, system, host } = expressions;
-  const sources = [{ positions: system.positions, vector: point.state }, ...others];
+  // In f32, what rests on time alone is worked out with more digits than a loop's table holds.
+  const rolledRoles = Role.state | Role.held | (b.precision === 'f64' ? Role.time : 0);
   const sourceOf = (node: Expr) =>
     node.op === 'symbol' ? sources.findIndex(source => source.positions.has(node)) : -1;
   const isUniform = (node: Expr) => !(node.roles & DYNAMIC) && !host.varies(node);
@@ -47,7 +50,7 @@ export function writeRolled(
   );
   const isLeaf = (node: Expr) =>
     !node.args.length ||
-    !(node.roles & (Role.state | Role.held)) ||
+    !(node.roles & rolledRoles) ||
     !!node.name ||
     sizeOf(node) > MAX_SIZE ||
     users.get(node)! > MAX_USERS;
@@ -68,7 +71,6 @@ export function writeRolled(
     groups.get(key)!.leaves.push(nodes.filter(isLeaf));
   });
 
-  const values = expressions.at(point);
   for (const { positions, leaves, first } of groups.values()) {
     if (positions.length < MIN_MEMBERS) {
       for (const position of positions) write(b.index(position), values.real(roots[position]));

@@ -20,6 +20,8 @@ import { forEach, Space, type Vector, type VectorCell } from './vectors';
 /** Above these, vectors become arrays and the stages of a step become a loop. */
 const MAX_UNROLLED_STATES = 64;
 const MAX_UNROLLED_STEP = 3000;
+/** Building a larger kernel would take gigabytes. */
+export const MAX_INSTRUCTIONS = 4_000_000;
 
 /** What every part of a kernel works with: one run's state, and the means to compute on it. */
 export class Run {
@@ -47,10 +49,12 @@ export class Run {
     readonly system: System,
     readonly options: KernelOptions
   ) {
-    const b = (this.b = createBuilder(options.precision));
+    const b = (this.b = createBuilder(options.precision, MAX_INSTRUCTIONS));
     this.fields = new StateFields(b);
     this.host = new HostValues(b, system.graph, options);
-    this.expressions = new Expressions(b, system, this.host);
+    this.expressions = new Expressions(b, system, this.host, (roots, point, values) =>
+      this.rolled(roots, point, values)
+    );
     this.space = new Space(b, system.size, system.size > MAX_UNROLLED_STATES);
     this.clock = new Clock(b, this.host, this.fields);
     this.status = this.fields.shared.int('status');
@@ -107,10 +111,24 @@ export class Run {
       const values = roots.map(expressions.at({ ...point, extra }).real);
       return i => values[i.constant!];
     }
+    if (this.space.isLooped) return this.rolled(roots, { ...point, extra }, undefined, others);
     const array = b.array(Math.max(1, roots.length));
-    if (this.space.isLooped)
-      writeRolled(expressions, roots, { ...point, extra }, [...others, this.slacks], (i, value) => array.set(i, value));
-    else roots.map(expressions.at({ ...point, extra }).real).forEach((value, i) => array.set(i, value));
+    roots.map(expressions.at({ ...point, extra }).real).forEach((value, i) => array.set(i, value));
+    return i => array.get(i);
+  }
+
+  /** Expressions at a point, in an array. Those of one shape share a loop. */
+  rolled(
+    roots: readonly Expr[],
+    point: Point,
+    values = this.expressions.at(point),
+    others: readonly SymbolVector[] = []
+  ): Vector {
+    const array = this.b.array(Math.max(1, roots.length));
+    const states = { positions: this.system.positions, vector: point.state };
+    // A loop cannot index a short vector, whose elements are plain values.
+    const sources = this.space.isLooped ? [states, ...others, this.slacks] : [];
+    writeRolled(this.expressions, roots, point, values, sources, (i, value) => array.set(i, value));
     return i => array.get(i);
   }
 

@@ -1,5 +1,5 @@
 import type { Real } from '../../ir';
-import { CONTINUOUS, Role, type Expr } from '../../symbolic';
+import { CONTINUOUS, LONG, Role, type Expr } from '../../symbolic';
 import type { Point } from '../codegen/expressions';
 import type { Run } from '../codegen/run';
 import { forEach } from '../codegen/vectors';
@@ -41,12 +41,13 @@ export class Guards {
       for (const areRamps of [true, false]) {
         const some = roots.filter(root => isRamp(root) === areRamps);
         if (!some.length) continue;
-        const from = run.list(some, start, space.isLooped);
+        const isLooped = space.isLooped || some.length >= LONG;
+        const list = (all: Expr[], point: Point) =>
+          isLooped && !space.isLooped ? run.rolled(all, point) : run.list(all, point, isLooped);
+        const from = list(some, start);
         // A late time has too few digits in f32 for a difference.
-        const other = areRamps
-          ? run.list(some.map(run.system.switches.slopeOf), start, space.isLooped)
-          : run.list(some, end, space.isLooped);
-        forEach(b, some.length, space.isLooped, k =>
+        const other = areRamps ? list(some.map(run.system.switches.slopeOf), start) : list(some, end);
+        forEach(b, some.length, isLooped, k =>
           visit(from(k), areRamps ? other(k).mul(h).mul(run.clock.direction) : other(k).sub(from(k)))
         );
       }

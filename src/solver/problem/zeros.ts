@@ -1,6 +1,7 @@
 /** What the form of an expression says of its zeros and its sign. */
 import {
   foldOver,
+  foldOverChains,
   isComparison,
   isLogical,
   isNumber,
@@ -23,7 +24,9 @@ export function zeroRule(g: Graph, { op, args }: Expr): { needs: 'any' | 'all'; 
 /** For an expression, the states of which any one makes it 0 by being 0. */
 export function zeroFinder(g: Graph): (root: Expr) => ReadonlySet<Expr> {
   const none = new Set<Expr>();
-  return foldOver<ReadonlySet<Expr>>(
+  return foldOverChains<ReadonlySet<Expr>>(
+    g,
+    Role.state,
     (node, found) => {
       const rule = zeroRule(g, node);
       const sets = (rule?.args ?? []).filter(arg => !isNumber(arg, 0)).map(arg => found[node.args.indexOf(arg)]);
@@ -32,7 +35,8 @@ export function zeroFinder(g: Graph): (root: Expr) => ReadonlySet<Expr> {
       if (first === second) return first;
       return new Set(rule!.needs === 'any' ? [...first, ...second] : [...first].filter(state => second.has(state)));
     },
-    node => (!(node.roles & Role.state) ? none : node.op === 'symbol' ? new Set([node]) : undefined)
+    node => (!(node.roles & Role.state) ? none : node.op === 'symbol' ? new Set([node]) : undefined),
+    ({ op }, found) => (op === 'mul' ? new Set(found.flatMap(states => [...states])) : undefined)
   );
 }
 
