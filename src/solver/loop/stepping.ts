@@ -62,7 +62,8 @@ export class Stepping {
       !run.system.problem.bounds.length &&
       measuring.isBrief &&
       !run.options.steps &&
-      !run.space.isLooped;
+      !run.space.isLooped &&
+      !run.system.hasLongChains(measuring.followed);
     if (hasPlainSteps) this.isCareful = run.fields.flag('careful');
   }
 

@@ -1,4 +1,5 @@
 import {
+  chainFinder,
   CONTINUOUS,
   foldOver,
   isComparison,
@@ -105,6 +106,11 @@ export class System {
 
   get size(): number {
     return this.problem.states.length;
+  }
+
+  /** Whether a right side, or one of `others`, holds a sum or product that is computed in a loop. */
+  hasLongChains(others: readonly Expr[]): boolean {
+    return [...this.dynamics.sides, ...others].flatMap(chainFinder(this.graph, CONTINUOUS)).length > 0;
   }
 
   /** An expression for use within a step. */
