@@ -58,6 +58,8 @@ export class SimulatedGpu {
   readonly dispatches: { start: number; ms: number; threads: number; statements: number }[] = [];
   readonly devices: { isDestroyed: boolean; isLost: boolean }[] = [];
   readbacks = 0;
+  /** Those of the device that was opened last. */
+  limits = DEFAULT_LIMITS;
 
   /** Simulated devices share the real one, which then compiles each shader once. */
   constructor(
@@ -79,6 +81,7 @@ export class SimulatedGpu {
     const { real, clock, profile } = this;
     const state = { isDestroyed: false, isLost: false };
     this.devices.push(state);
+    this.limits = { ...DEFAULT_LIMITS, ...requiredLimits };
     let announceLoss: (info: object) => void;
     const meter = real.createBuffer({ size: 1 << 20, usage: USAGE.storage | USAGE.copyFrom | USAGE.copyTo });
     const threadsOf = new WeakMap<GPUCommandBuffer, number>();
@@ -140,7 +143,7 @@ export class SimulatedGpu {
 
     const linesOf = new WeakMap<GPUShaderModule, number>();
     return {
-      limits: { ...DEFAULT_LIMITS, ...requiredLimits, maxComputeWorkgroupsPerDimension: profile.workgroups },
+      limits: { ...this.limits, maxComputeWorkgroupsPerDimension: profile.workgroups },
       lost: new Promise(resolve => (announceLoss = resolve)),
       destroy: () => void (state.isDestroyed = true),
       createBuffer,

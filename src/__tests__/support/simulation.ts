@@ -92,8 +92,7 @@ export class Simulations {
     const ended = clock.now;
     // Whatever an abandoned job left under way comes to its end.
     await clock.until(ended + 60_000);
-    const device = await engine.devices.adapter();
-    if (typeof device === 'string') throw new Error(device);
+    await engine.devices.adapter();
     const dispatches = simulated.dispatches.slice(earlier);
     return {
       ms: ended - started,
@@ -102,7 +101,7 @@ export class Simulations {
       statements: dispatches.reduce((sum, { statements }) => sum + statements, 0),
       readbacks: simulated.readbacks - readbacks,
       dispatches,
-      bufferBytes: device.room.bufferBytes,
+      bufferBytes: simulated.limits.maxStorageBufferBindingSize,
       values,
       statuses: job.outcome?.statuses ?? {},
       devices: structuredClone(simulated.devices)
