@@ -32,16 +32,36 @@ export const ALREADY_REPORTED = new Error('already reported');
 const MAX_DIAGNOSTICS = 100;
 const MAX_EXCERPT = 100;
 
+/** Kept for the last text, since a hundred diagnostics may each need their place among millions of lines. */
+let indexed = { text: '', starts: [0] };
+
+function lineStartsOf(text: string): number[] {
+  if (indexed.text !== text) {
+    const starts = [0];
+    for (let i = 0; i < text.length; i++)
+      if (text[i] === '\n' || (text[i] === '\r' && text[i + 1] !== '\n')) starts.push(i + 1);
+    indexed = { text, starts };
+  }
+  return indexed.starts;
+}
+
 /** Line and column, from 1, and the line with a caret under the span. */
 export function locate(text: string, span: Span): { line: number; column: number; excerpt: string } {
-  const lines = text.slice(0, span.from).split(/\r\n|\r|\n/);
-  const before = [...lines[lines.length - 1]];
+  const starts = lineStartsOf(text);
+  let line = 1;
+  for (let step = 2 ** 30; step; step >>= 1) if (starts[line - 1 + step] <= span.from) line += step;
+  const lead = text.slice(starts[line - 1], span.from);
+  const column = lead.replace(/[\u{10000}-\u{10ffff}]/gu, ' ').length + 1;
+  const before = [...lead.slice(-4 * MAX_EXCERPT)];
   const after = [.../[^\r\n]*/.exec(text.slice(span.from, span.from + MAX_EXCERPT))![0]];
   const shown = before.length > MAX_EXCERPT ? ['…', ...before.slice(-MAX_EXCERPT / 2)] : before;
-  const width = Math.max(1, Math.min([...text.slice(span.from, span.to)].length, after.length));
+  const width = Math.max(
+    1,
+    Math.min([...text.slice(span.from, Math.min(span.to, span.from + 2 * MAX_EXCERPT))].length, after.length)
+  );
   const source = [...shown, ...after].join('').replaceAll('\t', ' ');
   const excerpt = `    ${source}\n    ${' '.repeat(shown.length)}${'^'.repeat(width)}`;
-  return { line: lines.length, column: before.length + 1, excerpt };
+  return { line, column, excerpt };
 }
 
 export function describeDiagnostic(text: string, { message, span }: Diagnostic): string {

@@ -90,3 +90,14 @@ test('a builder stops at its capacity', () => {
 
 test('a bracket may close on a line that goes on with another statement', () =>
   expect(Plan.of({ text: "x' = -(x\n); x(0) = 1" }).model.states.length).toBe(1));
+
+test('many mistakes are placed without going through the text for each', () => {
+  const text = `${'\r\n'.repeat(10_000)}${'\r'.repeat(5)}${'𝑥 = (\n'.repeat(90)}`;
+  const slice = jest.spyOn(String.prototype, 'slice');
+  try {
+    expect(() => Plan.of({ text })).toThrow(/^line 10006, column 5:[^]*line 10095, column 5:/);
+    expect(slice.mock.results.filter(({ value }) => value.length > 10_000).length).toBeLessThan(5);
+  } finally {
+    slice.mockRestore();
+  }
+});
