@@ -10,7 +10,7 @@ const LAYERS = {
   backends: ['ir'],
   batch: ['symbolic', 'language', 'ir', 'solver', 'backends'],
   views: ['batch'],
-  headless: ['batch', 'views'],
+  headless: ['batch', 'views', 'backends'],
   lab: ['batch', 'views', 'language']
 };
 

@@ -69,7 +69,7 @@ class RunKeywords(TypedDict, total=False):
     """How stiff methods solve their linear systems."""
     precision: Literal["auto", "f32", "f64"] | None
     """Single or double precision."""
-    backend: Literal["auto", "webgpu", "wasm"] | None
+    backend: Literal["auto", "webgpu", "wasm", "native"] | None
     """The GPU or the CPU."""
 
 

@@ -29,6 +29,7 @@ const bundle = (outdir, format, entryPoints, rest) =>
 await bundle('odesweep/engine', 'esm', {
   main: 'src/headless/main.ts',
   worker: core,
+  'native-worker': 'src/backends/native/worker.ts',
   'gpu-worker': 'src/backends/webgpu/worker.ts'
 });
 

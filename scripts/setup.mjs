@@ -42,7 +42,7 @@ print(*tomllib.load(open("pyproject.toml", "rb"))["project"]["optional-dependenc
 
 step('node_modules/.odesweep', ['package-lock.json'], () => run('npm', 'ci'));
 ensureEnvironment();
-const wanted = ['lab', ...extras.map(extra => (extra === 'bench' ? 'bench-tools' : extra))];
+const wanted = ['lab', 'native', ...extras.map(extra => (extra === 'bench' ? 'bench-tools' : extra))];
 step(`.venv/.odesweep-${wanted.join('-')}`, ['pyproject.toml', 'package.json'], () =>
   run(toolOf('python'), '-m', 'pip', 'install', '--quiet', '--editable', `.[${wanted}]`)
 );

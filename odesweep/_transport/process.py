@@ -15,7 +15,7 @@ from pathlib import Path
 from typing import IO, Any
 
 from .._errors import EngineError
-from . import frames, limits
+from . import frames, limits, native
 from .channel import Channel, ChannelLost
 from .runtime import find_deno
 
@@ -30,16 +30,19 @@ class EngineProcess(Channel):
         super().__init__()
         if not (ENGINE / "main.js").exists():
             raise EngineError("The engine has not been built. Run `npm run setup` in the checkout.")
+        permissions, native_settings = native.engine_arguments()
         command = [
             *(find_deno(), "run", "--quiet", "--no-prompt", "--no-config", "--no-lock", "--no-remote", "--no-npm"),
             "--no-code-cache",
-            # Its workers load their script; it gets no other permission.
+            # Its workers load their script; it gets no other permission but those for native code.
             "--allow-read=.",
+            *permissions,
             "--unstable-webgpu",
             # With a small heap to start from, the chunks that pass through would have all of it marked again and again.
             "--v8-flags=--max-old-space-size=8192,--initial-old-space-size=128",
             "main.js",
             str(workers),
+            native_settings,
         ]
         # Deno keeps SQLite databases, by default in the home folder. On NFS they hang, or corrupt one another.
         self._cache = tempfile.mkdtemp(prefix="odesweep-")

@@ -1,5 +1,5 @@
 import { Host, type Command } from '../backends/threads/host';
-import { machinePool } from '../backends/wasm/machine-pool';
+import { wasmPool } from '../backends/wasm/instance';
 import { Engine, Service, type Answer, type Progress } from '../batch';
 import { describeWithGpu, DOUBLE, Target } from './support/targets';
 
@@ -77,7 +77,7 @@ test('a worker that dies is replaced, and its chunks are solved again', async ()
   let spawned = 0;
   const spawnWorker = () => {
     let messagesToLive = spawned++ ? Infinity : 5;
-    const host = new Host(machinePool(), data => setTimeout(() => worker.onmessage!({ data } as MessageEvent)));
+    const host = new Host(wasmPool(), data => setTimeout(() => worker.onmessage!({ data } as MessageEvent)));
     const postMessage = (commands: Command[]) =>
       messagesToLive-- > 0
         ? commands.forEach(command => host.handle(command))

@@ -8,7 +8,8 @@ interface BackendTraits {
 
 export const BACKENDS = {
   webgpu: { label: 'WebGPU', precisions: ['f32'] },
-  wasm: { label: 'WebAssembly', precisions: ['f64', 'f32'] }
+  wasm: { label: 'WebAssembly', precisions: ['f64', 'f32'] },
+  native: { label: 'Native code', precisions: ['f64', 'f32'] }
 } satisfies Record<string, BackendTraits>;
 
 export type Backend = keyof typeof BACKENDS;

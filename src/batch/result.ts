@@ -56,7 +56,7 @@ export type Chunk<Column = Values> = { first: number; count: number; tightening?
 >;
 
 export interface Info {
-  /** `wasm` or `webgpu`. Here and below, several are joined by a plus. */
+  /** `wasm`, `native` or `webgpu`. Here and below, several are joined by a plus. */
   backend: string;
   device: string;
   /** `f32` or `f64`. */

@@ -1,8 +1,8 @@
 /** The little of Deno's API that the engine's process uses. */
-declare const Deno: {
-  args: string[];
-  stdin: { readable: AsyncIterable<Uint8Array> };
-  stdout: { writeSync(bytes: Uint8Array): number };
-  version: { deno: string };
-  exit(code: number): never;
-};
+declare namespace Deno {
+  const args: string[];
+  const stdin: { readable: AsyncIterable<Uint8Array> };
+  const stdout: { writeSync(bytes: Uint8Array): number };
+  const version: { deno: string };
+  function exit(code: number): never;
+}

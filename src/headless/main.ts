@@ -1,4 +1,5 @@
 /** The engine as a process: frames come in on standard input, and go out on standard output. */
+import { NativeDevice, type NativeOptions } from '../backends/native/device';
 import {
   decodeFrame,
   Engine,
@@ -49,8 +50,14 @@ function write(pieces: Uint8Array[]): void {
 }
 
 const spawn = (script: string) => () => new Worker(new URL(script, import.meta.url), { type: 'module' });
+const workers = Number(Deno.args[0]) || undefined;
+const native: NativeOptions | { missing: string } = JSON.parse(Deno.args[1] ?? '{"missing": "no compiler was given"}');
 const engine = new Engine({
-  workers: Number(Deno.args[0]) || undefined,
+  workers,
+  openNative: async () =>
+    'missing' in native
+      ? native.missing
+      : NativeDevice.request({ ...native, workers, spawnWorker: spawn('./native-worker.js') }),
   spawnWorker: spawn('./worker.js'),
   spawnGpuWorker: spawn('./gpu-worker.js')
 });
@@ -64,4 +71,5 @@ const frames = new FrameReader();
 for await (const bytes of Deno.stdin.readable)
   for (const frame of frames.push(bytes)) service.receive(decodeFrame(frame));
 // The pipe closes however the parent ends, so this process is never left behind.
+engine.dispose();
 Deno.exit(0);

@@ -4,7 +4,7 @@ import type { Output } from './output';
 const count = (n: number) => Number(n).toLocaleString('en');
 const seconds = (s: number) =>
   s < 1 ? `${Math.max(1, Math.round(1000 * s))} ms` : `${Number(Number(s).toPrecision(3))} s`;
-const BACKENDS: Record<string, string> = { wasm: 'WebAssembly', webgpu: 'WebGPU' };
+const BACKENDS: Record<string, string> = { wasm: 'WebAssembly', webgpu: 'WebGPU', native: 'Native' };
 
 /** What ran where, and how fast. */
 export function describeRun({ runs, done, info }: Pick<Output, 'runs' | 'done' | 'info'>): string {

@@ -1,6 +1,14 @@
 const { buildSync } = require('esbuild');
+const { execFileSync } = require('node:child_process');
+
+const PYTHON = process.platform === 'win32' ? '.venv/Scripts/python.exe' : '.venv/bin/python';
+const FIND_TOOLS = `import json
+from odesweep._transport import native, runtime
+permissions, settings = native.engine_arguments()
+print(json.dumps({"deno": runtime.find_deno(), "permissions": permissions, "native": settings}))`;
 
 module.exports = () => {
+  process.env.ODESWEEP_TEST_TOOLS = execFileSync(PYTHON, ['-c', FIND_TOOLS], { encoding: 'utf8' });
   buildSync({
     entryPoints: {
       'dawn-process': `${__dirname}/dawn-process.ts`,

@@ -1,6 +1,7 @@
 /** The back ends that every numerical test runs on, each behind the messages that Python uses. */
-import { execFileSync, spawn, type ChildProcess } from 'node:child_process';
+import { spawn, type ChildProcess } from 'node:child_process';
 import { existsSync } from 'node:fs';
+import type { Backend } from '../../backends/list';
 import {
   decodeFrame,
   encodeFrame,
@@ -15,15 +16,15 @@ import {
 import { collect } from '../../batch/engine';
 
 const SWIFTSHADER = ['/usr/lib/chromium/vk_swiftshader_icd.json', process.env.SWIFTSHADER_ICD ?? ''].find(existsSync);
-const python = process.platform === 'win32' ? '.venv/Scripts/python.exe' : '.venv/bin/python';
-const deno = () =>
-  execFileSync(python, ['-c', 'import deno; print(deno.find_deno_bin(), end="")'], { encoding: 'utf8' });
 
-/** Starts a bundle in Deno, where WebGPU is wgpu, or in Node, where it is Dawn. */
+/** Python finds Deno and the compiler, once for all tests: see `global-setup.cjs`. */
+const TOOLS: { deno: string; permissions: string[]; native: string } = JSON.parse(process.env.ODESWEEP_TEST_TOOLS!);
+
+/** Starts a bundle in Node, where WebGPU is Dawn, or in Deno, where it is wgpu and the engine's arguments come first. */
 export function spawnIn(runtime: 'deno' | 'node', script: string, ...args: string[]) {
   const stdio: ['pipe', 'pipe', 'ignore'] = ['pipe', 'pipe', 'ignore'];
-  if (runtime === 'deno')
-    return spawn(deno(), ['run', '--no-config', '--allow-read', '--unstable-webgpu', script, ...args], { stdio });
+  const flags = ['--no-config', '--allow-read=.', ...TOOLS.permissions, '--unstable-webgpu'];
+  if (runtime === 'deno') return spawn(TOOLS.deno, ['run', ...flags, script, '0', TOOLS.native, ...args], { stdio });
   const env = SWIFTSHADER ? { ...process.env, VK_ICD_FILENAMES: SWIFTSHADER } : process.env;
   return spawn(process.execPath, [script, ...args], { stdio, env });
 }
@@ -84,7 +85,7 @@ export class Target {
 
   constructor(
     private readonly runtime: Runtime,
-    readonly backend: 'wasm' | 'webgpu',
+    readonly backend: Backend,
     readonly precision: 'f32' | 'f64',
     readonly name: string
   ) {

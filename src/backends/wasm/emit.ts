@@ -1,10 +1,11 @@
-import { placesIn, type Block, type Node, type Place, type Program, type Routine, type Statement } from '../../ir';
+import { type Block, type Node, type Place, type Program, type Routine, type Statement } from '../../ir';
 import { encodeModule, FunctionWriter, I32, SCALAR, V128, VECTOR, VOID } from './binary';
 import { Instructions } from './instructions';
-import type { Interleaving } from './interleaving';
-import { Allocator, type MemoryMap } from './memory-map';
+import type { Interleaving } from '../simd/interleaving';
+import { Allocator, type MemoryMap } from '../simd/memory-map';
+import { movesOf } from '../simd/moves';
 import { partition, type Partition } from './partition';
-import { isPlain, tilesOf } from './tiles';
+import { isPlain, tilesOf } from '../simd/tiles';
 import { transfer } from './transfer';
 
 export interface EmitOptions extends Interleaving {
@@ -29,20 +30,16 @@ type Cell = { shape: Shape } & ({ locals: number[] } | { address: number });
  * function holds the turns that are left, and is its result.
  */
 export function emitWasm(program: Program, options: EmitOptions): { bytes: Uint8Array<ArrayBuffer>; map: MemoryMap } {
-  const memory = new Allocator(program, options.vectors);
+  const memory = new Allocator(program, 16 * options.vectors);
   const functions: FunctionWriter[] = [];
   const exports = new Map<string, number>();
   for (const routine of program.routines) {
     const { name, body, status } = routine;
-    exports.set(name, functions.length);
+    exports.set(`${name} run`, functions.length);
     new RoutineEmitter(memory, functions, options, partition(body)).emit(routine);
-    const { used, written } = placesIn(body);
-    if (status) used.add(status);
-    for (const direction of ['in', 'out'] as const) {
-      for (const share of ['one', 'all']) {
-        exports.set(`${name} ${share} ${direction}`, functions.length);
-        functions.push(transfer(memory, direction === 'in' ? used : written, direction, share === 'all'));
-      }
+    for (const move of movesOf(routine)) {
+      exports.set(`${name} ${move.entry}`, functions.length);
+      functions.push(transfer(memory, move));
     }
     memory.map.statuses[name] = status?.slot ?? -1;
   }

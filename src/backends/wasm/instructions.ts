@@ -1,10 +1,7 @@
 import { FORMATS, realArray, type Node, type Type } from '../../ir';
 import { I32, INT32_LANES, REAL_LANES, SCALAR, V128, VECTOR, type FunctionWriter } from './binary';
-import { HEADER, SINK, type Allocator } from './memory-map';
-import { negatedFactor } from './tiles';
-
-const mayBeMinusZero = ({ op, type, args }: Node) =>
-  op === 'toInt' ? args[0].type === 'real' : op === 'mul' && type === 'int' && !args.some(arg => arg.constant! > 0);
+import { HEADER, mayBeMinusZero, SINK, type Allocator } from '../simd/memory-map';
+import { negatedFactor } from '../simd/tiles';
 
 /**
  * Turns one operation into instructions for one vector. In f32 an int is an i32 lane. In f64 it is an f64

@@ -4,14 +4,8 @@
  * largest count for which v*statements of the hot loop fits the instruction cache, and the job has runs to fill it.
  */
 import { blocksOf, FORMATS, sizeOf, type Block, type Program } from '../../ir';
-import { tilesOf } from './tiles';
-
-export interface Interleaving {
-  /** Independent vectors that advance together. They hide each other's latency, but multiply the code. */
-  vectors: number;
-  /** How many of them share a turn at a tile. More than two would overflow the 16 registers of x64. */
-  group: number;
-}
+import { hotLoopOf, type Interleaving } from '../simd/interleaving';
+import { tilesOf } from '../simd/tiles';
 
 /** A CPU overlaps whole steps of this many statements by itself. */
 const SHORT_STEP = 100;
@@ -31,10 +25,8 @@ function tileCount(block: Block): number {
   return block.flatMap(blocksOf).reduce((sum, inner) => sum + tileCount(inner), tilesOf(block).length);
 }
 
-function best({ routines }: Program): Interleaving {
-  const turns = routines.flatMap(({ body }) => body.flatMap(own => (own.kind === 'turns' ? own.body : [])));
-  const inLockstep = turns.filter(own => own.kind === 'repeat' && own.count.op === 'lockstep');
-  const hot = (inLockstep.length ? inLockstep : turns).filter(own => !(own.kind === 'if' && own.isRare));
+function best(program: Program): Interleaving {
+  const hot = hotLoopOf(program);
   const size = sizeOf(hot);
   if (size <= SHORT_STEP) return { vectors: 8, group: 1 };
   if (4 * size <= CACHED_STATEMENTS) return { vectors: 4, group: 2 };

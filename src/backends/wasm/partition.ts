@@ -1,5 +1,5 @@
 import { blocksOf, sizeOf, type Block, type Node, type Statement } from '../../ir';
-import { inputsOf } from './tiles';
+import { inputsOf } from '../simd/tiles';
 
 /** V8's optimiser takes more than linear time, so longer code is cut into functions of about this size. */
 const MAX_STATEMENTS = 4000;

@@ -1,32 +1,12 @@
-import { FORMATS, type Place } from '../../ir';
+import { FORMATS } from '../../ir';
+import type { Move } from '../simd/moves';
 import { FunctionWriter, I32, SCALAR, VECTOR, VOID } from './binary';
-import { HEADER, type Allocator } from './memory-map';
+import { HEADER, type Allocator } from '../simd/memory-map';
 
 /** Longer stretches of slots are copied in a loop. */
 const MAX_UNROLLED = 32;
 
-/** Neighbouring slots as [first, count]. */
-function stretchesOf(places: Iterable<Place>): [number, number][] {
-  const stretches: [number, number][] = [];
-  const stored = [...places].filter(place => place.slot !== undefined).sort((a, b) => a.slot! - b.slot!);
-  for (const { slot, length = 1 } of stored) {
-    const last = stretches.at(-1);
-    if (last && last[0] + last[1] === slot) last[1] += length;
-    else stretches.push([slot!, length]);
-  }
-  return stretches;
-}
-
-/**
- * A function that copies stored places from the runs' columns into the lanes, or back: for one run, or for as many
- * consecutive ones as fill the lanes. It takes the lane's offset in a row, and the address of the run's first word.
- */
-export function transfer(
-  { map, rowBytes }: Allocator,
-  places: Iterable<Place>,
-  direction: 'in' | 'out',
-  isWhole: boolean
-): FunctionWriter {
+export function transfer({ map, rowBytes }: Allocator, { stretches, direction, isWhole }: Move): FunctionWriter {
   const width = isWhole ? 16 : FORMATS[map.precision].bytes;
   const out = new FunctionWriter();
   const [lane, run, stride, left] = Array.from({ length: 4 }, () => out.local(I32));
@@ -46,7 +26,7 @@ export function transfer(
     out.op(SCALAR.get, run).op(SCALAR.get, stride).op(SCALAR.add).op(SCALAR.set, run);
   };
   out.i32(0).op(SCALAR.load).offset(HEADER.columnBytes).op(SCALAR.set, stride);
-  for (const [first, count] of stretchesOf(places)) {
+  for (const [first, count] of stretches) {
     out.op(SCALAR.get, stride).i32(first).op(SCALAR.mul).op(SCALAR.get, 1).op(SCALAR.add).op(SCALAR.set, run);
     if (count <= MAX_UNROLLED) {
       for (let slot = first; slot < first + count; slot++) copy(0, slot);

@@ -1,5 +1,5 @@
 /** The entry point of a worker that solves on one core. */
 import { serve } from '../threads/host';
-import { machinePool } from './machine-pool';
+import { wasmPool } from './instance';
 
-serve(machinePool());
+serve(wasmPool());

@@ -1,12 +1,15 @@
 import type { Backend } from '../../backends/list';
-import { WasmDevice, type WasmOptions } from '../../backends/wasm/device';
+import type { CoreOptions } from '../../backends/simd/device';
+import { WasmDevice } from '../../backends/wasm/device';
 import { WebGpuDevice } from '../../backends/webgpu/device';
 import { wallClock, type PacingOptions } from '../../backends/webgpu/pacing';
 import type { Device, Program } from '../../ir';
 import { measureSpeed, type Speed } from './calibration';
 import { computesRightly } from './self-test';
 
-export interface DeviceOptions extends WasmOptions {
+export interface DeviceOptions extends CoreOptions {
+  /** Gives the native back end, or why there is none. Only the process beside Python has it. */
+  openNative?: () => Promise<Device | string>;
   /** `navigator.gpu` unless given. */
   gpu?: GPU;
   /** Starts a worker on `webgpu/worker.ts`, which then drives the GPU of its own `navigator`. */
@@ -20,6 +23,7 @@ export class Devices {
   /** The clock by which devices are timed. */
   readonly now: () => number;
   private opening?: Promise<WebGpuDevice | string>;
+  private nativeDevice?: Promise<Device | string>;
   private losses = 0;
   private readonly verdicts = new WeakMap<Device, Promise<string | undefined>>();
   private readonly given = new WeakMap<Device, WeakSet<Program>>();
@@ -34,9 +38,15 @@ export class Devices {
   async of(backend: Backend): Promise<Device | string> {
     const openers: Record<Backend, () => Device | Promise<Device | string>> = {
       wasm: () => this.cpu,
+      native: () => this.native(),
       webgpu: () => this.gpu()
     };
     return openers[backend]();
+  }
+
+  /** The native back end, or why there is none. */
+  native(): Promise<Device | string> {
+    return (this.nativeDevice ??= this.options.openNative?.() ?? Promise.resolve('it runs only beside Python'));
   }
 
   /** The GPU, untested, or why there is none. */
@@ -85,8 +95,9 @@ export class Devices {
 
   dispose(): void {
     this.cpu.dispose();
-    void this.opening?.then(device => typeof device === 'object' && device.dispose());
-    this.opening = undefined;
+    for (const opening of [this.opening, this.nativeDevice])
+      void opening?.then(device => typeof device === 'object' && device.dispose());
+    this.opening = this.nativeDevice = undefined;
   }
 
   private request(): Promise<WebGpuDevice | string> {

@@ -1,9 +1,16 @@
 /** The back ends under the conformance test, in each form in which they emit code. */
+import process from 'node:process';
 import type { Backend } from '../../../backends/list';
+import { LibraryCache } from '../../../backends/native/cache';
+import { Compiler } from '../../../backends/native/compiler';
+import type { NativeOptions } from '../../../backends/native/device';
+import { emitNative } from '../../../backends/native/emit';
+import { nativePool } from '../../../backends/native/instance';
+import type { Interleaving } from '../../../backends/simd/interleaving';
 import { Thread } from '../../../backends/threads/thread';
 import { supportsRelaxedSimd } from '../../../backends/wasm/binary';
 import { emitWasm, type EmitOptions } from '../../../backends/wasm/emit';
-import { machinePool } from '../../../backends/wasm/machine-pool';
+import { wasmPool } from '../../../backends/wasm/instance';
 import { WebGpuDevice } from '../../../backends/webgpu/device';
 import type { Precision, Program, Session } from '../../../ir';
 import type { Arithmetic } from './operations';
@@ -33,7 +40,29 @@ function wasm(runtime: Candidate['runtime'], precision: Precision, options: Emit
       if (relaxed && !supportsRelaxedSimd()) throw new Error(`${runtime} lacks relaxed SIMD`);
       const { bytes, map } = emitWasm(program, options);
       const compiled = { key: modules++, module: await WebAssembly.compile(bytes), map };
-      return new Thread({ offer: machinePool() }).open(compiled, precision);
+      return new Thread({ offer: wasmPool() }).open(compiled, precision);
+    }
+  };
+}
+
+/** On the CPU's widest vectors, unless others are named. */
+function native(precision: Precision, interleaving: Interleaving, simd?: string): Candidate {
+  let compiler: Compiler | undefined;
+  return {
+    name: `Native ${precision} on ${simd ?? 'the widest vectors'}, interleaved ${interleaving.vectors} by ${interleaving.group}`,
+    backend: 'native',
+    runtime: 'deno',
+    precision,
+    isIeee: true,
+    needsGpu: false,
+    async open(program) {
+      const options: NativeOptions = JSON.parse(Deno.args[1]);
+      compiler ??= await Compiler.find(options.zig, simd);
+      const cache = new LibraryCache(options.cache, compiler);
+      const { source, map } = emitNative(program, compiler.target, interleaving);
+      const path = await cache.pathOf(source);
+      await cache.provide(path, () => source);
+      return new Thread({ offer: nativePool() }).open({ key: path, path, map }, precision);
     }
   };
 }
@@ -66,6 +95,12 @@ export const CANDIDATES: Candidate[] = [
     wasm('node', precision, { vectors: 1, group: 1, relaxed: false }),
     wasm('node', precision, { vectors: 4, group: 2, relaxed: false })
   ]),
+  native('f64', { vectors: 4, group: 2 }),
+  native('f32', { vectors: 1, group: 1 }),
+  // AVX2 has no mask registers, and so takes the same code as NEON.
+  ...(process.arch === 'x64'
+    ? [native('f64', { vectors: 1, group: 1 }, 'avx2'), native('f32', { vectors: 2, group: 2 }, 'avx2')]
+    : []),
   webgpu('WebGPU on wgpu', 'deno', async () => navigator.gpu),
   webgpu('WebGPU on Dawn', 'node', async () => (await import('webgpu')).create([]))
 ];

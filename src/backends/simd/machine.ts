@@ -1,11 +1,19 @@
 import { columnType, FORMATS, holdsOneValue, realArray, uniform, type Column, type Readout, type Slot } from '../../ir';
-import { Lanes, entryPointsOf, type EntryPoints } from './lanes';
+import { ENTRIES, Lanes, type Entry, type EntryPoints, type Export } from './lanes';
 import { HEADER, type MemoryMap } from './memory-map';
 
 /** How long `advance` works before it lets messages in. */
 const SLICE_MS = 40;
 const PAGE = 65536;
 const CACHE_LINE = 64;
+
+/** A compiled program, bound to a memory of its own. */
+export interface Instance {
+  memory: WebAssembly.Memory;
+  entry(routine: string, entry: Entry): Export;
+  /** Frees what the garbage collector would not. */
+  release?(): void;
+}
 
 /**
  * One instance of a compiled program, and the runs of one chunk. Memory holds the lanes, the table, the output and
@@ -29,11 +37,14 @@ export class Machine {
   private readonly turns = { busy: 0, total: 0 };
 
   constructor(
-    { exports }: WebAssembly.Instance,
+    readonly instance: Instance,
     private readonly map: MemoryMap
   ) {
-    for (const name of Object.keys(map.statuses)) this.routines.set(name, entryPointsOf(exports, map, name));
-    this.memory = exports.memory as WebAssembly.Memory;
+    for (const [name, status] of Object.entries(map.statuses)) {
+      const [run, loadOne, storeOne, loadAll, storeAll] = ENTRIES.map(entry => instance.entry(name, entry));
+      this.routines.set(name, { run, loadOne, storeOne, loadAll, storeAll, status });
+    }
+    this.memory = instance.memory;
     this.bytes = FORMATS[map.precision].bytes;
     this.lanes = new Lanes(map);
   }

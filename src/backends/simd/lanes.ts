@@ -1,7 +1,11 @@
 import { FORMATS } from '../../ir';
 import type { MemoryMap } from './memory-map';
 
-type Export = (first: number, second: number) => number;
+export type Export = (first: number, second: number) => number;
+
+/** The functions that a back end makes of each routine. Those that move runs take a lane's offset and a run's address. */
+export const ENTRIES = ['run', 'loadOne', 'storeOne', 'loadAll', 'storeAll'] as const;
+export type Entry = (typeof ENTRIES)[number];
 
 export interface EntryPoints {
   /** Takes the most turns, and returns how many of them are left. */
@@ -14,11 +18,7 @@ export interface EntryPoints {
   status: number;
 }
 
-export function entryPointsOf(exports: WebAssembly.Exports, { statuses }: MemoryMap, name: string): EntryPoints {
-  const suffixes = ['', ' one in', ' one out', ' all in', ' all out'];
-  const [run, loadOne, storeOne, loadAll, storeAll] = suffixes.map(suffix => exports[name + suffix] as Export);
-  return { run, loadOne, storeOne, loadAll, storeAll, status: statuses[name] };
-}
+export const MOST_LANES = 32;
 
 const lowestBit = (bits: number) => 31 - Math.clz32(bits & -bits);
 

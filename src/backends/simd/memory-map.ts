@@ -3,13 +3,17 @@
  * the emitter asks for them. A row has one word for each lane: lane l of slot s is at fields + s*rowBytes +
  * l*wordBytes.
  */
-import { FORMATS, type Precision, type Program } from '../../ir';
+import { FORMATS, type Node, type Precision, type Program } from '../../ir';
 
 /** Words at the start of memory that the driver sets. */
 export const HEADER = { tableAddress: 0, tableLength: 4, outputAddress: 8, columnBytes: 12 } as const;
 
 /** Where lanes that are masked out write their output. */
 export const SINK = 16;
+
+/** In f64 an int is held as a real, and must not be -0. */
+export const mayBeMinusZero = ({ op, type, args }: Node) =>
+  op === 'toInt' ? args[0].type === 'real' : op === 'mul' && type === 'int' && !args.some(arg => arg.constant! > 0);
 
 /** Where things are in a module's memory. Plain data, so that it can be sent to a worker. */
 export interface MemoryMap {
@@ -33,11 +37,12 @@ export interface MemoryMap {
 export class Allocator {
   readonly data: { address: number; bytes: Uint8Array }[] = [];
   readonly map: MemoryMap;
-  readonly rowBytes: number;
   private readonly pool = new Map<string, number>();
 
-  constructor({ precision, slots }: Program, vectors: number) {
-    this.rowBytes = 16 * vectors;
+  constructor(
+    { precision, slots }: Program,
+    readonly rowBytes: number
+  ) {
     const lanes = this.rowBytes / FORMATS[precision].bytes;
     this.map = { precision, slots, lanes, fields: 0, runs: 0, splats: [], end: 64, statuses: {} };
     this.map.fields = this.rows(slots);

@@ -1,0 +1,30 @@
+import { FORMATS } from '../../ir';
+import { HEADER, type Allocator } from '../simd/memory-map';
+import type { Move } from '../simd/moves';
+import { MEMORY } from './instructions';
+import { i64, type FunctionText, type Value } from './llvm';
+
+/** Longer stretches of one run's slots are copied in a loop, and so are all whole rows. */
+const MAX_UNROLLED = 32;
+
+export function transfer(
+  out: FunctionText,
+  { map, rowBytes }: Allocator,
+  { stretches, direction, isWhole }: Move
+): void {
+  const { bytes } = FORMATS[map.precision];
+  const type = isWhole ? `<${map.lanes} x i${8 * bytes}>` : `i${8 * bytes}`;
+  const widened = (value: Value) => out.cast('zext', value, 'i64');
+  const [lane, run] = ['%first', '%second'].map(name => out.at(MEMORY, widened({ type: 'i32', name })));
+  const stride = widened(out.load('i32', out.at(MEMORY, i64(HEADER.columnBytes)), 4));
+  const rows = out.at(lane, i64(map.fields));
+  const copy = (slot: Value) => {
+    const ends = [out.at(rows, slot, rowBytes), out.at(run, out.binary('mul', stride, slot))];
+    const [to, from] = direction === 'in' ? ends : ends.reverse();
+    out.store(out.load(type, from, bytes), to, bytes);
+  };
+  for (const [first, count] of stretches) {
+    if (isWhole || count > MAX_UNROLLED) out.times(count, turn => copy(out.binary('add', turn, i64(first))));
+    else for (let slot = first; slot < first + count; slot++) copy(i64(slot));
+  }
+}
