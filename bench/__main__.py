@@ -11,6 +11,7 @@ PARTS = {
     "lorenz": "speed",
     "van_der_pol": "speed",
     "hodgkin_huxley": "speed",
+    "heyoka": "equal_error",
     "latency": "speed",
     "wgsl": "speed",
     "pollu": "stiff",

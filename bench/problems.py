@@ -16,7 +16,7 @@ Array = NDArray[np.float64]
 @dataclass
 class Sweep:
     text: str
-    #: Given `exp`, the right side as a function of the states and the swept parameter.
+    #: Given a module with `exp` and the like, the right side as a function of the states and the swept parameter.
     sides: Callable[[Any], Callable[[Any, Any], tuple[Any, ...]]]
     starts: Array
     parameters: Array
@@ -28,7 +28,7 @@ class Sweep:
         return np.linspace(0, len(self.parameters) - 1, 24).astype(np.int64)
 
     def with_scipy(self, runs: Any, **options: Any) -> Array:
-        f = self.sides(np.exp)
+        f = self.sides(np)
         return np.array(
             [
                 solve_ivp(
@@ -51,21 +51,23 @@ class Sweep:
         return np.asarray(values)[self.sample]
 
 
-def _lorenz(exp: Any) -> Any:
+def _lorenz(maths: Any) -> Any:
     def f(s: Any, rho: Any) -> Any:
         return 10 * (s[1] - s[0]), s[0] * (rho - s[2]) - s[1], s[0] * s[1] - 8 / 3 * s[2]
 
     return f
 
 
-def _van_der_pol(exp: Any) -> Any:
+def _van_der_pol(maths: Any) -> Any:
     def f(s: Any, mu: Any) -> Any:
         return s[1], mu * (1 - s[0] * s[0]) * s[1] - s[0]
 
     return f
 
 
-def _hodgkin_huxley(exp: Any) -> Any:
+def _hodgkin_huxley(maths: Any) -> Any:
+    exp = maths.exp
+
     def f(s: Any, current: Any) -> Any:
         v, m, h, n = s[0], s[1], s[2], s[3]
         return (

@@ -21,6 +21,11 @@ def stat(layout: Json, name: str) -> Json:
     return next(column for column in described(layout, "stats", "stat") if column["name"].rstrip("_") == name)
 
 
+def same_start(layout: Json) -> Json:
+    """What has a request start on the method that `auto` chose for this layout. Older ones name only the method."""
+    return {"startsOn": layout.get("startsOn") or {"method": stat(layout, "method")["categories"][0]}}
+
+
 def tightened_in(chunks: Iterable[Json]) -> list[Json]:
     """The ranges of runs that the audit had solved again, and how."""
     return [{key: chunk[key] for key in ("first", "count", "tightening")} for chunk in chunks if "tightening" in chunk]

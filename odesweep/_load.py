@@ -85,7 +85,10 @@ def reproduce(path: str | Path, **keywords: Unpack[ReproduceKeywords]) -> Result
         ) from None
     stored: dict[str, Any] = {name: Stored(value) for name, value in request.get("options", {}).items()}
     stored.update(ReproduceKeywords(**keywords))
-    return Model._from_request(request).solve(**stored)
+    progress = stored.pop("progress", None)
+    # At another tolerance, `auto` chooses afresh.
+    pinned = {} if "rtol" in keywords else {"startsOn": request["startsOn"]}
+    return Model._from_request(request)._start(stored, pinned=pinned).run(progress)
 
 
 def open(path: str | Path) -> Result:

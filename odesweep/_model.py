@@ -64,7 +64,9 @@ class Model:
     @classmethod
     def _from_request(cls, request: Json) -> "Model":
         model = cls.__new__(cls)
-        model._describe({key: value for key, value in request.items() if key not in ("options", "part", "isStreamed")})
+        model._describe(
+            {key: value for key, value in request.items() if key not in ("options", "part", "isStreamed", "startsOn")}
+        )
         return model
 
     def _describe(self, source: Json) -> None:
@@ -182,10 +184,12 @@ class Model:
         request = self._request({**RunKeywords(**keywords), "values": values})
         return Stepper(request, self._description)
 
-    def _start(self, keywords: Mapping[str, Any], keep: bool = True) -> Solve:
+    def _start(self, keywords: Mapping[str, Any], keep: bool = True, pinned: Json | None = None) -> Solve:
         options = dict(keywords)
         into, client = options.pop("into", None), options.pop("client", None)
-        return Solve(self, self._request(options), self._description, into=into, client=client, keep=keep)
+        return Solve(
+            self, self._request(options) | (pinned or {}), self._description, into=into, client=client, keep=keep
+        )
 
     def _request(self, keywords: Mapping[str, Any]) -> Json:
         return self._source | {"options": OptionReader(self.units).options(keywords)}

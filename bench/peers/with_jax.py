@@ -24,7 +24,7 @@ def _over_runs(sweep: Sweep, one: Callable[[Any, Any], Any]) -> Callable[[], Arr
 
 
 def rk4(sweep: Sweep, dt: float) -> Callable[[], Array]:
-    f = sweep.sides(jnp.exp)
+    f = sweep.sides(jnp)
 
     def add(y: Any, h: float, k: Any) -> Any:
         return tuple(a + h * b for a, b in zip(y, k, strict=True))
@@ -45,7 +45,7 @@ def rk4(sweep: Sweep, dt: float) -> Callable[[], Array]:
 def dopri5(sweep: Sweep, rtol: float, atol: float) -> Callable[[], Array]:
     import diffrax
 
-    f = sweep.sides(jnp.exp)
+    f = sweep.sides(jnp)
     term, controller = diffrax.ODETerm(lambda t, y, p: f(y, p)), diffrax.PIDController(rtol, atol)
 
     def one(start: Any, p: Any) -> Any:

@@ -21,7 +21,7 @@ def _tuples(size: int) -> tuple[Any, Any]:
 
 
 def rk4(sweep: Sweep, dt: float) -> Callable[[], Array]:
-    f, size, steps = inlined(sweep.sides(np.exp)), sweep.starts.shape[1], round(sweep.end / dt)
+    f, size, steps = inlined(sweep.sides(np)), sweep.starts.shape[1], round(sweep.end / dt)
     load, add = _tuples(size)
 
     @parallel
@@ -43,7 +43,7 @@ def rk4(sweep: Sweep, dt: float) -> Callable[[], Array]:
 
 
 def dopri5(sweep: Sweep, rtol: float, atol: float) -> Callable[[], Array]:
-    f, size, end = numba.njit(fastmath=True)(sweep.sides(np.exp)), sweep.starts.shape[1], float(sweep.end)
+    f, size, end = numba.njit(fastmath=True)(sweep.sides(np)), sweep.starts.shape[1], float(sweep.end)
     load, add = (numba.njit(fastmath=True)(helper.py_func) for helper in _tuples(size))
 
     @parallel

@@ -15,7 +15,7 @@ import numpy as np
 import pandas as pd
 
 from .._errors import ModelError, require
-from .._layout import described
+from .._layout import described, same_start
 from .._types import Json
 from .._version import __version__
 from .contents import Contents
@@ -24,6 +24,8 @@ from .contents import Contents
 RECORD_FORMAT = 2
 #: What a request in format 1 leaves unsaid.
 DEFAULTS_OF_FORMAT_1 = {"atol": 1e-9}
+#: What `auto` started on, where a record does not say.
+FORMER_START = {"startsOn": {"method": "tsit5"}}
 METADATA_KEY = b"odesweep"
 
 
@@ -53,6 +55,7 @@ def record_of(contents: Contents) -> Json:
         "format": RECORD_FORMAT,
         "version": __version__,
         **contents.request,
+        **same_start(contents.layout),
         "info": contents.info,
         "units": contents.units,
     }
@@ -66,7 +69,7 @@ def request_in(record: Any, path: Path) -> Json:
             f"{path} was written by odesweep {record.get('version')}, in a newer format. Upgrade odesweep."
         )
     request = {key: value for key, value in record.items() if key not in ("format", "version", "info", "units")}
-    return as_meant(request, record["format"])
+    return as_meant(FORMER_START | request, record["format"])
 
 
 def as_meant(request: Json, version: int) -> Json:

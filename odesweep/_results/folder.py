@@ -46,7 +46,8 @@ def _fingerprint(request: Json) -> str:
     )
     # A request that is sound does not use a file that could not be read.
     files = {name: table for name, table in request.get("files", {}).items() if "fault" not in table}
-    return hashlib.sha256(to_json([request | {"files": files, "options": options}]).encode()).hexdigest()
+    asked = {name: value for name, value in request.items() if name != "startsOn"}
+    return hashlib.sha256(to_json([asked | {"files": files, "options": options}]).encode()).hexdigest()
 
 
 def _numbers_only(part: Any, key: str = "") -> Any:

@@ -7,7 +7,7 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from .._inputs.options import OptionReader
-from .._layout import described, stat, with_role
+from .._layout import described, same_start, stat, with_role
 from .._transport.process import ask
 from .._transport.stream import Stream
 from .._types import Json
@@ -36,7 +36,8 @@ class Solution:
         is_on_gpu = not is_double and (contents.info["backend"], contents.info["where"]) == ("webgpu", "kernel")
         same = {"backend": "webgpu" if is_on_gpu else "wasm", "precision": "f64" if is_double else "f32", "audit": 0}
         options = {name: value for name, value in contents.request["options"].items() if name not in ("every", "at")}
-        self._request: Json = contents.request | {"options": options | same, "part": {"first": run, "count": 1}}
+        self._request: Json = contents.request | same_start(contents.layout)
+        self._request |= {"options": options | same, "part": {"first": run, "count": 1}}
         for runs in contents.outcome.get("tightened", []):
             if runs["first"] <= run < runs["first"] + runs["count"]:
                 self._request["tightening"] = runs["tightening"]

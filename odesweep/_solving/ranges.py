@@ -4,6 +4,7 @@ import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
+from .._layout import same_start
 from .._transport.process import ask
 from .._transport.stream import Stream, conclude, deadline_of, memory_limit, request_for
 from .._types import Json, Range
@@ -31,7 +32,7 @@ class Ranges:
         #: Where the chunks are going, for a solver that can write them itself.
         self.folder: Path | None = None
         self.deadline = deadline_of(self.layout, time.time())
-        self._request = request | {"isStreamed": True}
+        self._request = request | same_start(self.layout) | {"isStreamed": True}
         self._where = where
         self._parts: list[Json] = []
         self._stream: Stream | None = None

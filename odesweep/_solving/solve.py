@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from .._errors import warn
-from .._layout import count_statuses, tightened_in
+from .._layout import count_statuses, same_start, tightened_in
 from .._results.contents import Contents
 from .._results.display import preview_bundle
 from .._results.folder import FORMAT, FolderWriter
@@ -47,16 +47,17 @@ class Solve:
         self._start_again: Callable[[Json], Stream] | None = None
         if client is None and into is None:
             self.source = Stream(request | is_streamed, where)
-            self._start_again = lambda tightening: Stream(request | is_streamed | {"tightening": tightening}, where)
+            self._start_again = lambda again: Stream(request | is_streamed | same_start(self.layout) | again, where)
         else:
             self.source = ranges = ranges_of(request)
             if into is not None:
                 self.tables = FolderWriter(Path(into).expanduser(), request, ranges.layout)
-                if self.tables.folder.manifest["format"] < FORMAT:
+                folder = self.tables.folder
+                if folder.manifest["format"] < FORMAT or same_start(folder.layout) != same_start(ranges.layout):
                     # Its rest is solved as its beginning was.
-                    self.request = self.tables.folder.continued(request)
-                    self.source = ranges = ranges_of(self.request)
-                ranges.ranges, ranges.folder = self.tables.missing, self.tables.folder.path
+                    self.request = folder.continued(request)
+                    self.source = ranges = ranges_of(self.request | same_start(folder.layout))
+                ranges.ranges, ranges.folder = self.tables.missing, folder.path
                 self._solved_before = ranges.layout["runs"] - sum(count for _, count in ranges.ranges)
         self.layout = self.source.layout
         if keep and into is None:
@@ -108,7 +109,7 @@ class Solve:
         if "remedy" in outcome and self._start_again:
             # Nothing has been handed on, so a fault that showed only at the end can still be mended.
             first = self.source, self.tables
-            self.source, self.tables = self._start_again(outcome["remedy"]), MemoryTables(self.layout)
+            self.source, self.tables = self._start_again({"tightening": outcome["remedy"]}), MemoryTables(self.layout)
             self._done, self._started = 0, time.monotonic()
             again = self.drain(progress)
             if _finished(again) >= _finished(outcome):

@@ -10,7 +10,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from .._errors import EngineError, ModelError
-from .._layout import count_statuses, tightened_in
+from .._layout import count_statuses, same_start, tightened_in
 from .._types import TABLES, Json, Range
 from . import browser, limits
 from .channel import Call, Channel, ChannelLost
@@ -160,7 +160,7 @@ class Stream:
             return False
         tried = min(count, math.ceil(count * TRIAL_SECONDS / upload))
         allowed = min(upload * tried / count, UPLOAD_SECONDS)
-        if not _solves_within(request, (first + (count - tried) // 2, tried), allowed):
+        if not _solves_within(request | same_start(layout), (first + (count - tried) // 2, tried), allowed):
             return False
         self._request = request
         self._note = f"beside the kernel, since the browser would take about {upload:.0f} s to send the rows"
@@ -196,7 +196,12 @@ class Stream:
             raise EngineError(f"The solve failed twice at run {position}: {loss}") from None
         self._lost_at = position
         count = layout["part"]["first"] + layout["part"]["count"] - position
-        rest = request_for(self._request, (position, count), deadline_of(layout, self._started), self._is_cancelled)
+        rest = request_for(
+            self._request | same_start(layout),
+            (position, count),
+            deadline_of(layout, self._started),
+            self._is_cancelled,
+        )
         self._parts = [part for part in self._parts if part["statuses"]]
         self._note = f"a new engine beside the kernel took over{' on WebAssembly' * has_left_gpu}, since {loss}"
         try:

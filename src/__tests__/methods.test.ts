@@ -9,7 +9,9 @@ const errorsOf = ({ t, x, y }: Record<string, number[]>) =>
   t.map((time, i) => Math.hypot(x[i] - 1 / (2 + Math.sin(time)), y[i] - Math.cos(time)));
 
 test('every method has the orders of its paper, and a citation', () => {
-  expect(Object.fromEntries([...METHODS].map(([name, method]) => [name, [method.order, method.denseOrder]]))).toEqual(
+  // The Taylor method's order follows the tolerance, and has tests of its own.
+  const ofOneOrder = [...METHODS].filter(([, method]) => !method.forTolerance);
+  expect(Object.fromEntries(ofOneOrder.map(([name, method]) => [name, [method.order, method.denseOrder]]))).toEqual(
     ORDERS
   );
   for (const { citation } of METHODS.values()) expect(citation).toMatch(/\(\d{4}\)/);

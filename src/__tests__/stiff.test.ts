@@ -88,7 +88,8 @@ onEveryTarget(target => {
   test('auto hands over the stiff runs only, with their samples, measures and events', async () => {
     const text = `${RELAXING}; n' = 0; n(0) = 0; when x > 0.5: n = n + 1\n@sweep k = [1, 1e4, 2, 1e5]\n@measure mean(x), min(x), final(n), period(x)\n@save x every 0.5\n@time 0 to 15`;
     const { summary, stats, trajectories, info } = await target.solve(text, { rtol: 1e-5, atol: 1e-6 });
-    expect([stats.method, info.method]).toEqual([['tsit5', 'rodas5p', 'tsit5', 'rodas5p'], 'tsit5+rodas5p']);
+    const first = target.firstMethod;
+    expect([stats.method, info.method]).toEqual([[first, 'rodas5p', first, 'rodas5p'], `${first}+rodas5p`]);
     expect(Math.max(...stats.steps)).toBeLessThan(400);
     expectClose(trajectories.x, trajectories.t.map(Math.cos), 0, tolerance);
     expect(trajectories.x.length).toBe(4 * 31);

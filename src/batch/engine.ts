@@ -8,6 +8,7 @@ import { Job, type JobOptions } from './execute/job';
 import { overridesOf } from './execute/resilience';
 import { Stepper, type Snapshot } from './execute/stepper';
 import { describe } from './inspect/describe';
+import { withPilot } from './method-choice/pilot';
 import { Plan } from './plan/plan';
 import type { Request } from './request';
 import { failuresIn } from './results/outcome';
@@ -40,9 +41,15 @@ export class Engine {
     return describe(request);
   }
 
+  /** Checks a request, and settles its method. */
+  async plan(request: Request, signal?: AbortSignal): Promise<Plan> {
+    const plan = Plan.of(request);
+    return withPilot(plan, this.devices.cpu, interruptionOf(plan, signal));
+  }
+
   /** Checks a request and readies it. The work is done by iterating over the job. */
   async start(request: Request, options: JobOptions = {}): Promise<Job> {
-    const plan = Plan.of(request);
+    const plan = await this.plan(request, options.signal);
     return new Job(plan, await choose(plan, this.devices), this.devices, options);
   }
 
@@ -52,7 +59,7 @@ export class Engine {
     for await (const chunk of job) chunks.push(chunk);
     const result = { ...job.outcome!, ...collect(job.layout, chunks), layout: job.layout };
     if (!result.remedy) return result;
-    const again = await this.solve({ ...request, tightening: result.remedy }, options);
+    const again = await this.solve({ ...request, tightening: result.remedy, startsOn: job.layout.startsOn }, options);
     return failuresIn(again.statuses) > failuresIn(result.statuses) ? result : again;
   }
 
@@ -67,7 +74,7 @@ export class Engine {
    * request's timeout it gives those that it has, `expectedSteps` at most.
    */
   async stepTimes(request: Request, expectedSteps = 1024, signal?: AbortSignal): Promise<Float64Array> {
-    const plan = Plan.of(request);
+    const plan = await this.plan(request, signal);
     const { device, precision } = await choose(plan, this.devices);
     const runs = runRange(plan.part.first, 1);
 

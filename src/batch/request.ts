@@ -23,12 +23,23 @@ export interface Tightening {
   dt_max?: number;
 }
 
+/** What `method = auto` chose for a design. */
+export interface Start {
+  /** The method that runs start on. */
+  method: string;
+  reason?: string;
+  /** If there was a pilot: the steps and the operations that a run took, on average. */
+  pilot?: { steps: number; work: number };
+}
+
 export interface Request extends Source {
   options?: SolveOptions;
   /** Solver options for when neither the text nor `options` has them. */
   defaults?: Pick<Keywords, 'backend' | 'precision' | 'memory'> & { atol?: number };
   /** Solves only this part of the design. */
   part?: { first: number; count: number };
+  /** Set to keep what `auto` chose for an earlier part of the job. */
+  startsOn?: Start;
   /** Set to solve as an audit has found necessary. */
   tightening?: Tightening;
   /** Set to move a start value that is outside its bounds onto them, which is otherwise an error. */

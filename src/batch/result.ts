@@ -1,6 +1,6 @@
 /** What a solve gives back. */
 import type { Label, Range } from '../language';
-import type { Tightening } from './request';
+import type { Start, Tightening } from './request';
 
 export type Values = Float64Array | Float32Array | Int32Array | Uint8Array;
 
@@ -42,6 +42,8 @@ export interface Layout {
   /** False if the measures are the default ones. */
   hasOwnMeasures: boolean;
   states: number;
+  /** Set under `method = auto`. */
+  startsOn?: Start;
   /** Seconds that the solve may take. */
   timeout?: number;
   /** Bytes as DataFrames. */

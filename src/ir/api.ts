@@ -79,8 +79,8 @@ export interface Builder extends NodeWriter {
   ifAny(test: Bool, then: () => void): void;
   /** Each run leaves when its own condition fails, and is masked until the last has left. */
   while(condition: () => Bool, turn: () => void): void;
-  /** All runs take the same turns, so the counter can index arrays. */
-  repeat(count: Index | number, turn: (counter: Index) => void): void;
+  /** All runs take the same turns, so the counter can index arrays. `usualCount` serves estimates of work. */
+  repeat(count: Index | number, turn: (counter: Index) => void, usualCount?: number): void;
   /**
    * The loop that opens a resumable routine. A turn is taken only while the flags are 0 in all runs that advance
    * together, so it needs no mask. The rest of the routine may follow any turn, or none, and must clear the flags or

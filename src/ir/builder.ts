@@ -167,13 +167,13 @@ class ProgramBuilder implements Builder {
     });
   }
 
-  repeat(count: Index | number, turn: (counter: Index) => void): void {
+  repeat(count: Index | number, turn: (counter: Index) => void, usualCount?: number): void {
     let counter!: Node;
     const body = this.scoped(true, () => {
       counter = this.create('counter', 'index', [], this.scopes.length - 1);
       turn(new Index(this, counter));
     });
-    this.append({ kind: 'repeat', count: this.index(count).node, counter, body });
+    this.append({ kind: 'repeat', count: this.index(count).node, counter, body, usualCount });
   }
 
   turns(flags: readonly Variable<Int>[], turn: () => void): void {

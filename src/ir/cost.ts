@@ -1,5 +1,5 @@
 /** What can be told of a program's cost without running it, in statements. */
-import { blocksOf, type Block, type Program, type Statement } from './program';
+import { blocksOf, type Block, type Op, type Program, type Statement } from './program';
 
 const sum = (block: Block, cost: (statement: Statement) => number) => block.reduce((all, own) => all + cost(own), 0);
 
@@ -9,21 +9,37 @@ export const passCost = (block: Block): number => sum(block, own => 1 + (own.kin
 /** How often a statement's blocks are likely to be run. */
 function likelyPasses(statement: Statement): number {
   if (statement.kind === 'if') return statement.isRare ? 0 : 0.5;
-  if (statement.kind === 'repeat') return statement.count.constant ?? 4;
+  if (statement.kind === 'repeat') return statement.count.constant ?? statement.usualCount ?? 4;
   return statement.kind === 'while' ? 2 : 1;
 }
 
-const likelyCost = (block: Block): number =>
-  sum(block, own => blocksOf(own).reduce((all, inner) => all + likelyPasses(own) * likelyCost(inner), 1));
+type Weigh = (statement: Statement) => number;
 
-const known = new WeakMap<Program, number>();
+const likelyCost = (block: Block, weigh: Weigh): number =>
+  sum(block, own =>
+    blocksOf(own).reduce((all, inner) => all + likelyPasses(own) * likelyCost(inner, weigh), weigh(own))
+  );
 
 /** A guess at one turn of a program's main loop: the one in lockstep, if it has one. For a solver, that is a step. */
-export function turnCost(program: Program): number {
-  if (!known.has(program)) {
-    const turns = program.routines.flatMap(({ body }) => body.flatMap(own => (own.kind === 'turns' ? own.body : [])));
-    const inLockstep = turns.flatMap(own => (own.kind === 'repeat' && own.count.op === 'lockstep' ? own.body : []));
-    known.set(program, Math.max(1, likelyCost(inLockstep.length ? inLockstep : turns)));
-  }
-  return known.get(program)!;
+function ofTurn(weigh: Weigh): (program: Program) => number {
+  const known = new WeakMap<Program, number>();
+  return program => {
+    if (!known.has(program)) {
+      const turns = program.routines.flatMap(({ body }) => body.flatMap(own => (own.kind === 'turns' ? own.body : [])));
+      const inLockstep = turns.flatMap(own => (own.kind === 'repeat' && own.count.op === 'lockstep' ? own.body : []));
+      known.set(program, Math.max(1, likelyCost(inLockstep.length ? inLockstep : turns, weigh)));
+    }
+    return known.get(program)!;
+  };
 }
+
+export const turnCost = ofTurn(() => 1);
+
+/** Against a product's time on a CPU's vectors. Values that are only named, and the counting of loops, take next to none. */
+const WEIGHTS: Partial<Record<Op, number>> = { div: 6, sqrt: 8, read: 0, keep: 0, neg: 0, table: 0.3, load: 0.55 };
+
+/** The same in operations of a CPU, to compare kernels that are made differently. */
+export const turnWork = ofTurn(own => {
+  if (own.kind === 'define') return own.node.type === 'index' ? 0.1 : (WEIGHTS[own.node.op] ?? 1);
+  return own.kind === 'assign' && !own.index && own.place.slot === undefined ? 0 : 1;
+});

@@ -92,7 +92,8 @@ export type Statement =
   /** If it `isShared`, all runs that advance together with one that takes it may take it too, and it needs no mask. */
   | { kind: 'if'; test: Node; body: Block; isShared?: boolean; isRare?: boolean }
   | { kind: 'while'; head: Block; test: Node; body: Block }
-  | { kind: 'repeat'; count: Node; counter: Node; body: Block }
+  /** `usualCount` is for estimates of work, where the count is no constant. */
+  | { kind: 'repeat'; count: Node; counter: Node; body: Block; usualCount?: number }
   /**
    * Opens a resumable routine. Each pass is a turn. It is taken only while the ints `until` are 0 in all runs that
    * advance together, and so needs no mask. The rest of the routine must clear them, or set the status.

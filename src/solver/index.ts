@@ -10,7 +10,7 @@ export { METHODS } from './methods';
 export { customMethod, type UserTableau } from './methods/explicit/custom';
 export type { Method } from './methods/method';
 export * from './problem/problem';
-export { refusal } from './methods/pairing';
+export { refusal, type Demands } from './methods/pairing';
 export { fingerprinter } from './problem/fingerprint';
 export { inputExpander, splineTables } from './problem/inputs';
 export * from './status';

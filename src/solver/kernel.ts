@@ -5,8 +5,11 @@ import { MAX_INSTRUCTIONS, Run } from './codegen/run';
 import type { Counter } from './contract/fields';
 import type { KernelOptions } from './contract/kernel-options';
 import { AtolScaling } from './control/atol-scaling';
+import { FeedbackSizer } from './control/feedback-sizer';
+import { FixedSizer } from './control/fixed-sizer';
 import { Guards } from './control/guards';
-import { AdaptiveSizer, FixedSizer } from './control/step-size';
+import { SeriesSizer } from './control/series-sizer';
+import type { StepSizer } from './control/step-size';
 import { BreakPoints } from './events/break-points';
 import { Events } from './events/events';
 import { Surfaces } from './events/surfaces';
@@ -15,7 +18,7 @@ import { Discontinuities } from './loop/discontinuities';
 import { Saving } from './loop/saving';
 import { Stepping, type Parts } from './loop/stepping';
 import { extendForMeasures, Measuring } from './measures/measuring';
-import type { Method } from './methods/method';
+import type { Method, Scheme } from './methods/method';
 import { withBounds } from './problem/bounds';
 import { withMatchedEquations } from './problem/dae-structure';
 import { Unsolvable, type Problem } from './problem/problem';
@@ -75,6 +78,12 @@ function withSharedExponentials(problem: Problem, precision: Precision): Problem
 
 const TOO_LARGE = `The model compiles to more than ${MAX_INSTRUCTIONS.toLocaleString('en')} instructions, which is the limit. Use fewer terms, events or measures, or save fewer names.`;
 
+function sizerFor(run: Run, scheme: Scheme): StepSizer {
+  const { controller } = run.options;
+  if (controller === 'fixed') return new FixedSizer(run);
+  return controller === 'series' ? new SeriesSizer(run, scheme) : new FeedbackSizer(run, scheme, controller);
+}
+
 export function buildKernel(problem: Problem, options: KernelOptions & { method: Method }): Kernel {
   try {
     return assemble(problem, options);
@@ -108,7 +117,7 @@ function assemble(given: Problem, options: KernelOptions & { method: Method }): 
     events: new Events(run, breakPoints, surfaces),
     surfaces,
     guards: hazards && new Guards(run, hazards),
-    sizer: options.controller === 'fixed' ? new FixedSizer(run) : new AdaptiveSizer(run, scheme, options.controller),
+    sizer: sizerFor(run, scheme),
     scaling: run.tolerances.scales && new AtolScaling(run, run.tolerances.scales),
     invariants: Invariants.of(run),
     saving: problem.saved.length ? new Saving(run) : undefined,

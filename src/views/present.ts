@@ -50,7 +50,7 @@ function auditLine({ audit, tightened }: Outcome): string | undefined {
 }
 
 export function present(layout: Layout, data: ExcerptData, outcome: Outcome, request: Request): Output {
-  const stored = storable(request);
+  const stored = storable({ ...request, startsOn: layout.startsOn });
   return {
     version: 1,
     runs: layout.runs,

@@ -87,14 +87,17 @@ export class Target {
     private readonly runtime: Runtime,
     readonly backend: Backend,
     readonly precision: 'f32' | 'f64',
-    readonly name: string
+    readonly name: string,
+    /** What `auto` starts on, where it can. */
+    readonly firstMethod = 'tsit5'
   ) {
     this.tolerance = precision === 'f64' ? 2e-5 : 2e-4;
     this.epsilon = precision === 'f64' ? 2 ** -52 : 2 ** -23;
   }
 
   request(text: string, options: SolveOptions = {}): Request {
-    return { text, options: { backend: this.backend, precision: this.precision, audit: 0, ...options } };
+    const startsOn = this.firstMethod === 'tsit5' ? undefined : { method: this.firstMethod };
+    return { text, startsOn, options: { backend: this.backend, precision: this.precision, audit: 0, ...options } };
   }
 
   async ask<T>(op: string, ...args: unknown[]): Promise<T> {
@@ -123,7 +126,8 @@ const ALL = [
   new Target('deno', 'wasm', 'f32', 'WebAssembly f32'),
   new Target('node', 'wasm', 'f64', 'WebAssembly f64 in Node'),
   new Target('deno', 'webgpu', 'f32', 'WebGPU on wgpu'),
-  new Target('node', 'webgpu', 'f32', 'WebGPU on Dawn')
+  new Target('node', 'webgpu', 'f32', 'WebGPU on Dawn'),
+  new Target('deno', 'wasm', 'f64', 'Taylor on WebAssembly f64', 'taylor')
 ];
 
 export const [DOUBLE, SINGLE] = ALL;

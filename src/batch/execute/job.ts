@@ -229,7 +229,7 @@ export class Job implements AsyncIterable<Chunk> {
   private parts(): PartOutcome[] {
     const { methods } = this.plan;
     const method = methods.chain.filter((_, link) => this.endedOn.has(link)).map(link => link.method.name);
-    const ofMethod = this.endedOn.has(1) ? `${method.at(-1)} took over the runs that turned stiff` : methods.reason;
+    const handOver = this.endedOn.has(1) && `${method.at(-1)} took over the runs that turned stiff`;
     return this.solver.used.map(({ solver: { device, precision, compileTime }, reason }, k) => ({
       statuses: {},
       doubts: [],
@@ -238,7 +238,7 @@ export class Job implements AsyncIterable<Chunk> {
         backend: device.backend,
         device: device.name,
         method: method.join('+'),
-        reason: ofMethod ? `${reason}; ${ofMethod}` : reason,
+        reason: [reason, methods.start?.reason, handOver].filter(Boolean).join('; '),
         compile_s: compileTime,
         solve_s: k ? 0 : Math.max(0, this.seconds - this.compileTime)
       }

@@ -1,6 +1,6 @@
 import { keywordSpan, Mistake, type Experiment } from '../../language';
-import { customMethod, METHODS, refusal, type ControllerName, type Method, type ProblemKind } from '../../solver';
-import type { Request } from '../request';
+import { customMethod, METHODS, refusal, type ControllerName, type Demands, type Method } from '../../solver';
+import type { Request, Start } from '../request';
 import { spanOfOption } from './read-request';
 
 export interface MethodChoice {
@@ -8,22 +8,45 @@ export interface MethodChoice {
   /** The method that runs start on, then any that takes over the stiff ones. */
   chain: { method: Method; controller: ControllerName }[];
   isFixed: boolean;
-  reason?: string;
+  /** Set under `auto`. */
+  start?: Start;
 }
 
-const AUTO = { explicit: 'tsit5', stiff: 'rodas5p' };
+export const DEFAULT_RTOL = 1e-6;
+const STIFF = 'rodas5p';
+/** Without a pilot: below this tolerance the longer steps of a higher order repay its stages. */
+const TIGHT_RTOL = 1e-7;
 
-/** What `method = auto` means for a kind of problem. */
-export function automaticMethods(kind: ProblemKind, controller?: ControllerName): MethodChoice {
-  const explicit = { method: METHODS.get(AUTO.explicit)!, controller: controller ?? 'pi' };
-  const stiff = { method: METHODS.get(AUTO.stiff)!, controller: controller ?? 'gustafsson' };
-  const isExplicit = explicit.method.solves.includes(kind);
-  const chain = !isExplicit ? [stiff] : controller === 'fixed' ? [explicit] : [explicit, stiff];
-  const reason = isExplicit ? undefined : `${AUTO.stiff}, since the equations are not solved for their derivatives`;
-  return { name: 'auto', chain, isFixed: controller === 'fixed', reason };
+/** A method with its usual controller, at the order for a tolerance if it has several. */
+export function linkOf(method: Method, rtol?: number, controller?: ControllerName): MethodChoice['chain'][number] {
+  return {
+    method: method.forTolerance?.(rtol || DEFAULT_RTOL) ?? method,
+    controller: controller ?? (method.isImplicit ? 'gustafsson' : method.adapts === 'series' ? 'series' : 'pi')
+  };
 }
 
-export function chooseMethods(request: Request, experiment: Experiment, kind: ProblemKind): MethodChoice {
+/** `auto`, starting on one method. */
+export function automaticMethods(start: Start, { rtol, controller }: Experiment['options']): MethodChoice {
+  const first = METHODS.get(start.method)!;
+  const isFixed = controller === 'fixed';
+  const methods = first.isImplicit || isFixed ? [first] : [first, METHODS.get(STIFF)!];
+  return { name: 'auto', chain: methods.map(method => linkOf(method, rtol, controller)), isFixed, start };
+}
+
+/** What `auto` starts on unless a pilot finds better. */
+function usualStart({ kind }: Demands, { rtol = DEFAULT_RTOL, controller, precision }: Experiment['options']): Start {
+  if (kind === 'dae')
+    return { method: STIFF, reason: `${STIFF}, since the equations are not solved for their derivatives` };
+  return rtol > 0 && rtol < TIGHT_RTOL && controller !== 'fixed' && precision !== 'f32'
+    ? { method: 'vern7', reason: 'vern7, since the tolerance is tight' }
+    : { method: 'tsit5', reason: controller === 'fixed' ? undefined : 'tsit5, since the tolerance is moderate' };
+}
+
+export function chooseMethods(
+  request: Request,
+  experiment: Experiment,
+  problem: Pick<Demands, 'kind' | 'rates'>
+): MethodChoice {
   const { method: name = 'auto', dt, dt_min = 0, dt_max = Infinity, linear, ...options } = experiment.options;
   const fail = (message: string, ...where: string[]): never => {
     throw new Mistake(message, spanOfOption(experiment, ...where));
@@ -33,8 +56,8 @@ export function chooseMethods(request: Request, experiment: Experiment, kind: Pr
   if (typeof method === 'string') throw new Mistake(method, keywordSpan('method'));
   if (dt_min > dt_max) fail('dt_min is above dt_max. Lower one or raise the other.', 'dt_min');
 
-  let { controller } = options;
-  const unsound = method && refusal(method, { kind, controller, linear });
+  let controller: ControllerName | undefined = options.controller;
+  const unsound = method && refusal(method, { ...problem, controller, linear });
   if (unsound) fail(unsound.message, unsound.option);
   if (method?.adapts === 'no' || (method?.adapts === 'optional' && dt)) controller ??= 'fixed';
   if (controller === 'fixed' && !dt) {
@@ -46,7 +69,9 @@ export function chooseMethods(request: Request, experiment: Experiment, kind: Pr
   }
   if (controller === 'fixed' && dt! > dt_max)
     fail('The fixed step dt is above dt_max. Lower dt, or remove dt_max.', 'dt');
-  if (!method) return automaticMethods(kind, controller);
-  controller ??= method.isImplicit ? 'gustafsson' : 'pi';
-  return { name: method.name, chain: [{ method, controller }], isFixed: controller === 'fixed' };
+  if (method)
+    return { name: method.name, chain: [linkOf(method, options.rtol, controller)], isFixed: controller === 'fixed' };
+  const kept = METHODS.get(request.startsOn?.method ?? '');
+  const isKept = kept && kept.adapts !== 'no' && !refusal(kept, { ...problem, controller });
+  return automaticMethods(isKept ? request.startsOn! : usualStart(problem, experiment.options), experiment.options);
 }

@@ -4,7 +4,7 @@ import { evaluator, numberAt, Role, symbolsIn, type Expr, type Numbers, type Ope
 import { Design, runRange, type Runs } from '../design/design';
 import type { Request } from '../request';
 import { boundRequirements } from './bounds';
-import { chooseMethods, type MethodChoice } from './choose-method';
+import { chooseMethods, DEFAULT_RTOL, type MethodChoice } from './choose-method';
 import { warnOfDoubts } from './doubts/warn';
 import { formulasOf, type Formulas } from './formulas';
 import { readInputs } from './inputs';
@@ -14,7 +14,7 @@ import { checkSize } from './size';
 import { timeSettingsOf, type Requirement } from './time-settings';
 
 export const DEFAULTS = {
-  rtol: 1e-6,
+  rtol: DEFAULT_RTOL,
 
   max_steps: 1e7,
   safety: 0.9,
@@ -150,7 +150,10 @@ export class Plan {
 
     const isExplicit =
       !!formulas.dynamics.rates && formulas.leads.every(lead => !extent(graph.apply('eq', lead, 0)).most);
-    this.methods = chooseMethods(request, experiment, isExplicit ? 'ode' : 'dae');
+    this.methods = chooseMethods(request, experiment, {
+      kind: isExplicit ? 'ode' : 'dae',
+      rates: formulas.dynamics.rates
+    });
     if (this.methods.isFixed && this.longestSpan / options.dt! > MAX_FIXED_STEPS) {
       const steps = (this.longestSpan / options.dt!).toPrecision(2);
       throw new Mistake(
@@ -187,6 +190,10 @@ export class Plan {
       tables: new Map(tables).set('@times', times)
     };
     return Object.assign(Object.create(this), { windows: { ...this.windows, most: windows } }, saving);
+  }
+
+  withMethods(methods: MethodChoice): Plan {
+    return Object.assign(Object.create(this), { methods });
   }
 
   /** Works out fixed values for some runs; with none given, only those that all runs share. */

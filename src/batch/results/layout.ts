@@ -71,6 +71,7 @@ export function layoutOf(plan: Plan): Layout {
     tables,
     runs: design.size,
     runName: run.name,
+    startsOn: methods.start,
     timeout: experiment.options.timeout,
     hasOwnMeasures: experiment.columns.some(({ span }) => span.keyword !== ''),
     states: model.states.length,

@@ -4,7 +4,7 @@ import { STATUSES } from '../../solver';
 import { benchmark } from '../benchmark';
 import type { Engine } from '../engine';
 import { conclude, isFailure, type PartOutcome } from '../results/outcome';
-import { Plan } from '../plan/plan';
+
 import type { Request } from '../request';
 import { TABLES } from '../result';
 import { tabulatorFor } from '../results/memory-limit';
@@ -64,8 +64,8 @@ export class Service {
       unitRatio: (_, a: string, b: string) => ratioBetween(a, b) ?? null,
       describe: (_, request: Request) => engine.describe(request),
       solve: ({ id }, request: Request) => this.solve(id, request),
-      plan: (_, request: Request) => {
-        const plan = Plan.of(request);
+      plan: async ({ signal }, request: Request) => {
+        const plan = await engine.plan(request, signal);
         return { layout: tabulatorFor(plan).layout, warnings: plan.warnings };
       },
       benchmark: ({ signal }) => benchmark(engine, signal),

@@ -35,7 +35,8 @@ class ResultView extends Widget implements IRenderMime.IRenderer {
   async renderModel(model: IRenderMime.IMimeModel): Promise<void> {
     const output = model.data[MIME_TYPE] as unknown as Output;
     this.isTrusted = model.trusted;
-    this.request = model.trusted ? output.request : undefined;
+    // An output that does not say what `auto` chose is from when it always chose this.
+    this.request = model.trusted && output.request ? { startsOn: { method: 'tsit5' }, ...output.request } : undefined;
     this.tightened = output.tightened;
     try {
       this.details.replaceChildren(

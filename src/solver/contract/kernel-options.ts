@@ -2,14 +2,15 @@ import type { Precision } from '../../ir';
 import type { ProblemKind } from '../problem/problem';
 import type { Setting } from './settings';
 
-export type ControllerName = 'fixed' | 'i' | 'pi' | 'pid' | 'gustafsson';
+export type ControllerName = 'fixed' | 'i' | 'pi' | 'pid' | 'gustafsson' | 'series';
 
 /** What a method can do. Pairings that it rules out are refused in `methods/pairing.ts`. */
 export interface MethodTraits {
   name: string;
   solves: readonly ProblemKind[];
-  /** `optional` is for a method that takes a fixed step if given dt, and otherwise chooses its own. */
-  adapts: 'yes' | 'no' | 'optional';
+  /** `optional` is for a method that takes a fixed step if given dt, and otherwise chooses its own. One that adapts by
+   * its `series` needs no controller. */
+  adapts: 'yes' | 'no' | 'optional' | 'series';
   /** Whether it solves linear systems with the Jacobian. */
   isImplicit: boolean;
   /** Whether its trials have `isAtStabilityLimit`, so that it can tell when a run turns stiff. */

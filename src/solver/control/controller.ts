@@ -1,6 +1,6 @@
 import { roughExp2, roughLog2, type Bool, type Real } from '../../ir';
 import type { Run } from '../codegen/run';
-import type { ControllerName } from '../contract/kernel-options';
+
 import { settingSymbol } from '../contract/settings';
 
 /**
@@ -9,6 +9,8 @@ import { settingSymbol } from '../contract/settings';
  * (Hairer and Wanner, Solving ODEs II, IV.8).
  */
 const POWERS = { i: [1], pi: [0.85, -0.2], pid: [0.49, -0.34, 0.1], gustafsson: [1] };
+
+export type FeedbackName = keyof typeof POWERS;
 
 /** An error far below the tolerance says nothing about the trend. */
 const MOST_REMEMBERED = 10;
@@ -28,7 +30,7 @@ export class Controller {
   /** The error estimate falls with the step to the power `order`. */
   constructor(
     private readonly run: Run,
-    private readonly name: Exclude<ControllerName, 'fixed'>,
+    private readonly name: FeedbackName,
     private readonly order: number
   ) {
     const remembered = name === 'gustafsson' ? 1 : POWERS[name].length - 1;

@@ -1,10 +1,9 @@
 import { roughExp2, roughLog2, type Bool, type Index, type Int, type Real, type Variable } from '../../ir';
 import { Extended } from '../codegen/extended';
 import type { Run } from '../codegen/run';
-import type { ControllerName } from '../contract/kernel-options';
+
 import type { Scheme, Trial } from '../methods/method';
 import { codeOf } from '../status';
-import { Controller } from './controller';
 
 /** The step to try next. */
 export interface PlannedStep {
@@ -12,6 +11,8 @@ export interface PlannedStep {
   end: Extended;
   /** Whether it ends on the clock's stop. */
   lands: Bool;
+  /** What it would have been with nothing to land on. */
+  wanted: Real;
 }
 
 /** How the steps are sized. */
@@ -20,7 +21,8 @@ export interface StepSizer {
   readonly proposal: Variable<Real>;
   /** Called with a fresh slope, before the first step. */
   begin(): void;
-  plan(): PlannedStep;
+  /** `gain` is that of the method's outlook, if it has one. */
+  plan(gain?: Real): PlannedStep;
   /** Whether its error and its iterations allow it. */
   accepts(trial: Trial): Bool;
   /** Whether a step with this excess, as `Guards` gives it, may be taken all the same. */
@@ -33,7 +35,7 @@ export interface StepSizer {
   spent(): Int;
 }
 
-function giveUp(run: Run, trial: Trial, test: Bool): void {
+export function giveUp(run: Run, trial: Trial, test: Bool): void {
   const code = (status: Parameters<typeof codeOf>[0]) => run.b.int(codeOf(status));
   run.b.if(test.and(run.isRunning), () => {
     const ofFinite = trial.converged.select(code('step_too_small'), code('no_convergence'));
@@ -41,29 +43,29 @@ function giveUp(run: Run, trial: Trial, test: Bool): void {
   });
 }
 
-const errorOf = ({ isFinite, errorSquared }: Trial) => isFinite.select(errorSquared, 1e30);
+export const errorOf = ({ isFinite, errorSquared }: Trial) => isFinite.select(errorSquared, 1e30);
 
 /** A step may stretch by this much to land, and so leaves no sliver. */
-const STRETCH = 1.01;
+export const STRETCH = 1.01;
 /** The share of the longest safe step that is aimed at. */
-const SAFE_SHARE = 0.9;
+export const SAFE_SHARE = 0.9;
 
 /**
  * A step is accepted if the mean square of error/(atol + rtol*|y|) is at most 1. A step that was shortened to land on a
  * break point leaves the proposal as it was.
  */
-export class AdaptiveSizer implements StepSizer {
+export abstract class AdaptiveSizer implements StepSizer {
   readonly proposal;
-  private readonly controller;
 
   constructor(
-    private readonly run: Run,
-    private readonly scheme: Scheme,
-    name: Exclude<ControllerName, 'fixed'>
+    protected readonly run: Run,
+    protected readonly scheme: Scheme
   ) {
     this.proposal = run.fields.shared.real('dt');
-    this.controller = new Controller(run, name, scheme.errorOrder);
   }
+
+  abstract plan(gain?: Real): PlannedStep;
+  abstract review(plan: PlannedStep, trial: Trial, accepted: Bool, taken: Bool, excess: Real): void;
 
   begin(): void {
     const { b, host } = this.run;
@@ -71,12 +73,11 @@ export class AdaptiveSizer implements StepSizer {
     this.proposal.set(given);
     b.if(given.eq(0), () => this.proposal.set(this.firstStep()));
     this.proposal.set(this.bounded(this.proposal.get()));
-    this.controller.begin();
   }
 
-  plan(): PlannedStep {
+  protected stepOf(proposal: Real): PlannedStep {
     const { clock, host } = this.run;
-    const [now, stop, proposal] = [clock.now.get(), clock.stop.get(), this.proposal.get()];
+    const [now, stop] = [clock.now.get(), clock.stop.get()];
     const left = stop.minus(now);
     const isNear = left.le(proposal.mul(STRETCH));
     const longest = host.real('dt_max');
@@ -88,7 +89,7 @@ export class AdaptiveSizer implements StepSizer {
       stop,
       now.advanced(isBounded ? isNear.select(left.mul(0.5), proposal) : proposal)
     );
-    return { h: end.minus(now), end, lands };
+    return { h: end.minus(now), end, lands, wanted: proposal };
   }
 
   accepts(trial: Trial): Bool {
@@ -96,23 +97,8 @@ export class AdaptiveSizer implements StepSizer {
   }
 
   /** At the shortest step a pole must be a harmless one, or the error estimate would show it. */
-  isSafe({ h }: PlannedStep, excess: Real): Bool {
-    return excess.constant === 0
-      ? this.run.b.bool(true)
-      : excess.le(1).or(h.lesser(this.proposal.get()).le(this.shortest));
-  }
-
-  review({ h }: PlannedStep, trial: Trial, accepted: Bool, taken: Bool, excess: Real): void {
-    const { b } = this.run;
-    const proposal = this.proposal.get();
-    const counts = taken.and(h.ge(proposal.mul(1 / STRETCH)));
-    const gain = trial.converged.select(this.controller.gain(errorOf(trial), h, accepted, counts), b.real(0.5));
-    const tried = h.lesser(proposal);
-    giveUp(this.run, trial, accepted.not().and(tried.le(this.shortest)));
-    // The ends of a step with too large an error say little.
-    const safeGain =
-      excess.constant === 0 ? gain : this.accepts(trial).select(gain.lesser(excess.under(SAFE_SHARE)), gain);
-    this.proposal.setIf(counts.or(accepted.not()), this.bounded(tried.mul(safeGain)));
+  isSafe({ h, wanted }: PlannedStep, excess: Real): Bool {
+    return excess.constant === 0 ? this.run.b.bool(true) : excess.le(1).or(h.lesser(wanted).le(this.shortest));
   }
 
   shorten(h: Real, test: Bool): Bool {
@@ -125,13 +111,13 @@ export class AdaptiveSizer implements StepSizer {
     return this.run.counter('steps').get();
   }
 
-  private get shortest(): Real {
+  protected get shortest(): Real {
     const { host, clock } = this.run;
     const given = host.real('dt_min');
     return given.constant === 0 ? clock.resolution : given.greater(clock.resolution);
   }
 
-  private bounded(h: Real): Real {
+  protected bounded(h: Real): Real {
     return h.lesser(this.run.host.real('dt_max')).greater(this.shortest);
   }
 
@@ -167,72 +153,5 @@ export class AdaptiveSizer implements StepSizer {
     const bend = size(i => ahead(i).sub(slope.get(i))).div(guess);
     const scale = speed.max(bend).clamp(1e-30, 1e30);
     return guess.mul(100).min(roughExp2(roughLog2(scale.under(0.01)).mul(1 / this.scheme.errorOrder)));
-  }
-}
-
-/** A grid point and a break point closer than this share of dt are one point. */
-const MERGE = 1e-4;
-
-/** Steps go from one multiple of dt to the next, so time cannot drift. A break point splits a step in two. */
-export class FixedSizer implements StepSizer {
-  readonly proposal;
-  /** Grid points passed. */
-  readonly passed;
-
-  constructor(private readonly run: Run) {
-    this.proposal = run.fields.shared.real('dt');
-    this.passed = run.fields.int('grid');
-  }
-
-  grid(count: Int): Extended {
-    return Extended.fromInt(count).mul(this.run.host.extended('dt'));
-  }
-
-  begin(): void {
-    this.proposal.set(this.run.host.real('dt'));
-  }
-
-  plan(): PlannedStep {
-    const { clock } = this.run;
-    const [now, stop, proposal] = [clock.now.get(), clock.stop.get(), this.proposal.get()];
-    const next = this.grid(this.passed.get().add(1));
-    const isStopFirst = stop.minus(next).le(this.slack);
-    const target = Extended.select(isStopFirst, stop, next);
-    // The proposal is below dt only after an implicit method has failed to converge.
-    const reaches = target.minus(now).le(proposal.mul(STRETCH));
-    const end = Extended.select(reaches, target, now.plus(proposal));
-    // A whole step is dt to the last digit, as a plain step is.
-    const isWhole = now.minus(this.grid(this.passed.get())).eq(0).and(end.minus(next).eq(0));
-    return { h: isWhole.select(this.run.host.real('dt'), end.minus(now)), end, lands: reaches.and(isStopFirst) };
-  }
-
-  accepts({ isFinite, converged }: Trial): Bool {
-    return isFinite.and(converged);
-  }
-
-  shorten(): Bool {
-    return this.run.b.bool(false);
-  }
-
-  isSafe(): Bool {
-    return this.run.b.bool(true);
-  }
-
-  review({ h }: PlannedStep, trial: Trial, accepted: Bool): void {
-    const { clock, host } = this.run;
-    const dt = host.real('dt');
-    const isOnGrid = this.grid(this.passed.get().add(1)).minus(clock.now.get()).le(this.slack);
-    this.passed.setIf(isOnGrid, this.passed.get().add(1));
-    const shortest = host.real('dt_min').max(clock.resolution).max(dt.mul(1e-12));
-    giveUp(this.run, trial, accepted.not().and(trial.converged.or(h.le(shortest))));
-    this.proposal.set(accepted.select(this.proposal.get().mul(2).min(dt), h.mul(0.5)));
-  }
-
-  spent(): Int {
-    return this.run.counter('steps').get().sub(this.passed.get());
-  }
-
-  private get slack(): Real {
-    return this.run.host.real('dt').mul(MERGE);
   }
 }

@@ -4,8 +4,9 @@ import type { Run } from '../codegen/run';
 import { extendedVariable, type Flag } from '../codegen/state-fields';
 import type { Vector, VectorCell } from '../codegen/vectors';
 import type { AtolScaling } from '../control/atol-scaling';
+import { FixedSizer } from '../control/fixed-sizer';
 import type { Guards } from '../control/guards';
-import { FixedSizer, type StepSizer } from '../control/step-size';
+import type { StepSizer } from '../control/step-size';
 import { StiffnessWatch } from '../control/stiffness';
 import type { BreakPoints } from '../events/break-points';
 import type { Events } from '../events/events';
@@ -137,11 +138,27 @@ export class Stepping {
   private step(): void {
     const { run, sizer, breakPoints, events, surfaces, measuring, saving, pending, carry } = this.parts;
     const { b, clock, space, host } = run;
-    const plan = sizer.plan();
+
     const now = clock.now.get();
     const y = space.isLooped ? run.y.get : space.hold(run.y.get);
+    const outlook =
+      run.options.controller === 'series'
+        ? this.parts.scheme.lookAhead!(
+            { time: clock.moment(), y, slope: run.slope.get },
+            sizer.proposal.get().mul(clock.direction)
+          )
+        : undefined;
+    const plan = sizer.plan(outlook?.gain);
     const clearance = plan.lands.select(breakPoints.clearance(plan.end).min(plan.h.mul(0.25)), 0);
-    const { trial, rest } = this.attempt(now, plan.h, { end: plan.end, clearance }, y, run.slope.get, carry?.get);
+    const { trial, rest } = this.attempt(
+      now,
+      plan.h,
+      { end: plan.end, clearance },
+      y,
+      run.slope.get,
+      carry?.get,
+      outlook
+    );
     const before = { time: clock.moment(now), state: y };
     const after = { time: clock.moment(plan.end, clearance.neg()), state: trial.end };
     const excess = this.parts.guards?.excess(before, after, plan.h) ?? b.real(0);
@@ -216,9 +233,10 @@ export class Stepping {
     landing: { end: Extended; clearance: Real },
     y: Vector,
     slope: Vector,
-    carry?: Vector
+    carry?: Vector,
+    scheme: Pick<Scheme, 'attempt'> = this.parts.scheme
   ) {
-    const { run, scheme } = this.parts;
+    const { run } = this.parts;
     const { clock, space } = run;
     const step: Step = {
       y,

@@ -8,6 +8,7 @@ import { DIAGONAL_TABLEAUS, FULL_TABLEAUS, implicitMethod } from './implicit/imp
 import type { Method } from './method';
 import { rosenbrockMethod } from './implicit/rosenbrock';
 import { rodas3p, rodas4, rodas5p, ros3p, rosenbrock23 } from './implicit/rosenbrock-tableaus';
+import { taylorMethod } from './taylor/taylor';
 import { tsit5 } from './explicit/tsit5';
 import { vern7 } from './explicit/vern7';
 
@@ -16,6 +17,7 @@ export const EXPLICIT_TABLEAUS = [euler, heun, ralston, rk4, bs3, fehlberg, cash
 export const METHODS: ReadonlyMap<string, Method> = new Map(
   [
     ...EXPLICIT_TABLEAUS.map(explicitMethod),
+    taylorMethod(1e-6),
     ...[rosenbrock23, ros3p, rodas3p, rodas4, rodas5p].map(rosenbrockMethod),
     ...DIAGONAL_TABLEAUS.map(tableau => implicitMethod(tableau, run => new DiagonalScheme(run, tableau))),
     ...FULL_TABLEAUS.map(tableau => implicitMethod(tableau, run => new CollocationScheme(run, tableau)))

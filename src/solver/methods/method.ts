@@ -1,4 +1,5 @@
 import type { Bool, Real } from '../../ir';
+import type { Expr } from '../../symbolic';
 import type { Moment } from '../codegen/expressions';
 import type { Run } from '../codegen/run';
 import type { Vector } from '../codegen/vectors';
@@ -11,8 +12,12 @@ export interface Method extends MethodTraits {
   order: number;
   /** The order of the dense output. */
   denseOrder: number;
-  /** Tells a user's tableau from others of its name. */
+  /** Tells it from others of its name. */
   key?: string;
+  /** For a method whose order follows from the tolerance. */
+  forTolerance?(tolerance: number): Method;
+  /** An operator in these right sides that it cannot work with. */
+  unfitOperator?(rates: readonly Expr[]): string | undefined;
   scheme(run: Run): Scheme;
 }
 
@@ -46,6 +51,12 @@ export interface Trial {
   isAtStabilityLimit?(): Bool;
 }
 
+/** What a method knows of a step before its length is set. */
+export interface Outlook extends Pick<Scheme, 'attempt'> {
+  /** The longest step that the tolerance allows, over the length that was looked at. */
+  gain: Real;
+}
+
 /** A method at work in one kernel. */
 export interface Scheme {
   /** The error estimate falls with the step to this power. */
@@ -57,6 +68,8 @@ export interface Scheme {
   project?(time: Moment): void;
   /** Works out the stored slope afresh, after a jump. */
   restart(time: Moment): void;
+  /** For a method that `adapts` by its `series`. `length` is negative if time runs backward. */
+  lookAhead?(start: { time: Moment; y: Vector; slope: Vector }, length: Real): Outlook;
   /** `finish` turns the increment into the new state. */
   attempt(step: Step, finish: (increment: Vector) => Vector): Trial;
 }

@@ -14,6 +14,13 @@ export class Polynomial {
     return horner(u, this.terms);
   }
 
+  withSlopeAt(u: Real): { value: Real; slope: Real } {
+    let [value, slope] = [this.terms.at(-1)!, u.lift(0)];
+    for (const term of this.terms.slice(0, -1).reverse())
+      [value, slope] = [value.fma(u, term), slope.constant === 0 ? value : slope.fma(u, value)];
+    return { value, slope };
+  }
+
   derivative(): Polynomial {
     const terms = this.terms.slice(1).map((term, k) => term.mul(k + 1));
     return new Polynomial(terms.length ? terms : [this.terms[0].lift(0)]);

@@ -9,6 +9,7 @@ import { fromNested } from './hairer-dense';
 import type { Method, Scheme, Step, Trial } from '../method';
 import { dot, inverse, product, rowSums, type Matrix } from '../matrices';
 import { deriveInterpolant, type Interpolant } from '../order-conditions';
+import { stabilityLimit } from '../stability';
 
 /**
  * An explicit Runge-Kutta method. After the stages of `a` comes one at the step's result, which is also the next
@@ -61,17 +62,12 @@ export function explicitMethod(tableau: ExplicitTableau): Method {
   };
 }
 
-/** How far along the negative axis h times an eigenvalue may lie before steps grow without bound. */
-function stabilityLimit({ a, b }: ExplicitTableau): number {
-  const growth = (z: number) => {
+const limitOf = ({ a, b }: ExplicitTableau): number =>
+  stabilityLimit(z => {
     const stages: number[] = [];
     for (const row of a) stages.push(1 + z * dot(row, stages));
     return 1 + z * dot(b, stages);
-  };
-  let limit = 0.05;
-  while (Math.abs(growth(-limit)) <= 1 && limit < 1000) limit += 0.05;
-  return limit;
-}
+  });
 
 /** Whether the interpolant is the cubic through the values and slopes at both ends, which has a short formula. */
 function isHermite(tableau: ExplicitTableau): boolean {
@@ -169,7 +165,7 @@ class ExplicitScheme implements Scheme {
         const twin = this.shares.indexOf(1);
         const blend = twin < last ? matrix.map((_, j) => +(j === last) - +(j === twin)) : tableau.error!.weights;
         const ofStates = matrix.map((_, j) => blend.reduce((sum, share, i) => sum + share * (matrix[i][j] ?? 0), 0));
-        return size(blend).gt(size(ofStates).mul((NEAR_LIMIT * stabilityLimit(tableau)) ** 2));
+        return size(blend).gt(size(ofStates).mul((NEAR_LIMIT * limitOf(tableau)) ** 2));
       }
     };
   }

@@ -1,0 +1,70 @@
+/**
+ * `method = auto` for a large sweep: some runs from all over the design are tried on each method that might suit, and the
+ * one with the least work is taken. That rests on the design alone, so every part of a job and every device comes to the
+ * same method.
+ */
+import type { Device } from '../../ir';
+import { kindOf, METHODS, refusal } from '../../solver';
+import { evaluationCost } from '../devices/calibration';
+import type { Interruption } from '../execute/interruption';
+import { automaticMethods, DEFAULT_RTOL } from '../plan/choose-method';
+import type { Plan } from '../plan/plan';
+import { Trials, type Trial } from './trial';
+
+/** A pilot takes one run in so many, within these bounds, of a design that has at least `ofDesign`. */
+const RUNS = { oneIn: 1024, least: 2, most: 8, ofDesign: 256 };
+/** The work of a sweep, over the cost of its right sides and of what every kernel holds, that repays more kernels. */
+const WORTH_COMPARING = { ratio: 1e6, ofKernel: 200 };
+/** Counted work is a guess at time, so another method must beat the usual one by this much. */
+const MARGIN = 0.9;
+/** A series of a larger model is not written as loops over its states, and takes too long to compile. */
+const MAX_TAYLOR_STATES = 64;
+
+function candidatesFor({ experiment, problem, request }: Plan, usual: Trial, runs: number): string[] {
+  const { rtol = DEFAULT_RTOL, ...options } = experiment.options;
+  const { backend, precision } = { ...request.defaults, ...options };
+  // Counted work says little of a series in a GPU's memory, and f32 has too few digits for dop853's weights.
+  const isSingle = backend === 'webgpu' || precision === 'f32';
+  const explicit = [
+    ...(rtol >= 1e-3 ? ['bs3'] : []),
+    ...(rtol >= 1e-8 ? ['tsit5'] : []),
+    ...(rtol <= 1e-5 ? [isSingle ? 'vern7' : 'dop853'] : []),
+    ...(!isSingle && problem.states.length <= MAX_TAYLOR_STATES ? ['taylor'] : [])
+  ];
+  const stiff = ['rodas5p', ...(rtol >= 1e-6 ? ['rodas4'] : []), ...(rtol <= 1e-8 ? ['radau5'] : [])];
+  return [...(usual.stiff < runs ? explicit : []), ...(usual.stiff ? stiff : [])];
+}
+
+const rounded = (ratio: number) => Number(ratio.toPrecision(2));
+
+/** The plan with the method that its pilot chose, if it has one. */
+export async function withPilot(plan: Plan, cpu: Device, interruption: Interruption): Promise<Plan> {
+  const { design, experiment, methods, problem, request } = plan;
+  const { start } = methods;
+  if (!start || start === request.startsOn || experiment.options.controller || design.size < RUNS.ofDesign) return plan;
+  const runs = design.spread(Math.min(RUNS.most, Math.max(RUNS.least, Math.floor(design.size / RUNS.oneIn))));
+  const trials = new Trials(plan, cpu, runs, interruption);
+  const usual = await trials.of(methods);
+  if (!usual || interruption()) return plan;
+
+  let best = { method: start.method, trial: usual, work: MARGIN * usual.work };
+  const isWorthIt =
+    design.size * usual.work > WORTH_COMPARING.ratio * (evaluationCost(problem) + WORTH_COMPARING.ofKernel);
+  const rivals = (isWorthIt ? candidatesFor(plan, usual, runs.length) : []).filter(
+    name => name !== start.method && !refusal(METHODS.get(name)!, { kind: kindOf(problem), rates: problem.rates })
+  );
+  for (const method of rivals) {
+    const trial = await trials.of(automaticMethods({ method }, experiment.options));
+    if (interruption()) return plan;
+    const isAlike = trial?.areSound.every((isSound, i) => isSound === usual.areSound[i]);
+    if (isAlike && trial!.work < best.work) best = { method, trial: trial!, work: trial!.work };
+  }
+  const { method, trial } = best;
+  const finding =
+    trial === usual
+      ? `found none of ${rivals.join(', ')} clearly less work`
+      : `took ${rounded(usual.work / trial.work)} times less work on it than on ${start.method}`;
+  const reason = rivals.length ? `${method}, since a pilot of ${runs.length} runs ${finding}` : start.reason;
+  const pilot = { steps: trial.steps, work: trial.work };
+  return plan.withMethods(automaticMethods({ method, reason, pilot }, experiment.options));
+}
