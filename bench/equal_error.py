@@ -1,4 +1,4 @@
-"""Smooth sweeps against heyoka, with no method named. Each solver gets the loosest tolerance that reaches the same error."""
+"""Smooth sweeps against heyoka, with no method named. Each gets the loosest tolerance that reaches one error."""
 
 import dataclasses
 import functools

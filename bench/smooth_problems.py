@@ -86,7 +86,8 @@ def _ring(m: Any) -> Any:
 
 RING = _sweep(
     "\n".join(
-        f"p{i} = sin(x{(i + 1) % _RING} - x{i}); x{i}' = 1 + 0.05*{i} + k*(p{i} - p{(i - 1) % _RING}); x{i}(0) = 0.3*{i}"
+        f"p{i} = sin(x{(i + 1) % _RING} - x{i}); x{i}' = 1 + 0.05*{i} + k*(p{i} - p{(i - 1) % _RING})"
+        f"; x{i}(0) = 0.3*{i}"
         for i in range(_RING)
     )
     + "\nk = 1",

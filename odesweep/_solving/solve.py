@@ -59,7 +59,7 @@ class Solve:
                     self.source = ranges = ranges_of(self.request | same_start(folder.layout))
                 ranges.ranges, ranges.folder = self.tables.missing, folder.path
                 self._solved_before = ranges.layout["runs"] - sum(count for _, count in ranges.ranges)
-        self.layout = self.source.layout
+        self.layout: Json = self.source.layout
         if keep and into is None:
             self.tables = MemoryTables(self.layout)
         self._started = time.monotonic()
