@@ -19,7 +19,9 @@ export class SeriesSizer extends AdaptiveSizer {
   override begin(): void {
     const { host } = this.run;
     super.begin();
-    this.ceiling.set(host.real('dt').eq(0).select(host.real('max_gain'), 1));
+    // The first guess is a timid one, and in f64 a series scaled to it has all its digits.
+const gain = host.real('max_gain');
+this.ceiling.set(host.real('dt').eq(0).select(gain.b.precision === 'f64' ? gain.square() : gain, 1));
   }
 
   plan(gain: Real): PlannedStep {
