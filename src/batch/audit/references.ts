@@ -1,6 +1,6 @@
 import { AUTO_ATOL, kindOf, METHODS, type Setting, type Status } from '../../solver';
 import type { Interruption } from '../execute/interruption';
-import { linkOf, type MethodChoice } from '../plan/choose-method';
+import { usualController, type MethodChoice } from '../plan/choose-method';
 import { DEFAULTS, type Plan } from '../plan/plan';
 import { hasFinished, type Observation } from './observation';
 import type { Observer } from './observer';
@@ -20,6 +20,11 @@ const STIFF = ['radau5', 'rodas4', 'rodas5p'];
 const LEAST_STEPS = { least: 48, most: 1000, inAll: 2000, work: 1e6 };
 /** The steps that it may take: so many times the solve's, or else what is cheap, but never far beyond `max_steps`. */
 const MOST_STEPS = { perStep: 100, least: 2e4, work: 2e7, perMaxSteps: 4 };
+
+function linkOf(name: string): MethodChoice['chain'][number] {
+  const method = METHODS.get(name)!;
+  return { method, controller: usualController(method) };
+}
 
 /** Solves that share no blind spot with the job's: another method, tolerances far below every state, bounded steps. */
 export class References {
@@ -100,7 +105,7 @@ export class References {
     if (!startsExplicit && stiff[1] !== 'rodas5p') chains.push(['rodas5p']);
     return chains.map(names => ({
       name: 'reference',
-      chain: names.map(name => linkOf(METHODS.get(name)!)),
+      chain: names.map(linkOf),
       isFixed: false
     }));
   }

@@ -9,6 +9,7 @@ import { evaluationCost } from '../devices/calibration';
 import type { Interruption } from '../execute/interruption';
 import { automaticMethods, DEFAULT_RTOL } from '../plan/choose-method';
 import type { Plan } from '../plan/plan';
+import type { Start } from '../request';
 import { Trials, type Trial } from './trial';
 
 /** A pilot takes one run in so many, within these bounds, of a design that has at least `ofDesign`. */
@@ -47,6 +48,7 @@ export async function withPilot(plan: Plan, cpu: Device, interruption: Interrupt
   const usual = await trials.of(methods);
   if (!usual || interruption()) return plan;
 
+  const startingOn = (own: Start) => automaticMethods(own, experiment.options, problem.states.length);
   let best = { method: start.method, trial: usual, work: MARGIN * usual.work };
   const isWorthIt =
     design.size * usual.work > WORTH_COMPARING.ratio * (evaluationCost(problem) + WORTH_COMPARING.ofKernel);
@@ -54,7 +56,7 @@ export async function withPilot(plan: Plan, cpu: Device, interruption: Interrupt
     name => name !== start.method && !refusal(METHODS.get(name)!, { kind: kindOf(problem), rates: problem.rates })
   );
   for (const method of rivals) {
-    const trial = await trials.of(automaticMethods({ method }, experiment.options));
+    const trial = await trials.of(startingOn({ method }));
     if (interruption()) return plan;
     const isAlike = trial?.areSound.every((isSound, i) => isSound === usual.areSound[i]);
     if (isAlike && trial!.work < best.work) best = { method, trial: trial!, work: trial!.work };
@@ -66,5 +68,5 @@ export async function withPilot(plan: Plan, cpu: Device, interruption: Interrupt
       : `took ${rounded(usual.work / trial.work)} times less work on it than on ${start.method}`;
   const reason = rivals.length ? `${method}, since a pilot of ${runs.length} runs ${finding}` : start.reason;
   const pilot = { steps: trial.steps, work: trial.work };
-  return plan.withMethods(automaticMethods({ method, reason, pilot }, experiment.options));
+  return plan.withMethods(startingOn({ method, reason, pilot }));
 }

@@ -12,25 +12,30 @@ export interface MethodChoice {
   start?: Start;
 }
 
+type Steering = { rtol?: number; controller?: ControllerName };
+
 export const DEFAULT_RTOL = 1e-6;
 const STIFF = 'rodas5p';
 /** Without a pilot: below this tolerance the longer steps of a higher order repay its stages. */
 const TIGHT_RTOL = 1e-7;
 
-/** A method with its usual controller, at the order for a tolerance if it has several. */
-export function linkOf(method: Method, rtol?: number, controller?: ControllerName): MethodChoice['chain'][number] {
+export const usualController = ({ isImplicit, adapts }: Method): ControllerName =>
+  isImplicit ? 'gustafsson' : adapts === 'series' ? 'series' : 'pi';
+
+/** A method at the order that suits, if it has several. */
+function linkOf(method: Method, { rtol, controller }: Steering, states: number): MethodChoice['chain'][number] {
   return {
-    method: method.forTolerance?.(rtol || DEFAULT_RTOL) ?? method,
-    controller: controller ?? (method.isImplicit ? 'gustafsson' : method.adapts === 'series' ? 'series' : 'pi')
+    method: method.forTolerance?.(rtol || DEFAULT_RTOL, states) ?? method,
+    controller: controller ?? usualController(method)
   };
 }
 
 /** `auto`, starting on one method. */
-export function automaticMethods(start: Start, { rtol, controller }: Experiment['options']): MethodChoice {
+export function automaticMethods(start: Start, steering: Steering, states: number): MethodChoice {
   const first = METHODS.get(start.method)!;
-  const isFixed = controller === 'fixed';
+  const isFixed = steering.controller === 'fixed';
   const methods = first.isImplicit || isFixed ? [first] : [first, METHODS.get(STIFF)!];
-  return { name: 'auto', chain: methods.map(method => linkOf(method, rtol, controller)), isFixed, start };
+  return { name: 'auto', chain: methods.map(method => linkOf(method, steering, states)), isFixed, start };
 }
 
 /** What `auto` starts on unless a pilot finds better. */
@@ -45,7 +50,7 @@ function usualStart({ kind }: Demands, { rtol = DEFAULT_RTOL, controller, precis
 export function chooseMethods(
   request: Request,
   experiment: Experiment,
-  problem: Pick<Demands, 'kind' | 'rates'>
+  problem: Pick<Demands, 'kind' | 'rates'> & { states: number }
 ): MethodChoice {
   const { method: name = 'auto', dt, dt_min = 0, dt_max = Infinity, linear, ...options } = experiment.options;
   const fail = (message: string, ...where: string[]): never => {
@@ -70,8 +75,16 @@ export function chooseMethods(
   if (controller === 'fixed' && dt! > dt_max)
     fail('The fixed step dt is above dt_max. Lower dt, or remove dt_max.', 'dt');
   if (method)
-    return { name: method.name, chain: [linkOf(method, options.rtol, controller)], isFixed: controller === 'fixed' };
+    return {
+      name: method.name,
+      chain: [linkOf(method, { ...options, controller }, problem.states)],
+      isFixed: controller === 'fixed'
+    };
   const kept = METHODS.get(request.startsOn?.method ?? '');
   const isKept = kept && kept.adapts !== 'no' && !refusal(kept, { ...problem, controller });
-  return automaticMethods(isKept ? request.startsOn! : usualStart(problem, experiment.options), experiment.options);
+  return automaticMethods(
+    isKept ? request.startsOn! : usualStart(problem, experiment.options),
+    options,
+    problem.states
+  );
 }

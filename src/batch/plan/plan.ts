@@ -152,7 +152,8 @@ export class Plan {
       !!formulas.dynamics.rates && formulas.leads.every(lead => !extent(graph.apply('eq', lead, 0)).most);
     this.methods = chooseMethods(request, experiment, {
       kind: isExplicit ? 'ode' : 'dae',
-      rates: formulas.dynamics.rates
+      rates: formulas.dynamics.rates,
+      states: model.states.length
     });
     if (this.methods.isFixed && this.longestSpan / options.dt! > MAX_FIXED_STEPS) {
       const steps = (this.longestSpan / options.dt!).toPrecision(2);

@@ -203,6 +203,7 @@ export class Stepping {
       carry?.assign(i => isCut.get().select(0, rest(i)));
       run.y.assign(cut?.state.get ?? trial.end);
       run.slope.assign(trial.endSlope);
+      trial.commit?.();
       clock.now.set(cut?.end.get() ?? plan.end);
       keepInBounds(run);
       this.parts.scheme.project?.(clock.moment(undefined, clearance.neg()));

@@ -17,7 +17,7 @@ export const EXPLICIT_TABLEAUS = [euler, heun, ralston, rk4, bs3, fehlberg, cash
 export const METHODS: ReadonlyMap<string, Method> = new Map(
   [
     ...EXPLICIT_TABLEAUS.map(explicitMethod),
-    taylorMethod(1e-6),
+    taylorMethod(1e-6, 1),
     ...[rosenbrock23, ros3p, rodas3p, rodas4, rodas5p].map(rosenbrockMethod),
     ...DIAGONAL_TABLEAUS.map(tableau => implicitMethod(tableau, run => new DiagonalScheme(run, tableau))),
     ...FULL_TABLEAUS.map(tableau => implicitMethod(tableau, run => new CollocationScheme(run, tableau)))

@@ -15,7 +15,7 @@ export interface Method extends MethodTraits {
   /** Tells it from others of its name. */
   key?: string;
   /** For a method whose order follows from the tolerance. */
-  forTolerance?(tolerance: number): Method;
+  forTolerance?(tolerance: number, states: number): Method;
   /** An operator in these right sides that it cannot work with. */
   unfitOperator?(rates: readonly Expr[]): string | undefined;
   scheme(run: Run): Scheme;
@@ -45,6 +45,8 @@ export interface Trial {
   converged: Bool;
   /** Evaluations of the right side, beyond any that the scheme has counted itself. */
   evaluations: number;
+  /** Stores what else the next step needs, once this one is taken. */
+  commit?(): void;
   /** May evaluate more stages. */
   dense(): Dense;
   /** Whether stability, more than accuracy, limits this step. For a method that `detectsStiffness`. */

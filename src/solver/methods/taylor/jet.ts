@@ -1,7 +1,8 @@
 import type { Index, Real } from '../../../ir';
-import type { Moment } from '../../codegen/expressions';
+
 import type { Run } from '../../codegen/run';
 import { forEach, type Vector } from '../../codegen/vectors';
+import type { StartValues } from './carried-values';
 import { Recurrences, type Term } from './recurrences';
 import { convolve, Series, type Order } from './series';
 
@@ -11,21 +12,21 @@ const MAX_UNROLLED = 3000;
 /** A state's Taylor coefficients from the first order up, each times `length` to its order. */
 export type Jet = (i: Index) => Real[];
 
-/** Expands the solution from a point at which the state's derivative is `slope`. x[k + 1] = length*f[k]/(k + 1). */
-export function jetOf(run: Run, orders: number, at: { time: Moment; y: Vector; slope: Vector }, length: Real): Jet {
+/** Expands the solution from a point with these `values`, at which the state's derivative is `slope`. x[k + 1] = length*f[k]/(k + 1). */
+export function jetOf(run: Run, orders: number, values: StartValues, slope: Vector, length: Real): Jet {
   const { b, system, space } = run;
   const { graph, problem } = system;
   const rates: (Term | null)[] = [];
   const states = problem.states.map(
     (_, i) =>
       new Series(({ isFirst, inverse }) => {
-        if (isFirst) return at.slope(b.index(i)).mul(length);
-        return carried[i]?.mul(rates[i]!.scale.mul(length.mul(inverse))) ?? b.real(0);
+        if (isFirst) return slope(b.index(i)).mul(length);
+        return ofRates[i]?.mul(rates[i]!.scale.mul(length.mul(inverse))) ?? b.real(0);
       })
   );
   const time = new Series(() => length, true);
   const leaves = new Map([[graph.time, time], ...problem.states.map(({ symbol }, i) => [symbol, states[i]] as const)]);
-  const values = run.expressions.at({ time: at.time, state: at.y });
+
   const recurrences = new Recurrences(graph, values, leaves, b.real(1));
   for (const term of recurrences.terms(system.rates!)) rates.push(term);
   const { series, convolutions } = recurrences;
@@ -46,12 +47,12 @@ export function jetOf(run: Run, orders: number, at: { time: Moment; y: Vector; s
   });
 
   /** The right sides' coefficients of the order before the states' next. */
-  let carried: (Real | undefined)[] = [];
+  let ofRates: (Real | undefined)[] = [];
   const advance = (k: Index) => {
     const order = orderAt(k);
     if (!order.isFirst) convolve(b, convolutions, k, orders);
     for (const own of [time, ...series]) own.advance(order);
-    carried = rates.map(term => term?.series.current);
+    ofRates = rates.map(term => term?.series.current);
     const next = orderAt(k.add(1));
     for (const state of states) state.advance(next);
   };

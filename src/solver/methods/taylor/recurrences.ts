@@ -10,7 +10,7 @@
  */
 import type { Real } from '../../../ir';
 import { CONTINUOUS, foldOver, Graph, isNumber, isOperator, OPERATORS, postOrder, type Expr } from '../../../symbolic';
-import type { Values } from '../../codegen/expressions';
+import type { StartValues } from './carried-values';
 import { Convolution, Series, type Order } from './series';
 
 /** A series times a factor that holds for the step. Sums with a constant and products by one then cost nothing. */
@@ -63,7 +63,7 @@ export class Recurrences {
 
   constructor(
     private readonly g: Graph,
-    private readonly values: Values,
+    private readonly values: StartValues,
     /** The series of time and of the states. */
     leaves: ReadonlyMap<Expr, Series>,
     private readonly one: Real

@@ -5,17 +5,23 @@ import type { Vector } from '../../codegen/vectors';
 import { Polynomial } from '../../numerics/polynomial';
 import type { Method, Outlook, Scheme, Step, Trial } from '../method';
 import { stabilityLimit } from '../stability';
+import { CarriedValues } from './carried-values';
 import { jetOf } from './jet';
 import { operatorWithoutSeries } from './recurrences';
 
 const ORDERS = { least: 6, most: 22 };
 
-/** A step costs about the square of the order, and there are as many as the tolerance to the power of -1/order. */
-const orderFor = (tolerance: number) =>
-  Math.min(ORDERS.most, Math.max(ORDERS.least, Math.round(4 - 0.5 * Math.log(tolerance))));
+/** Above this many states, the products of the series outweigh the rest of a step, and its terms leave the cache. */
+const FEW_STATES = 8;
 
-export function taylorMethod(tolerance: number): Method {
-  const order = orderFor(tolerance);
+/** A step costs about the square of the order, and there are as many as the tolerance to the power of -1/order. */
+function orderFor(tolerance: number, states: number): number {
+  const best = Math.round((states > FEW_STATES ? 2 : 4) - 0.5 * Math.log(tolerance));
+  return Math.min(ORDERS.most, Math.max(ORDERS.least, best));
+}
+
+export function taylorMethod(tolerance: number, states: number): Method {
+  const order = orderFor(tolerance, states);
   return {
     name: 'taylor',
     key: `taylor ${order} `,
@@ -45,17 +51,20 @@ const NEAR_LIMIT = 0.8;
  */
 class TaylorScheme implements Scheme {
   readonly errorOrder: number;
+  private readonly carried: CarriedValues;
 
   constructor(
     private readonly run: Run,
     private readonly order: number
   ) {
     this.errorOrder = order + 1;
+    this.carried = new CarriedValues(run);
   }
 
   restart(time: Moment): void {
     const { run } = this;
     run.slope.assign(run.vector(run.system.rates!, time, run.y.get));
+    this.carried.prepare({ time, state: run.y.get })();
     run.count('evaluations');
   }
 
@@ -67,7 +76,7 @@ class TaylorScheme implements Scheme {
     const { run, order } = this;
     const { b, space } = run;
     const { y } = start;
-    const jet = jetOf(run, order, start, length);
+    const jet = jetOf(run, order, this.carried.at({ time: start.time, state: y }), start.slope, length);
     const guessed = run.weights(i => y(i).abs().greater(jet(i)[0].abs().mul(0.5)));
     const [earlier, last] = [order - 1, order].map(k => space.meanSquare(i => jet(i)[k - 1].mul(guessed(i))));
     const exponent = roughLog2(last)
@@ -85,7 +94,8 @@ class TaylorScheme implements Scheme {
       const end = run.options.compensated
         ? finish(i => rises.get(i).mul(share))
         : space.hold(i => rises.get(i).fma(share, y(i)));
-      const endSlope = space.hold(run.vector(run.system.rates!, step.time(b.real(1)), end));
+      const time = step.time(b.real(1));
+      const endSlope = space.hold(run.vector(run.system.rates!, time, end));
       const weight = run.weights(i => y(i).abs().greater(end(i).abs()), share);
       const defect: Vector = i => endSlope(i).fma(length, slopes.get(i).neg());
       const isFinite = space.reduce(0, (sum, i) => sum.add(end(i).add(endSlope(i)))).isFinite();
@@ -100,6 +110,7 @@ class TaylorScheme implements Scheme {
           run.options.controller === 'fixed' ? isFinite : isFinite.or(run.options.handsOver).or(last.isFinite().not()),
         converged: b.bool(true),
         evaluations: order,
+        commit: this.carried.prepare({ time, state: end }),
         dense: () => {
           const powers = [share];
           while (powers.length < order) powers.push(powers[(powers.length - 1) >> 1].mul(powers[powers.length >> 1]));
