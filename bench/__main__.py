@@ -17,6 +17,8 @@ PARTS = {
     "pollu": "stiff",
     "cardiac": "stiff",
     "auto": "stiff",
+    "biomodels": "single",
+    "banded": "single",
     "measures": "features",
     "safety": "features",
     "lanes": "features",

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 MAX_WARNINGS = 8
+_PACKAGE = str(Path(__file__).parent)
 
 
 class ModelError(ValueError):
@@ -34,7 +35,7 @@ class OdeWarning(UserWarning):
 def warn(messages: Iterable[str]) -> None:
     """Warns at the first line outside this package."""
     frame, level = sys._getframe(), 1
-    while frame.f_back and frame.f_code.co_filename.startswith(str(Path(__file__).parent)):
+    while frame.f_back and frame.f_code.co_filename.startswith(_PACKAGE):
         frame, level = frame.f_back, level + 1
     listed = list(messages)
     if len(listed) > MAX_WARNINGS:

@@ -31,3 +31,10 @@ def test_missing_peers_are_reported_and_the_rest_is_measured(speed, monkeypatch,
         "C, 128-bit: skipped, since there is no cc that builds it",
         "C, 512-bit: skipped, since there is no cc that builds it",
     ]
+
+
+def test_the_sbml_part_says_why_it_is_skipped(root, monkeypatch, capsys):
+    monkeypatch.syspath_prepend(root)
+    monkeypatch.delenv("ODESWEEP_BIOMODELS", raising=False)
+    importlib.import_module("bench.single").biomodels()
+    assert "skipped, since ODESWEEP_BIOMODELS" in capsys.readouterr().out

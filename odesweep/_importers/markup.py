@@ -13,7 +13,7 @@ MAX_BYTES = 32 << 20
 MAX_DEPTH = 200
 
 
-@dataclass
+@dataclass(slots=True)
 class Element:
     namespace: str
     tag: str
@@ -63,9 +63,10 @@ def parse_xml(text: str, name: str) -> Element:
         if len(open_elements) > MAX_DEPTH:
             raise Place(name, parser.CurrentLineNumber).error(f"elements nest more than {MAX_DEPTH} deep.")
         namespace, _, tag = qualified.rpartition(" ")
-        element = Element(namespace, tag, attributes, parser.CurrentLineNumber)
-        open_elements[-1].children.append(element)
-        open_elements[-1].texts.append("")
+        element = Element(namespace, tag, attributes, parser.CurrentLineNumber, [], [""])
+        parent = open_elements[-1]
+        parent.children.append(element)
+        parent.texts.append("")
         open_elements.append(element)
 
     def characters(data: str) -> None:

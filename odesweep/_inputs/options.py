@@ -18,6 +18,8 @@ from .frames import pair_to_table, says_more_than_position, to_table
 from .sheets import read_table
 
 _TIMES = ("time", "settle", "window", "every", "at", "dt", "dt_min", "dt_max")
+#: A float holds every whole number up to this.
+_WHOLE_FLOATS = 2**53
 _TABLE_FILE = re.compile(r'\s*"([^"]+)"\s*|([^="]+\.(?:csv|tsv|txt|dat|xls[xm]?(?::.+)?))', re.IGNORECASE)
 
 
@@ -130,6 +132,8 @@ class OptionReader:
         """A number or a row of numbers, in the unit of `name`. Text is left as it is."""
         if value is None or isinstance(value, str):
             return value
+        if type(value) is float or (type(value) is int and abs(value) <= _WHOLE_FLOATS):
+            return float(value)
         if isinstance(value, Mapping) and not is_labelled_array(value):
             return {str(key): self._plain(f"{place}: {key}", item, name) for key, item in value.items()}
         value = as_pandas(value)

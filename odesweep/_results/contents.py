@@ -29,6 +29,7 @@ class Contents:
     def frame(self, table: str) -> pd.DataFrame:
         if table not in TABLES:
             raise ValueError(f"There is no table {table!r}. Use {', '.join(map(repr, TABLES))}.")
-        frame = as_frame(self.layout, table, self.tables.columns(table))
-        frame.attrs["units"] = {name: unit for name, unit in self.units.items() if name in frame}
+        columns = self.tables.columns(table)
+        frame = as_frame(self.layout, table, columns)
+        frame.attrs["units"] = {name: unit for name, unit in self.units.items() if name in columns}
         return frame

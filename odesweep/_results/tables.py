@@ -10,6 +10,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from .._types import TABLES, Json
+from .blocks import frame_of
 
 Columns = dict[str, NDArray[Any]]
 
@@ -33,42 +34,59 @@ def dtype_of(column: Json) -> type[np.generic]:
 class MemoryTables:
     """Columns of their final size, which the chunks are copied into as they arrive.
 
-    A stretch of one value is written only when its table is read. Most of `stats` is such, and is seldom read.
+    A stretch of one value is written only when its table is read. Most of `stats` is such, and is seldom read. A chunk
+    that holds every run waits likewise.
     """
 
     def __init__(self, layout: Json) -> None:
         self._run = layout["runName"]
         self._first = layout["part"]["first"]
+        self._layout = layout
         self._filled = dict.fromkeys(TABLES, 0)
-        self._arrays = {
-            name: {column["name"]: np.empty(table["rows"], dtype_of(column)) for column in table["columns"]}
-            for name, table in layout["tables"].items()
-        }
+        self._arrays: dict[str, Columns] = {}
         self._defer()
 
     def _defer(self) -> None:
         self._deferred: dict[str, list[tuple[NDArray[Any], Any]]] = {name: [] for name in TABLES}
+        self._whole: dict[str, list[NDArray[Any]]] = {}
         self._guard = threading.Lock()
 
     def add(self, chunk: Json, info: Json) -> None:
         with self._guard:
             for name in TABLES:
                 start = self._filled[name]
-                end = start + chunk[name][0].size
-                for array, values in zip(self._arrays[name].values(), chunk[name], strict=True):
+                end = self._filled[name] = start + chunk[name][0].size
+                if chunk["count"] == self._layout["part"]["count"]:
+                    self._whole[name] = chunk[name]
+                    continue
+                for array, values in zip(self._room(name).values(), chunk[name], strict=True):
                     if values.size and not any(values.strides):
                         self._deferred[name].append((array[start:end], values.flat[0]))
                     else:
                         array[start:end].reshape(values.shape)[...] = values
-                self._filled[name] = end
+
+    def _room(self, table: str) -> Columns:
+        if table not in self._arrays:
+            described = self._layout["tables"][table]
+            self._arrays[table] = {
+                column["name"]: np.empty(described["rows"], dtype_of(column)) for column in described["columns"]
+            }
+        return self._arrays[table]
 
     def _written(self, table: str) -> Columns:
         with self._guard:
+            if table in self._whole:
+                pairs = zip(self._layout["tables"][table]["columns"], self._whole[table], strict=True)
+                self._arrays[table] = {
+                    column["name"]: values.astype(dtype_of(column), "C").ravel() for column, values in pairs
+                }
+                del self._whole[table]
             for stretch, value in self._deferred[table]:
                 stretch[:] = value
             self._deferred[table].clear()
             # Rows that failed runs left unfilled hold whatever was in memory.
-            return {name: array[: self._filled[table]] for name, array in self._arrays[table].items()}
+            filled = self._filled[table]
+            return {name: array[:filled] for name, array in self._room(table).items()}
 
     def finish(self, outcome: Json) -> Json:
         return outcome
@@ -94,7 +112,7 @@ class MemoryTables:
         return {self._run: owners} | {name: array[rows] for name, array in wanted.items()}
 
     def __getstate__(self) -> dict[str, Any]:
-        kept = {name: value for name, value in self.__dict__.items() if name not in ("_deferred", "_guard")}
+        kept = {name: value for name, value in self.__dict__.items() if name in ("_run", "_first", "_filled")}
         return kept | {"_arrays": {name: self._written(name) for name in TABLES}}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -130,7 +148,7 @@ def decoded(column: Json, values: NDArray[Any]) -> Any:
 
 
 def as_frame(layout: Json, table: str, columns: Columns, is_flat: bool = False) -> pd.DataFrame:
-    """The DataFrame, which shares the columns' memory. Unless it `is_flat`, the run is its index."""
+    """The DataFrame, which shares the memory of long columns. Unless it `is_flat`, the run is its index."""
     is_flat = is_flat or table == "trajectories"
     run = layout["runName"]
     described = {column["name"]: column for column in layout["tables"][table]["columns"]}
@@ -139,12 +157,12 @@ def as_frame(layout: Json, table: str, columns: Columns, is_flat: bool = False) 
         for name, values in columns.items()
         if name != run or is_flat
     }
-    if is_flat:
-        return pd.DataFrame(data, copy=False)
     first = layout["part"]["first"]
     length = len(next(iter(columns.values())))
+    if is_flat:
+        return frame_of(data, pd.RangeIndex(length))
     index = pd.Index(columns[run], name=run) if run in columns else pd.RangeIndex(first, first + length, name=run)
-    return pd.DataFrame(data, index=index, copy=False)
+    return frame_of(data, index)
 
 
 def layout_of_chunk(layout: Json, chunk: Json) -> Json:

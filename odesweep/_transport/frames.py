@@ -15,6 +15,7 @@ _ARRAY, _STRIDED, _NUMBER = "\0array", "\0strided", "\0number"
 _TYPES = ("f8", "f4", "i4", "u1")
 _MAX_UNPACKED = 1 << 28
 _BYTES_ON_TRUST = 1 << 26
+_PLAIN = json.JSONEncoder(allow_nan=False)
 
 
 def encode(message: Any) -> bytes:
@@ -35,7 +36,11 @@ def encode(message: Any) -> bytes:
             return {_NUMBER: json.dumps(value)}
         return value
 
-    text = json.dumps(tagged(message)).encode()
+    try:
+        # Most messages hold nothing to tag, and are spared the walk.
+        text = _PLAIN.encode(message).encode()
+    except (TypeError, ValueError):
+        text = json.dumps(tagged(message)).encode()
     text += b" " * (-len(text) % 8)
     return b"".join([PREFIX.pack(len(text), size), text, *arrays])
 
@@ -46,6 +51,8 @@ def decode(frame: bytes | bytearray) -> Any:
         raise ValueError("the frame is not as long as it claims")
     start = PREFIX.size + PREFIX.unpack_from(frame)[0]
     unpacked = 0
+    # The strided columns of a chunk name one source again and again.
+    views: dict[tuple[str, int, int], NDArray[Any]] = {}
 
     def claimed(array: NDArray[Any]) -> NDArray[Any]:
         nonlocal unpacked
@@ -65,11 +72,14 @@ def decode(frame: bytes | bytearray) -> Any:
         kind, offset, stored, length = value[_ARRAY]
         if kind not in _TYPES or min(offset, stored, length) < 0:
             raise ValueError("unknown array")
-        array = np.frombuffer(frame, f"<{kind}", stored, start + offset)
+        if (array := views.get((kind, offset, stored))) is None:
+            array = views[kind, offset, stored] = np.frombuffer(frame, f"<{kind}", stored, start + offset)
         return array if stored == length else claimed(np.broadcast_to(array, length))
 
+    text = frame[PREFIX.size : start]
     try:
-        return json.loads(frame[PREFIX.size : start], object_hook=untagged)
+        # Every tag starts so.
+        return json.loads(text, object_hook=untagged if b"\\u0000" in text else None)
     except (TypeError, OverflowError, RecursionError) as error:
         raise ValueError("malformed frame") from error
 
@@ -79,6 +89,8 @@ def _strided(source: Any, offset: int, rows: int, stride: int, width: int, step:
         raise ValueError("unknown column")
     if offset + (rows - 1) * stride + (width - 1) * step >= source.size:
         raise ValueError("a column lies outside its source")
+    if width == 1 and stride:
+        return source[offset : offset + rows * stride : stride]
     size = source.itemsize
     matrix: NDArray[Any] = np.ndarray((rows, width), source.dtype, source, offset * size, (stride * size, step * size))
     return matrix if width > 1 else matrix[:, 0]

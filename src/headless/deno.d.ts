@@ -1,7 +1,7 @@
 /** The little of Deno's API that the engine's process uses. */
 declare namespace Deno {
   const args: string[];
-  const stdin: { readable: AsyncIterable<Uint8Array> };
+  const stdin: { read(into: Uint8Array): Promise<number | null> };
   const stdout: { writeSync(bytes: Uint8Array): number };
   const version: { deno: string };
   function exit(code: number): never;

@@ -68,8 +68,9 @@ const service = new Service(engine, answer => write(piecesOfFrame(answer)), {
 });
 
 const frames = new FrameReader();
-for await (const bytes of Deno.stdin.readable)
-  for (const frame of frames.push(bytes)) service.receive(decodeFrame(frame));
+const buffer = new Uint8Array(1 << 16);
+for (let count; (count = await Deno.stdin.read(buffer)) !== null;)
+  for (const frame of frames.push(buffer.subarray(0, count))) service.receive(decodeFrame(frame));
 // The pipe closes however the parent ends, so this process is never left behind.
 engine.dispose();
 Deno.exit(0);

@@ -33,6 +33,8 @@ export interface NodeWriter {
 export interface Builder extends NodeWriter {
   readonly precision: Precision;
   readonly format: (typeof FORMATS)[Precision];
+  /** How many operations have been written. */
+  readonly size: number;
 
   real(value: Real | number): Real;
   int(value: Int | number): Int;
@@ -54,7 +56,7 @@ export interface Builder extends NodeWriter {
 
   /** An entry of the table that all runs share. The caller fills it in before each solve. */
   reserveEntry(): number;
-  /** Puts numbers into the table, once, and returns where they start. */
+  /** Puts numbers into the table, once, and returns where they start. They must not change afterwards. */
   tabulate(numbers: readonly number[]): number;
   /** An index must lie within the table. An int that does not reads some entry that does. */
   table(at: Index | Int | number): Real;
@@ -95,10 +97,14 @@ export interface Builder extends NodeWriter {
 
 /** Typed handles on IR nodes, so that numerics read as chains: `k.mul(h).add(y)`. */
 export abstract class Value {
-  constructor(
-    readonly b: Builder,
-    readonly node: Node
-  ) {}
+  // Declared only, since fields that are defined and then assigned make each of a kernel's many handles slower to build.
+  declare readonly b: Builder;
+  declare readonly node: Node;
+
+  constructor(b: Builder, node: Node) {
+    this.b = b;
+    this.node = node;
+  }
 
   get constant(): number | undefined {
     return this.node.constant;
@@ -113,9 +119,19 @@ export abstract class Value {
     return typeof other === 'object' ? other : this.wrap(this.b.constant(this.node.type, +other));
   }
 
-  protected op(op: Op, ...others: (this | number | boolean)[]): this {
-    const args = [this.node, ...others.map(other => this.lift(other).node)];
-    return this.wrap(this.b.operation(op, this.node.type, args));
+  protected op(op: Op, second?: this | number | boolean, third?: this | number | boolean): this {
+    const { node } = this;
+    const args =
+      second === undefined
+        ? [node]
+        : third === undefined
+          ? [node, this.nodeOf(second)]
+          : [node, this.nodeOf(second), this.nodeOf(third)];
+    return this.wrap(this.b.operation(op, node.type, args));
+  }
+
+  private nodeOf(other: this | number | boolean): Node {
+    return typeof other === 'object' ? other.node : this.b.constant(this.node.type, +other);
   }
 }
 
@@ -188,9 +204,8 @@ abstract class Ordered extends Arithmetic {
     return this.test('ne', this, this.lift(other));
   }
 
-  protected test(op: Op, ...args: Value[]): Bool {
-    const nodes = args.map(arg => arg.node);
-    return new Bool(this.b, this.b.operation(op, 'bool', nodes));
+  protected test(op: Op, first: Value, second?: Value): Bool {
+    return new Bool(this.b, this.b.operation(op, 'bool', second ? [first.node, second.node] : [first.node]));
   }
 }
 

@@ -12,14 +12,19 @@ import {
   type Type
 } from './program';
 import { prune } from './prune';
+import { SharedOperations } from './shared-operations';
 import { Bool, Index, Int, Real, RealArray, Variable, type Builder, type Value } from './api';
 
 interface OpenBlock {
   readonly block: Block;
   readonly isLoop: boolean;
-  /** Keys of the operations defined here, forgotten when the scope closes. */
-  readonly keys: string[];
+  readonly level: number;
+  /** That of the innermost loop that it is or lies in, or -1. */
+  readonly loopLevel: number;
+  isOpen: boolean;
 }
+
+const NO_ARGUMENTS: readonly Node[] = [];
 
 /** Thrown by a builder that is asked for more than its `capacity` of operations. */
 export class ProgramTooLarge extends Error {}
@@ -33,14 +38,21 @@ class ProgramBuilder implements Builder {
   private readonly routines: Routine[] = [];
   private readonly tableEntries: number[] = [];
   private readonly sharedTables = new Map<string, number>();
-  private readonly known = new Map<string, Node>();
-  /** By node id: the depth of the scope that defines it, and that scope. */
-  private readonly levels: number[] = [];
-  private readonly homes: (OpenBlock | undefined)[] = [];
+  private readonly tablesByIdentity = new WeakMap<readonly number[], number>();
+  private readonly known = new SharedOperations(node => this.homes[node.id].isOpen);
+  private readonly constants: Record<Type, Map<number | string, Node>> = {
+    real: new Map(),
+    int: new Map(),
+    bool: new Map(),
+    index: new Map()
+  };
+  /** By node id: the scope that defines it. */
+  private readonly homes: OpenBlock[] = [];
   private readonly scopes: OpenBlock[] = [];
-  private readonly fixed = new Set<Place>();
+  /** The fields that no routine changes, each with its latest reading. */
+  private readonly fixed = new Map<Place, Node | undefined>();
   /** What each variable was last seen to hold, and where. */
-  private readonly contents = new Map<Place, { node: Node; scope: OpenBlock; level: number }>();
+  private readonly contents = new Map<Place, { node: Node; scope: OpenBlock }>();
   private maskDepth = 0;
   private nextId = 0;
   private slots = 0;
@@ -50,6 +62,10 @@ class ProgramBuilder implements Builder {
     private readonly capacity: number
   ) {
     this.format = FORMATS[precision];
+  }
+
+  get size(): number {
+    return this.homes.length;
   }
 
   real(value: Real | number): Real {
@@ -83,7 +99,7 @@ class ProgramBuilder implements Builder {
 
   fixedField(): Variable<Real> {
     const field = this.field(this.real(0));
-    this.fixed.add(field.place);
+    this.fixed.set(field.place, undefined);
     return field;
   }
 
@@ -102,11 +118,13 @@ class ProgramBuilder implements Builder {
   }
 
   tabulate(numbers: readonly number[]): number {
+    if (this.tablesByIdentity.has(numbers)) return this.tablesByIdentity.get(numbers)!;
     const key = numbers.join();
     if (!this.sharedTables.has(key)) {
       this.sharedTables.set(key, this.tableEntries.length);
       for (const number of numbers) this.tableEntries.push(number);
     }
+    this.tablesByIdentity.set(numbers, this.sharedTables.get(key)!);
     return this.sharedTables.get(key)!;
   }
 
@@ -121,6 +139,7 @@ class ProgramBuilder implements Builder {
 
   pickIndex(numbers: readonly number[], at: Index): Index {
     if (at.constant !== undefined) return this.index(numbers[at.constant]);
+    if (numbers.length && numbers.every((number, i) => number === numbers[0] + i)) return at.add(numbers[0]);
     return new Index(this, this.operation('table', 'index', [at.add(this.tabulate(numbers)).node]));
   }
 
@@ -186,7 +205,7 @@ class ProgramBuilder implements Builder {
   }
 
   routine(name: string, body: () => void, status?: Variable<Int>): void {
-    this.routines.push({ name, body: prune(this.scoped(false, body)), status: status?.place });
+    this.routines.push({ name, body: prune(this.scoped(false, body), this.homes.length), status: status?.place });
   }
 
   finish(): Program {
@@ -196,12 +215,13 @@ class ProgramBuilder implements Builder {
   constant(type: Type, exact: number): Node {
     // Only reals have a -0, which adding 0 removes.
     const constant = type !== 'real' ? exact + 0 : this.precision === 'f32' ? Math.fround(exact) : exact;
-    const create = (): Node => ({ id: -1, type, op: 'constant', args: [], constant });
+    const key = Object.is(constant, -0) ? '-0' : constant;
+    let node = this.constants[type].get(key);
+    if (node) return node;
+    node = { id: -1, type, op: 'constant', args: NO_ARGUMENTS, constant, place: undefined };
     // Outside a routine the builder is a calculator, which must not grow.
-    if (!this.scopes.length) return create();
-    const key = `${type}${Object.is(constant, -0) ? '-0' : constant}`;
-    if (!this.known.has(key)) this.known.set(key, create());
-    return this.known.get(key)!;
+    if (this.scopes.length) this.constants[type].set(key, node);
+    return node;
   }
 
   operation(op: Op, type: Type, args: Node[]): Node {
@@ -213,7 +233,9 @@ class ProgramBuilder implements Builder {
     }
     const same = passThrough(op, args);
     if (same) return same;
-    if (args.every(arg => arg.constant !== undefined)) {
+    let deepest = -1;
+    for (let i = 0; i < args.length; i++) if (args[i].id >= 0) deepest = Math.max(deepest, this.levelOf(args[i]));
+    if (deepest < 0) {
       const value = foldConstants(
         op,
         args.map(arg => arg.constant!),
@@ -221,29 +243,23 @@ class ProgramBuilder implements Builder {
       );
       if (value !== undefined) return this.constant(type, value);
     }
-    let key: string = op + type;
-    let deepest = 0;
-    for (const arg of args) {
-      key += arg.constant === undefined ? ` ${arg.id}` : ` #${arg.constant}`;
-      if (arg.constant === undefined) deepest = Math.max(deepest, this.levelOf(arg));
-    }
-    return this.known.get(key) ?? this.share(key, deepest, op, type, args);
+    let node = this.known.find(op, type, args);
+    if (!node) this.known.add((node = this.define(op, type, args, this.outsideLoops(deepest))));
+    return node;
   }
 
   read(place: Place, index?: Node): Node {
-    const level = this.scopes.length - 1;
+    const { level, loopLevel } = this.scopes[this.scopes.length - 1];
     if (index) return this.define('load', place.type, [index], level, place);
-    if (this.fixed.has(place))
-      return this.known.get(`@${place.id}`) ?? this.share(`@${place.id}`, 0, 'read', place.type, [], place);
+    if (this.fixed.has(place)) {
+      const before = this.fixed.get(place);
+      if (before && this.homes[before.id].isOpen) return before;
+      this.fixed.set(place, this.define('read', place.type, [], this.outsideLoops(0), place));
+      return this.fixed.get(place)!;
+    }
     // Inside a loop entered since, a later statement may have changed it on the turn before.
     const seen = this.contents.get(place);
-    if (
-      seen &&
-      this.scopes[seen.level] === seen.scope &&
-      !this.scopes.slice(seen.level + 1).some(scope => scope.isLoop)
-    ) {
-      return seen.node;
-    }
+    if (seen?.scope.isOpen && loopLevel <= seen.scope.level) return seen.node;
     const node = this.define('read', place.type, [], level, place);
     this.remember(place, node);
     return node;
@@ -256,30 +272,25 @@ class ProgramBuilder implements Builder {
   }
 
   private remember(place: Place, node: Node): void {
-    const level = this.scopes.length - 1;
-    this.contents.set(place, { node, level, scope: this.scopes[level] });
+    this.contents.set(place, { node, scope: this.scopes[this.scopes.length - 1] });
   }
 
-  /** Defines an operation outside the loops that its arguments do not depend on, for all later uses. */
-  private share(key: string, deepest: number, op: Op, type: Type, args: Node[], place?: Place): Node {
+  /** The level for an operation: outside the loops that its arguments, `deepest` at most, do not depend on. */
+  private outsideLoops(deepest: number): number {
     let level = this.scopes.length - 1;
-    while (level > deepest && this.scopes[level].isLoop) level--;
-    const node = this.define(op, type, args, level, place);
-    this.known.set(key, node);
-    this.scopes[level].keys.push(key);
-    return node;
-  }
-
-  private levelOf(node: Node): number {
-    const level = this.levels[node.id];
-    if (this.scopes[level] !== this.homes[node.id]) throw new Error(`A '${node.op}' is used outside its block`);
+    while (level > deepest && level > 0 && this.scopes[level].isLoop) level--;
     return level;
   }
 
+  private levelOf(node: Node): number {
+    const home = this.homes[node.id];
+    if (!home.isOpen) throw new Error(`A '${node.op}' is used outside its block`);
+    return home.level;
+  }
+
   private create(op: Op, type: Type, args: Node[], level: number, place?: Place): Node {
-    const id = this.levels.push(level) - 1;
+    const id = this.homes.push(this.scopes[level]) - 1;
     if (id >= this.capacity) throw new ProgramTooLarge();
-    this.homes.push(this.scopes[level]);
     return { id, type, op, args, constant: undefined, place };
   }
 
@@ -290,11 +301,13 @@ class ProgramBuilder implements Builder {
   }
 
   private scoped(isLoop: boolean, write: () => void): Block {
-    const scope: OpenBlock = { block: [], isLoop, keys: [] };
+    const level = this.scopes.length;
+    const loopLevel = isLoop ? level : (this.scopes.at(-1)?.loopLevel ?? -1);
+    const scope: OpenBlock = { block: [], isLoop, level, loopLevel, isOpen: true };
     this.scopes.push(scope);
     write();
     this.scopes.pop();
-    for (const key of scope.keys) this.known.delete(key);
+    scope.isOpen = false;
     return scope.block;
   }
 

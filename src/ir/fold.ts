@@ -70,7 +70,8 @@ export function foldConstants(op: Op, [a, b, c]: number[], precision: Precision)
 }
 
 /** An argument that the operation would only pass through. */
-export function passThrough(op: Op, [a, b, c]: readonly Node[]): Node | undefined {
+export function passThrough(op: Op, args: readonly Node[]): Node | undefined {
+  const { 0: a, 1: b, 2: c } = args;
   switch (op) {
     case 'add':
       return a.constant === 0 ? b : b.constant === 0 ? a : undefined;
@@ -105,7 +106,7 @@ export function passThrough(op: Op, [a, b, c]: readonly Node[]): Node | undefine
 
 /** A cheaper operation with the very same result, mostly by moving a sign. Numbers stand for constants. */
 export function rewrite(op: Op, args: readonly Node[]): [Op, ...(Node | number)[]] | undefined {
-  const [a, b, c] = args;
+  const { 0: a, 1: b, 2: c } = args;
   switch (op) {
     case 'add':
       if (b.op === 'neg') return ['sub', a, b.args[0]];

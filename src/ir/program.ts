@@ -159,18 +159,23 @@ export const placeOf = (statement: Statement): Place | undefined =>
 export function walk(block: Block, visit: (statement: Statement) => void): void {
   for (const statement of block) {
     visit(statement);
+    if (statement.kind === 'define') continue;
     for (const inner of blocksOf(statement)) walk(inner, visit);
   }
 }
 
 const sizes = new WeakMap<Block, number>();
 
+/** A statement counts as one, with all those in its blocks. */
+export const sizeOfStatement = (statement: Statement): number =>
+  statement.kind === 'define' ? 1 : blocksOf(statement).reduce((sum, inner) => sum + sizeOf(inner), 1);
+
 /** The statements in a block, and in all blocks within it. */
 export function sizeOf(block: Block): number {
   if (!sizes.has(block))
     sizes.set(
       block,
-      block.flatMap(blocksOf).reduce((sum, inner) => sum + sizeOf(inner), block.length)
+      block.reduce((sum, statement) => sum + sizeOfStatement(statement), 0)
     );
   return sizes.get(block)!;
 }

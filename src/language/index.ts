@@ -6,7 +6,7 @@ export { readCondition, SPARES_START, type ModelEvent } from './model/events';
 export * from './experiment/experiment';
 export type { InputShape, ModelInput } from './model/inputs';
 export type { Keywords } from './experiment/keywords';
-export { LIMITS } from './limits';
+export { LIMITS, TOO_MANY_OPERATIONS, WEIGHTS } from './limits';
 export type { MeasureCall, MeasureCatalog, MeasureColumn, MeasureSignature } from './experiment/measures';
 export * from './model/model';
 export { OPTIONS, type SolverOptions } from './experiment/options';

@@ -10,3 +10,10 @@ export const LIMITS = {
   /** Operations that a kernel must write out. */
   operations: 250_000
 } as const;
+
+/** A function, an event, or a measure that follows the run takes about as much code as this many operations. */
+export const WEIGHTS = { function: 20, measure: 20, when: 20, at: 5 } as const;
+
+export const TOO_MANY_OPERATIONS =
+  `With this the model has more than ${LIMITS.operations.toLocaleString('en')} operations to compile, which is the limit. ` +
+  'Use fewer terms, events or measures, or put data in an input.';

@@ -14,3 +14,4 @@ export { refusal, type Demands } from './methods/pairing';
 export { fingerprinter } from './problem/fingerprint';
 export { inputExpander, splineTables } from './problem/inputs';
 export * from './status';
+export { slopesOf } from './linear/slopes';

@@ -1,7 +1,8 @@
 import { ProgramTooLarge, type Precision, type Program, type Slot } from '../ir';
 import { exponentialSharer, type Expr } from '../symbolic';
 import type { Binding } from './codegen/host-values';
-import { MAX_INSTRUCTIONS, Run } from './codegen/run';
+import { MAX_INSTRUCTIONS, rehearsedCalls, writtenCalls, type Call } from './codegen/function-calls';
+import { Run } from './codegen/run';
 import type { Counter } from './contract/fields';
 import type { KernelOptions } from './contract/kernel-options';
 import { AtolScaling } from './control/atol-scaling';
@@ -86,19 +87,23 @@ function sizerFor(run: Run, scheme: Scheme): StepSizer {
 
 export function buildKernel(problem: Problem, options: KernelOptions & { method: Method }): Kernel {
   try {
-    return assemble(problem, options);
+    return assemble(
+      problem,
+      options,
+      writtenCalls(() => assemble(problem, options, rehearsedCalls()))
+    );
   } catch (error) {
     throw error instanceof ProgramTooLarge ? new Unsolvable(TOO_LARGE, { equation: 0 }) : error;
   }
 }
 
-function assemble(given: Problem, options: KernelOptions & { method: Method }): Kernel {
+function assemble(given: Problem, options: KernelOptions & { method: Method }, call: Call): Kernel {
   const bounded = withBounds(given);
   const problem = withSharedExponentials(bounded, options.precision);
   const written = bounded.rates ?? bounded.equations.map(({ rhs }) => rhs);
   const adaptive = options.controller === 'fixed' ? undefined : { written, slides: options.slides };
   const system = new System(withMatchedEquations(extendForMeasures(problem)), options.steps === 'single', adaptive);
-  const run = new Run(system, options);
+  const run = new Run(system, options, call);
   const { b, fields, space } = run;
   // Measures come before break points, since they bring switches of their own.
   const measuring = new Measuring(run);

@@ -45,19 +45,17 @@ export class Graph {
   private readonly named = new Map<string, Expr>();
   /** By a hash of the arguments, or else under the next key that was free. Keys of text would be several times as slow. */
   private readonly operations = new Map<number, Expr>();
+  /** How many nodes it has. */
+  size = 0;
   readonly time: Expr;
 
   constructor(private readonly foldSpecial: SpecialFolder = () => undefined) {
     this.time = this.symbol('t', Role.time);
   }
 
-  get size(): number {
-    return this.numbers.size + this.named.size + this.operations.size;
-  }
-
   number(value: number): Expr {
     // Adding zero turns -0 into 0, which share a key.
-    return this.intern(this.numbers, value, 'number', [], 0, value + 0, '');
+    return this.numbers.get(value) ?? this.intern(this.numbers, value, 'number', [], 0, value + 0, '');
   }
 
   symbol(name: string, role: number): Expr {
@@ -71,8 +69,11 @@ export class Graph {
   }
 
   apply(op: Operator, ...operands: Operand[]): Expr {
-    const args = operands.map(operand => this.lift(operand));
-    if (args.every(arg => arg.op === 'number')) {
+    let areNumbers = true;
+    for (let i = 0; i < operands.length; i++)
+      areNumbers = (operands[i] = this.lift(operands[i])).op === 'number' && areNumbers;
+    const args = operands as Expr[];
+    if (areNumbers) {
       const value = this.evaluate(
         op,
         args.map(arg => arg.value)
@@ -82,13 +83,14 @@ export class Graph {
     const simpler = this.simplify(op, args);
     if (simpler) return simpler;
     if ((op === 'add' || op === 'mul') && args[0].id > args[1].id) args.reverse();
-    let [key, roles] = [op.charCodeAt(0), 0];
-    for (const arg of args) {
-      key = Math.imul(key + arg.id, 0x9e3779b1) >> 2;
-      roles |= arg.roles;
+    let key = op.charCodeAt(0);
+    let roles = 0;
+    for (let i = 0; i < args.length; i++) {
+      key = Math.imul(key + args[i].id, 0x9e3779b1) >> 2;
+      roles |= args[i].roles;
     }
     for (let node; (node = this.operations.get(key)); key++)
-      if (node.op === op && node.args.length === args.length && node.args.every((arg, i) => arg === args[i]))
+      if (node.op === op && node.args[0] === args[0] && node.args[1] === args[1] && node.args[2] === args[2])
         return node;
     return this.intern(this.operations, key, op, args, roles, NaN, '');
   }
@@ -118,7 +120,7 @@ export class Graph {
   }
 
   /** Only identities that also hold for NaN and infinity, so that no failure is hidden. */
-  private simplify(op: Operator, [a, b, c]: Expr[]): Expr | undefined {
+  private simplify(op: Operator, { 0: a, 1: b, 2: c }: Expr[]): Expr | undefined {
     switch (op) {
       case 'add':
         if (isNumber(a, 0)) return b;
@@ -161,7 +163,7 @@ export class Graph {
   ): Expr {
     let node = nodes.get(key);
     if (!node) {
-      node = { id: this.size, op, args, roles, value, name };
+      node = { id: this.size++, op, args, roles, value, name };
       nodes.set(key, node);
     }
     return node;

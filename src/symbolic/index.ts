@@ -8,3 +8,4 @@ export * from './evaluate';
 export * from './linearity';
 export * from './survey';
 export * from './long-chains';
+export { NodeMap } from './node-map';

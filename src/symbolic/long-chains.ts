@@ -1,4 +1,5 @@
 import type { Expr, Graph } from './graph';
+import { NodeMap } from './node-map';
 import { foldOver, postOrder } from './traverse';
 
 /** From this many terms on, a sum, a product or a list is computed in loops, so that the code does not grow with it. */
@@ -16,9 +17,9 @@ const familyOf = ({ op }: Expr) => (op === 'add' || op === 'sub' ? 'add' : op ==
 /** The long sums and products among `nodes`, which are in post-order. A partial result that is used twice ends one. */
 function longChains(g: Graph, nodes: readonly Expr[]): Chain[] {
   if (nodes.length < LONG) return [];
-  const users = new Map<Expr, number>();
+  const users = new NodeMap<number>();
   for (const { args } of nodes) for (const arg of args) users.set(arg, (users.get(arg) ?? 0) + 1);
-  const lengths = new Map<Expr, number>();
+  const lengths = new NodeMap<number>();
   const lengthWithin = (node: Expr, k: number) => {
     const arg = node.args[k];
     const goesOn = familyOf(arg) === familyOf(node) && users.get(arg) === 1 && !(k && node.op === 'sub');
@@ -48,12 +49,12 @@ function longChains(g: Graph, nodes: readonly Expr[]): Chain[] {
 
 /** For each root in turn, the long chains with any of `roles` that no earlier root led to, the inner ones first. */
 export function chainFinder(g: Graph, roles: number): (root: Expr) => Chain[] {
-  const seen = new Set<Expr>();
+  const seen = new NodeMap<true>();
   const isPassed = (node: Expr) => !(node.roles & roles) || seen.has(node);
   return root => {
-    if (isPassed(root)) return [];
+    if (isPassed(root) || !root.args.length) return [];
     const nodes = postOrder([root], isPassed).filter(node => !isPassed(node));
-    for (const node of nodes) seen.add(node);
+    for (const node of nodes) seen.set(node, true);
     return longChains(g, nodes);
   };
 }

@@ -1,4 +1,5 @@
 import type { Expr, Graph } from './graph';
+import { NodeMap } from './node-map';
 
 /** A set of nodes that is emptied in one step, and is several times as fast as a `Set`. */
 class Marks {
@@ -60,21 +61,20 @@ export function foldOver<T>(
   combine: (node: Expr, args: T[]) => T,
   leaf?: (node: Expr) => T | undefined
 ): (root: Expr) => T {
-  const results = new Map<Expr, T>();
+  const results = new NodeMap<T>();
   const isKnown = (node: Expr) => {
     if (results.has(node)) return true;
     const answer = leaf?.(node);
     if (answer !== undefined) results.set(node, answer);
     return answer !== undefined;
   };
+  const resultOf = (node: Expr) => results.get(node)!;
+  const settle = (node: Expr) => results.has(node) || results.set(node, combine(node, node.args.map(resultOf)));
   return root => {
-    if (!results.has(root)) {
-      for (const node of postOrder([root], isKnown)) {
-        if (results.has(node)) continue;
-        const args = node.args.map(arg => results.get(arg)!);
-        results.set(node, combine(node, args));
-      }
-    }
+    const known = results.get(root);
+    if (known !== undefined || isKnown(root)) return known ?? results.get(root)!;
+    if (!root.args.length) settle(root);
+    else postOrder(root.args, isKnown).concat(root).forEach(settle);
     return results.get(root)!;
   };
 }

@@ -1,5 +1,7 @@
 """An SBML file without what has no bearing on its mathematics, so that faults there cannot stop a simulation."""
 
+import functools
+import itertools
 import re
 from xml.sax.saxutils import escape, quoteattr
 
@@ -32,14 +34,17 @@ def core_text(file: XmlFile) -> str:
 
     def write(element: Element, outer_namespace: str) -> None:
         nonlocal line
-        attributes = defaults.get(element.tag, {}) | _core_attributes(file, element)
+        attributes = _core_attributes(file, element) if element.attributes else {}
+        if element.tag in defaults:
+            attributes = defaults[element.tag] | attributes
         if element.namespace != outer_namespace:
             attributes["xmlns"] = element.namespace
-        listed = "".join(f" {name}={quoteattr(value)}" for name, value in attributes.items())
+        listed = "".join([f" {name}={_quoted(value)}" for name, value in attributes.items()]) if attributes else ""
         pieces.append("\n" * (element.line - line) + f"<{element.tag}{listed}>")
         line = element.line
-        for text, child in zip(element.texts, [*element.children, None], strict=True):
-            pieces.append(escape(" ".join(text.split())))
+        for text, child in itertools.zip_longest(element.texts, element.children):
+            if words := text.split():
+                pieces.append(escape(" ".join(words)))
             if child is not None and _is_core(file, child):
                 write(child, element.namespace)
         pieces.append(f"</{element.tag}>")
@@ -48,6 +53,11 @@ def core_text(file: XmlFile) -> str:
     return "".join(pieces)
 
 
+def _quoted(value: str) -> str:
+    return f'"{value}"' if value.isidentifier() else quoteattr(value)
+
+
+@functools.lru_cache(64)
 def _package(namespace: str) -> str:
     found = _PACKAGE.match(namespace)
     return found[1] if found else "layout" if _DIAGRAMS.match(namespace) else ""

@@ -1,7 +1,7 @@
 import { Engine } from '../../batch';
 import { optionsFor } from '../../batch/execute/kernel-cache';
 import { Plan } from '../../batch/plan/plan';
-import { createBuilder, ProgramTooLarge, sizeOf } from '../../ir';
+import { createBuilder, maths, ProgramTooLarge, sizeOf } from '../../ir';
 import { buildKernel } from '../../solver';
 import { evaluator, Graph, jacobian, Role } from '../../symbolic';
 import { expectClose, range } from '../support/numbers';
@@ -74,6 +74,27 @@ test.each([
 ])('too many %s are refused before a kernel is built', (_, text) =>
   expect(() => Plan.of({ text })).toThrow(/^line \d.*250,000 operations/)
 );
+
+test.each([
+  ['events', `x' = -x\n${'when x >= 1: x = 0\n'.repeat(13_000)}`],
+  ['terms', `x' = ${'x - 1e-3 + '.repeat(130_000)}x`]
+])('too many %s are refused before the text is parsed', (_, text) =>
+  // Parsing would find this mistake first.
+  expect(() => Plan.of({ text: `y = * 2\n${text}` })).toThrow(/^line \d+, column 1: .*250,000 operations/)
+);
+
+test('signs of numbers are not taken for terms', () =>
+  expect(Plan.of({ text: `x' = max(${'-1e-3,'.repeat(130_000)} x); x(0) = 1` }).model.states.length).toBe(1));
+
+test('functions that would pass the limit on instructions are counted, not written', () => {
+  const text = `x' = a5900; x(0) = 1; a0 = x; ${range(5900)
+    .map(i => `a${i + 1} = erf(a${i})^a${i}`)
+    .join(';')}`;
+  const erf = jest.spyOn(maths, 'erf');
+  expect(() => statementsOf(text)).toThrow('4,000,000 instructions');
+  expect(erf.mock.calls.filter(([x]) => x.constant === undefined).length).toBeLessThan(2000);
+  erf.mockRestore();
+});
 
 test('an array of the largest size may have an event and functions in each element', () => {
   const text = `x[i]' = sin(x[i]) + exp(-x[i]) + tanh(i*x[i]) for i in 1..5000

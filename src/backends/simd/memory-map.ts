@@ -38,11 +38,13 @@ export class Allocator {
   readonly data: { address: number; bytes: Uint8Array }[] = [];
   readonly map: MemoryMap;
   private readonly pool = new Map<string, number>();
+  private readonly table: Program['table'];
 
   constructor(
-    { precision, slots }: Program,
+    { precision, slots, table }: Program,
     readonly rowBytes: number
   ) {
+    this.table = table;
     const lanes = this.rowBytes / FORMATS[precision].bytes;
     this.map = { precision, slots, lanes, fields: 0, runs: 0, splats: [], end: 64, statuses: {} };
     this.map.fields = this.rows(slots);
@@ -63,9 +65,16 @@ export class Allocator {
     return this.pooled(`@${entry}`, address => this.map.splats.push([entry, address]));
   }
 
-  private pooled(key: string, record: (address: number) => void): number {
+  /** The program's own table as 32-bit ints. Converting an index from a real would take longer than its use. */
+  indices(): number {
+    const record = (address: number) =>
+      this.data.push({ address, bytes: new Uint8Array(Int32Array.from(this.table).buffer) });
+    return this.pooled('indices', record, 16 * Math.ceil(this.table.length / 4));
+  }
+
+  private pooled(key: string, record: (address: number) => void, bytes = 16): number {
     if (!this.pool.has(key)) {
-      this.pool.set(key, this.take(16));
+      this.pool.set(key, this.take(bytes));
       record(this.pool.get(key)!);
     }
     return this.pool.get(key)!;

@@ -4,13 +4,14 @@ import { operandsOf, type Block, type Node, type Statement } from '../../ir';
 const MAX_TILE_DEPTH = 16;
 
 /** A multiply-add takes the negation of a factor for free, and then reads the factor itself. */
-export const negatedFactor = (node: Node): number =>
-  node.op === 'fma' ? node.args.slice(0, 2).findIndex(arg => arg.op === 'neg') : -1;
+export const negatedFactor = ({ op, args }: Node): number =>
+  op !== 'fma' ? -1 : args[0].op === 'neg' ? 0 : args[1].op === 'neg' ? 1 : -1;
 
 /** The values that a statement's instructions read. */
 export function inputsOf(statement: Statement): readonly Node[] {
   const negated = statement.kind === 'define' ? negatedFactor(statement.node) : -1;
-  return operandsOf(statement).map((operand, i) => (i === negated ? operand.args[0] : operand));
+  const operands = operandsOf(statement);
+  return negated < 0 ? operands : operands.with(negated, operands[negated].args[0]);
 }
 
 /** Whether a statement treats each vector on its own, with no jump. */

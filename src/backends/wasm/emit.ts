@@ -6,6 +6,7 @@ import { Allocator, type MemoryMap } from '../simd/memory-map';
 import { movesOf } from '../simd/moves';
 import { partition, type Partition } from './partition';
 import { isPlain, tilesOf } from '../simd/tiles';
+import { baseOf, readsOf, shiftOf } from './addressing';
 import { transfer } from './transfer';
 
 export interface EmitOptions extends Interleaving {
@@ -16,7 +17,11 @@ export interface EmitOptions extends Interleaving {
 type Shape = 'scalar' | 'uniform' | 'varying';
 
 /** Where a value lives: in locals, or in a row of memory. */
-type Cell = { shape: Shape } & ({ locals: number[] } | { address: number });
+interface Cell {
+  shape: Shape;
+  locals: number[] | undefined;
+  address: number;
+}
 
 /**
  * Translates a program so that each run is a SIMD lane. A branch becomes a mask of the lanes that take it,
@@ -49,7 +54,9 @@ export function emitWasm(program: Program, options: EmitOptions): { bytes: Uint8
 
 class RoutineEmitter {
   private readonly code: Instructions;
-  private readonly cells = new Map<Node | Place, Cell>();
+  /** By the value's id. */
+  private readonly cells: (Cell | undefined)[];
+  private readonly places = new Map<Place, Cell>();
   private readonly masks: Cell[] = [];
   private readonly vectors: number[];
   /** The vectors that statements are being written for. */
@@ -62,7 +69,8 @@ class RoutineEmitter {
     private readonly parts: Partition
   ) {
     this.group = this.vectors = Array.from({ length: options.vectors }, (_, i) => i);
-    this.code = new Instructions(memory, options.relaxed, (node, vector) => this.get(this.cells.get(node)!, vector));
+    this.cells = new Array<Cell | undefined>(parts.lastUse.length).fill(undefined);
+    this.code = new Instructions(memory, options.relaxed, (node, vector) => this.get(this.cells[node.id]!, vector));
   }
 
   private get out(): FunctionWriter {
@@ -138,16 +146,34 @@ class RoutineEmitter {
 
   private sequence(block: Block): void {
     const { vectors } = this;
+    if (vectors.length === 1) {
+      for (const statement of block) {
+        this.statement(statement);
+        this.releaseAfter(statement);
+      }
+      return;
+    }
     for (const tile of tilesOf(block)) {
       const size = isPlain(tile[0]) ? this.options.group : vectors.length;
       for (let first = 0; first < vectors.length; first += size) {
         this.group = vectors.slice(first, first + size);
         for (const statement of tile) this.statement(statement);
       }
-      for (const statement of tile)
-        for (const node of this.parts.deadAfter.get(statement) ?? []) this.release(this.cells.get(node)!);
+      for (const statement of tile) this.releaseAfter(statement);
     }
     this.group = vectors;
+  }
+
+  private releaseAfter(statement: Statement): void {
+    const { deadAfter, lastUse } = this.parts;
+    const nodes = statement.kind !== 'define' && 'body' in statement ? deadAfter.get(statement) : readsOf(statement);
+    for (let i = 0; nodes && i < nodes.length; i++) {
+      const { id } = nodes[i];
+      if (id < 0 || lastUse[id] !== statement) continue;
+      // It may be an input twice.
+      lastUse[id] = undefined;
+      this.release(this.cells[id]!);
+    }
   }
 
   private statement(statement: Statement): void {
@@ -177,7 +203,7 @@ class RoutineEmitter {
   }
 
   private define(node: Node): void {
-    const cell = this.cells.get(node) ?? this.nodeCell(node);
+    const cell = this.cells[node.id] ?? this.nodeCell(node);
     this.set(cell, vector => {
       if (node.place) this.get(this.cellOf(node.place), vector, node.args[0]);
       else if (node.op === 'lockstep') this.leastActive(node.args[0]);
@@ -295,54 +321,54 @@ class RoutineEmitter {
   }
 
   private newCell(shape: Shape, inMemory: boolean, rows = 1): Cell {
-    if (inMemory) return { shape, address: this.memory.rows(rows) };
-    const locals = (shape === 'varying' ? this.vectors : [0]).map(() =>
-      this.out.local(shape === 'scalar' ? I32 : V128)
-    );
-    return { shape, locals };
+    if (inMemory) return { shape, locals: undefined, address: this.memory.rows(rows) };
+    const locals = [this.out.local(shape === 'scalar' ? I32 : V128)];
+    while (shape === 'varying' && locals.length < this.vectors.length) locals.push(this.out.local(V128));
+    return { shape, locals, address: 0 };
   }
 
   private nodeCell(node: Node): Cell {
-    const isVarying = (arg: Node) => this.cells.get(arg)?.shape === 'varying';
+    const isVarying = (arg: Node) => arg.id >= 0 && this.cells[arg.id]!.shape === 'varying';
     const differs = node.place || node.op === 'run' || node.args.some(isVarying);
     const shape = differs ? 'varying' : 'uniform';
     const cell = this.newCell(node.type === 'index' ? 'scalar' : shape, this.parts.shared.has(node));
-    this.cells.set(node, cell);
+    this.cells[node.id] = cell;
     return cell;
   }
 
   private cellOf(place: Place): Cell {
     const { slot, length } = place;
-    if (slot !== undefined) return { shape: 'varying', address: this.memory.map.fields + slot * this.memory.rowBytes };
-    if (!this.cells.has(place)) {
-      this.cells.set(
+    if (slot !== undefined)
+      return { shape: 'varying', locals: undefined, address: this.memory.map.fields + slot * this.memory.rowBytes };
+    if (!this.places.has(place)) {
+      this.places.set(
         place,
         length === undefined && !this.parts.isSplit
-          ? { shape: 'varying', locals: this.vectors.map(() => this.out.freshLocal(V128)) }
+          ? { shape: 'varying', locals: this.vectors.map(() => this.out.freshLocal(V128)), address: 0 }
           : this.newCell('varying', true, length)
       );
     }
-    return this.cells.get(place)!;
+    return this.places.get(place)!;
   }
 
   private release(cell: Cell): void {
-    if ('locals' in cell) for (const local of cell.locals) this.out.release(local);
+    for (let i = 0; cell.locals && i < cell.locals.length; i++) this.out.release(cell.locals[i]);
   }
 
   /** Pushes the moving part of an element's address, and returns the fixed part. */
   private pushRow(address: number, vector: number, index?: Node): number {
     if (index && index.constant === undefined) {
-      this.code.push(index);
+      this.code.push(baseOf(index));
       this.out.i32(this.memory.rowBytes).op(SCALAR.mul);
     } else {
       this.out.i32(0);
     }
-    return address + (index?.constant ?? 0) * this.memory.rowBytes + 16 * vector;
+    return address + (index ? (index.constant ?? shiftOf(index)) : 0) * this.memory.rowBytes + 16 * vector;
   }
 
   private get(cell: Cell, vector: number, index?: Node): void {
     if (cell.shape !== 'varying') vector = 0;
-    if ('locals' in cell) {
+    if (cell.locals) {
       this.out.op(SCALAR.get, cell.locals[vector]);
     } else {
       const offset = this.pushRow(cell.address, vector, index);
@@ -351,8 +377,11 @@ class RoutineEmitter {
   }
 
   private set(cell: Cell, push: (vector: number) => void, index?: Node): void {
-    for (const vector of this.group.filter(own => !own || cell.shape === 'varying')) {
-      if ('locals' in cell) {
+    const { group } = this;
+    for (let k = 0; k < group.length; k++) {
+      const vector = group[k];
+      if (vector && cell.shape !== 'varying') continue;
+      if (cell.locals) {
         push(vector);
         this.out.op(SCALAR.set, cell.locals[vector]);
       } else {

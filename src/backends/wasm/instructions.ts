@@ -2,6 +2,7 @@ import { FORMATS, realArray, type Node, type Type } from '../../ir';
 import { I32, INT32_LANES, REAL_LANES, SCALAR, V128, VECTOR, type FunctionWriter } from './binary';
 import { HEADER, mayBeMinusZero, SINK, type Allocator } from '../simd/memory-map';
 import { negatedFactor } from '../simd/tiles';
+import { baseOf, shiftOf } from './addressing';
 
 /**
  * Turns one operation into instructions for one vector. In f32 an int is an i32 lane. In f64 it is an f64
@@ -12,6 +13,9 @@ export class Instructions {
   private readonly real;
   private readonly format;
   private readonly isSingle: boolean;
+  /** Where the constants that have been used lie. */
+  private readonly int32Constants = new Map<number | string, number>();
+  private readonly realConstants = new Map<number | string, number>();
   out!: FunctionWriter;
 
   constructor(
@@ -33,10 +37,15 @@ export class Instructions {
   }
 
   pushConstant(type: Type, value: number): void {
-    if (type === 'index') this.out.i32(value);
-    else if (type === 'bool') this.load(this.memory.constant(new Int32Array(4).fill(-value)));
-    else if (type === 'int' && this.isSingle) this.load(this.memory.constant(new Int32Array(4).fill(value)));
-    else this.load(this.memory.constant(new (realArray(this.memory.map.precision))(this.lanesPerVector).fill(value)));
+    if (type === 'index') return void this.out.i32(value);
+    const isInt32 = type === 'bool' || (type === 'int' && this.isSingle);
+    const [addresses, lane] = [isInt32 ? this.int32Constants : this.realConstants, type === 'bool' ? -value : value];
+    const key = Object.is(lane, -0) ? '-0' : lane;
+    if (!addresses.has(key)) {
+      const lanes = isInt32 ? new Int32Array(4) : new (realArray(this.memory.map.precision))(this.lanesPerVector);
+      addresses.set(key, this.memory.constant(lanes.fill(lane)));
+    }
+    this.load(addresses.get(key)!);
   }
 
   load(address: number): void {
@@ -115,7 +124,7 @@ export class Instructions {
         arg(1);
         return void out.simd(real.le);
     }
-    args.forEach((_, i) => arg(i));
+    for (let i = 0; i < args.length; i++) this.push(args[i], vector);
     switch (op) {
       case 'and':
       case 'or':
@@ -195,16 +204,18 @@ export class Instructions {
   private table({ type, args: [at] }: Node, vector: number): void {
     const { out, real } = this;
     if (at.constant !== undefined && at.type === 'index') return this.load(this.memory.splat(at.constant));
+    if (type === 'index') {
+      this.push(baseOf(at));
+      return void out
+        .i32(4)
+        .op(SCALAR.mul)
+        .op(SCALAR.load)
+        .offset(this.memory.indices() + 4 * shiftOf(at));
+    }
     if (at.type === 'index') {
-      this.push(at);
+      this.push(baseOf(at));
       this.address(HEADER.tableAddress);
-      if (type === 'real') out.simd(real.loadSplat).offset(0);
-      else
-        out
-          .byte(this.isSingle ? 0x2a : 0x2b)
-          .offset(0)
-          .bytes([0xfc, this.isSingle ? 0x00 : 0x02]);
-      return;
+      return void out.simd(real.loadSplat).offset(this.format.bytes * shiftOf(at));
     }
     // Lanes that are masked out may hold any position, so those out of range read entry 0.
     const position = out.local(I32);

@@ -1,5 +1,5 @@
-import { blocksOf, sizeOf, type Block, type Node, type Statement } from '../../ir';
-import { inputsOf } from '../simd/tiles';
+import { blocksOf, sizeOf, sizeOfStatement, walk, type Block, type Node, type Statement } from '../../ir';
+import { readsOf } from './addressing';
 
 /** V8's optimiser takes more than linear time, so longer code is cut into functions of about this size. */
 const MAX_STATEMENTS = 4000;
@@ -11,7 +11,9 @@ export interface Partition {
   stretches: Map<Statement, number>;
   /** Values that cross from one function to another, and so live in memory. */
   shared: Set<Node>;
-  /** The values that are dead once a statement is done. */
+  /** The statement after which a value is dead, by the value's id. */
+  lastUse: (Statement | undefined)[];
+  /** For a statement with blocks: the values that are dead once it is done. Others end only their own inputs. */
   deadAfter: Map<Statement, Node[]>;
 }
 
@@ -20,7 +22,7 @@ function findStretches(block: Block, stretches: Map<Statement, number>): void {
   let first: Statement | undefined;
   let size = 0;
   for (const statement of block) {
-    const own = sizeOf([statement]);
+    const own = sizeOfStatement(statement);
     if (own > MAX_STATEMENTS) {
       first = undefined;
       for (const inner of blocksOf(statement)) findStretches(inner, stretches);
@@ -41,31 +43,43 @@ export function partition(body: Block): Partition {
   findStretches(body, stretches);
 
   const shared = new Set<Node>();
-  const homes = new Map<Node, { owner: unknown; cursor: { statement?: Statement } }>();
-  const lastUse = new Map<Node, Statement | undefined>();
+  const nodes: Node[] = [];
+  walk(body, statement => {
+    if (statement.kind === 'define') nodes.push(statement.node);
+    else if (statement.kind === 'repeat') nodes.push(statement.counter);
+  });
+  const count = nodes.reduce((most, { id }) => Math.max(most, id + 1), 0);
+  const owners = new Array<unknown>(count).fill(undefined);
+  const cursors = new Array<{ statement?: Statement } | undefined>(count).fill(undefined);
+  const lastUse = new Array<Statement | undefined>(count).fill(undefined);
   const use = (node: Node, owner: unknown) => {
-    const home = homes.get(node);
-    if (!home) return;
-    if (home.owner !== owner) shared.add(node);
-    lastUse.set(node, home.cursor.statement);
+    if (node.id < 0) return;
+    if (owners[node.id] !== owner) shared.add(node);
+    lastUse[node.id] = cursors[node.id]!.statement;
   };
   const visit = (block: Block, blockOwner: unknown, test?: Node) => {
-    const cursor: { statement?: Statement } = {};
+    const cursor: { statement?: Statement } = { statement: undefined };
     let owner = blockOwner;
     let left = 0;
     for (const statement of block) {
       cursor.statement = statement;
-      if (stretches.has(statement)) [owner, left] = [statement, stretches.get(statement)!];
-      if (left-- <= 0) owner = blockOwner;
+      if (left-- <= 0) {
+        left = (stretches.get(statement) ?? 0) - 1;
+        owner = left < 0 ? blockOwner : statement;
+      }
       if (statement.kind === 'while') {
         visit(statement.head, owner, statement.test);
         visit(statement.body, owner);
         continue;
       }
-      for (const operand of inputsOf(statement)) use(operand, owner);
-      if (statement.kind === 'define') homes.set(statement.node, { owner, cursor });
-      if (statement.kind === 'repeat') homes.set(statement.counter, { owner, cursor });
-      if ('body' in statement) visit(statement.body, owner);
+      const inputs = readsOf(statement);
+      for (let i = 0; i < inputs.length; i++) use(inputs[i], owner);
+      if (statement.kind === 'define' || statement.kind === 'repeat') {
+        const { id } = statement.kind === 'define' ? statement.node : statement.counter;
+        owners[id] = owner;
+        cursors[id] = cursor;
+      }
+      if (statement.kind !== 'define' && 'body' in statement) visit(statement.body, owner);
     }
     cursor.statement = undefined;
     if (test) use(test, blockOwner);
@@ -73,8 +87,10 @@ export function partition(body: Block): Partition {
   visit(body, body);
 
   const deadAfter = new Map<Statement, Node[]>();
-  for (const [node, statement] of lastUse) {
-    if (statement && !deadAfter.get(statement)?.push(node)) deadAfter.set(statement, [node]);
+  for (const node of nodes) {
+    const statement = lastUse[node.id];
+    if (!statement || statement.kind === 'define' || !('body' in statement)) continue;
+    if (!deadAfter.get(statement)?.push(node)) deadAfter.set(statement, [node]);
   }
-  return { isSplit: stretches.size > 0, stretches, shared, deadAfter };
+  return { isSplit: stretches.size > 0, stretches, shared, lastUse, deadAfter };
 }

@@ -28,6 +28,7 @@ import type { Interruption } from './interruption';
 import { kernelFor, optionsFor } from './kernel-cache';
 import { pick, RunStates } from './run-states';
 import { finerSeeds } from './seeds';
+import { startsStiff } from './stiff-start';
 
 /** What the kernels left for some runs, a run at each position. Its columns may be `uniform`. */
 export interface Solved {
@@ -98,6 +99,8 @@ export class ChunkSolver {
   readonly methods: MethodChoice;
   readonly overrides: Map<Setting, number>;
   readonly layout: OutputLayout;
+  /** The link that runs start on. */
+  readonly first: number;
   /** Seconds spent on building and compiling kernels. */
   compileTime = 0;
   /** For the runs that turn out to slide along a switch. */
@@ -116,6 +119,8 @@ export class ChunkSolver {
   ) {
     this.problem = variation.problem ?? plan.problem;
     this.methods = variation.methods ?? plan.methods;
+    const last = this.methods.chain.length - 1;
+    this.first = last && variation.steps !== 'single' && startsStiff(plan) ? last : 0;
     const { epsilon } = FORMATS[precision];
     const overrides = (this.overrides = new Map(variation.overrides));
     const rtol = overrides.get('rtol') ?? plan.experiment.options.rtol ?? DEFAULTS.rtol;
@@ -141,7 +146,7 @@ export class ChunkSolver {
     return this.kernels[link];
   }
 
-  capacity(link = 0): number {
+  capacity(link = this.first): number {
     return this.device.capacity(this.kernel(link).program, this.layout.length);
   }
 
@@ -187,7 +192,7 @@ export class ChunkSolver {
 
   async solve(runs: Runs, queue: number, interruption: Interruption): Promise<Solved> {
     const reason = interruption();
-    return reason ? this.unstarted(runs, reason) : this.solveFrom(0, runs, queue, interruption);
+    return reason ? this.unstarted(runs, reason) : this.solveFrom(this.first, runs, queue, interruption);
   }
 
   /** Puts `part`, which is the runs at `positions` solved again or further, in their place. */
@@ -249,7 +254,7 @@ export class ChunkSolver {
     const finer = coarse.length ? finerSeeds(this.problem, whole!.at(coarse)) : undefined;
     if (finer?.positions.length) {
       const positions = finer.positions.map(k => coarse[k]);
-      this.merge(solved, await again(0, positions, finer.seeds, pass + 1), positions, false);
+      this.merge(solved, await again(this.first, positions, finer.seeds, pass + 1), positions, false);
     }
     await this.slide(solved, sliding, queue, interruption);
     const reason = interruption();

@@ -104,7 +104,7 @@ export class Job implements AsyncIterable<Chunk> {
       const { choice, tightening } = solver;
       const statuses = Object.fromEntries(STATUSES.flatMap((status, k) => (counts[k] ? [[status, counts[k]]] : [])));
       const { findings: audit, remedy } = statuses.timeout || statuses.cancelled ? {} : await this.audit();
-      const doubts = [...(hasSingle ? [choice.doubt!] : []), ...solver.current.kernel(0).warnings];
+      const doubts = [...(hasSingle ? [choice.doubt!] : []), ...solver.current.kernel(solver.current.first).warnings];
       const [first, ...rest] = this.parts();
       const tightened = tightening && [{ ...plan.part, tightening }];
       this.outcome = { ...conclude([{ ...first, statuses, audit, doubts, tightened }, ...rest]), remedy };
@@ -230,6 +230,9 @@ export class Job implements AsyncIterable<Chunk> {
     const { methods } = this.plan;
     const method = methods.chain.filter((_, link) => this.endedOn.has(link)).map(link => link.method.name);
     const handOver = this.endedOn.has(1) && `${method.at(-1)} took over the runs that turned stiff`;
+    const ofMethod = this.solver.current.first
+      ? [`${methods.chain.at(-1)!.method.name}, since the run is stiff from its start`]
+      : [methods.start?.reason, handOver];
     return this.solver.used.map(({ solver: { device, precision, compileTime }, reason }, k) => ({
       statuses: {},
       doubts: [],
@@ -238,7 +241,7 @@ export class Job implements AsyncIterable<Chunk> {
         backend: device.backend,
         device: device.name,
         method: method.join('+'),
-        reason: [reason, methods.start?.reason, handOver].filter(Boolean).join('; '),
+        reason: [reason, ...ofMethod].filter(Boolean).join('; '),
         compile_s: compileTime,
         solve_s: k ? 0 : Math.max(0, this.seconds - this.compileTime)
       }
@@ -247,7 +250,7 @@ export class Job implements AsyncIterable<Chunk> {
 
   private *chunks(solver: ResilientSolver): Generator<Runs> {
     const { first, count } = this.plan.part;
-    const rate = likelyRate(this.plan);
+    const rate = count > 1 ? likelyRate(this.plan) : Infinity;
     for (let done = 0; done < count;) {
       const share = solver.current.device.share(count - done, count, this.deadline.interruption() ? Infinity : rate);
       const size = Math.min(count - done, solver.capacity, share);

@@ -54,9 +54,21 @@ export function optionsFor(plan: Plan, problem: Problem, solving: Solving, link:
 
 const caches = new WeakMap<Graph, RecentCache<Kernel>>();
 
-/** Everything in a problem, as text. In one graph, equal expressions have one id. */
-const structureOf = ({ graph, ...parts }: Problem): string =>
-  JSON.stringify(parts, (_, value) => (value instanceof Map ? [...value] : value?.op ? value.id : value));
+/** In one graph, equal expressions have one id. */
+const spell = (part: unknown) =>
+  JSON.stringify(part, (_, value) => (value instanceof Map ? [...value] : value?.op ? value.id : value));
+
+/** The equations and the like are the same objects from one plan to the next. */
+const spellings = new WeakMap<object, string>();
+const spellOnce = (part?: object) => part && (spellings.get(part) ?? spellings.set(part, spell(part)).get(part));
+
+/** Everything in a problem, as text. */
+const structureOf = ({ graph, saved, measures, ...parts }: Problem): string =>
+  [
+    saved.map(({ id }) => id),
+    measures.map(measure => Object.values(measure).map(part => part?.id ?? part)),
+    ...Object.entries(parts).map(([name, part]) => name + spellOnce(part))
+  ].join(';');
 
 /** The kernel for a problem. The values of parameters and settings are no part of it, beyond those `assumed`. */
 export function kernelFor(plan: Plan, problem: Problem, options: Options): Kernel {

@@ -13,11 +13,16 @@ export class Tabulator {
   readonly layout: Layout;
   private readonly counters: Counter[];
   private readonly hasWindows: boolean;
+  /** The position of each measure that is no time, by its symbol. */
+  private readonly plainCalls = new Map<Expr, number>();
 
   constructor(private readonly plan: Plan) {
     this.layout = layoutOf(plan);
     this.counters = countersIn(plan);
     this.hasWindows = !!plan.experiment.window;
+    plan.experiment.calls.forEach(
+      ({ symbol, name }, k) => MEASURES.get(name)!.isTime || this.plainCalls.set(symbol, k)
+    );
   }
 
   chunk(solved: Solved): Chunk<Compact> {
@@ -118,7 +123,7 @@ export class Tabulator {
   private inOutput(solved: Solved, value: Expr): Strided | undefined {
     const { output, layout, runs } = solved;
     const { calls } = this.plan.experiment;
-    const index = calls.findIndex(({ symbol, name }) => symbol === value && !MEASURES.get(name)!.isTime);
+    const index = this.plainCalls.get(value) ?? -1;
     // The whole output goes along with it, so that must hold nothing else.
     if (index < 0 || this.hasWindows || layout.length > calls.length || !areAllMeasured(solved)) return undefined;
     return new Strided(output, layout.offset('measures', index), [runs.length, layout.length]);
@@ -130,7 +135,7 @@ export class Tabulator {
     const timing = [...(['start', 'direction', 'firstSample', 'every', 'samples'] as const), plan.end].map(evaluate);
     const offsets = plan.problem.saved.map((_, k) => layout.offset('samples', k));
     const [count, room] = [saved[0], layout.length];
-    const isFull = isUniform(saved) && count > 0 && offsets[0] + offsets.length * count === room;
+    const isFull = areAlike(saved) && count > 0 && offsets[0] + offsets.length * count === room;
     if (isFull && timing.every(value => typeof value === 'number'))
       return [
         new Strided(runs, 0, [runs.length, 1], [count, 0]),
@@ -182,7 +187,8 @@ export function writtenOut(chunk: Chunk<Compact>): Chunk {
   return { ...chunk, summary: summary.map(widened), trajectories: trajectories.map(plain), stats: stats.map(plain) };
 }
 
-const areAllMeasured = ({ windows }: Solved) => isUniform(windows) && windows[0] > 0;
+const areAlike = (column: Int32Array) => column.length === 1 || isUniform(column);
+const areAllMeasured = ({ windows }: Solved) => areAlike(windows) && windows[0] > 0;
 
 function statusesOf({ status }: Solved, owners?: Int32Array): Compact {
   const { length } = owners ?? status;

@@ -10,6 +10,7 @@ import { Strided, type Extent } from '../results/strided';
 const TYPES = { f8: Float64Array, f4: Float32Array, i4: Int32Array, u1: Uint8Array };
 const [ARRAY, STRIDED, NUMBER] = ['\0array', '\0strided', '\0number'];
 const PREFIX = 8;
+const [ENCODER, DECODER] = [new TextEncoder(), new TextDecoder()];
 const PADDING = new Uint8Array(8);
 /** An array of this many bytes takes longer to copy than a write of its own does. */
 const OWN_PIECE = 1 << 15;
@@ -27,6 +28,21 @@ type Numbers = InstanceType<(typeof TYPES)[keyof typeof TYPES]>;
 
 const aligned = (bytes: number) => Math.ceil(bytes / 8) * 8;
 
+/** Copies only the objects that hold something to tag. A replacer would make `JSON.stringify` several times as slow. */
+function tagged(value: unknown, tagOf: (value: unknown) => object | undefined): unknown {
+  if (typeof value === 'string') return value;
+  const tag = tagOf(value);
+  if (tag || typeof value !== 'object' || !value) return tag ?? value;
+  if (Array.isArray(value)) return value.map(item => tagged(item, tagOf));
+  let copy: Record<string, unknown> | undefined;
+  for (const key of Object.keys(value)) {
+    const item = (value as Record<string, unknown>)[key];
+    const changed = tagged(item, tagOf);
+    if (changed !== item) (copy ??= { ...value })[key] = changed;
+  }
+  return copy ?? value;
+}
+
 /** A frame in pieces, to be sent in turn. Long arrays are not copied, and must stay as they are until then. */
 export function piecesOfFrame(message: unknown): Uint8Array[] {
   const arrays: Uint8Array[] = [];
@@ -39,20 +55,20 @@ export function piecesOfFrame(message: unknown): Uint8Array[] {
     return { [ARRAY]: [type, offset, stored, array.length] };
   };
   const sources = new Map<Numbers, unknown>();
-  const json = JSON.stringify(message, (_, value) => {
+  const tagOf = (value: unknown) => {
     if (typeof value === 'number' && !Number.isFinite(value)) return { [NUMBER]: String(value) };
     if (value instanceof Strided) {
       const source = value.source as Numbers;
       if (!sources.has(source)) sources.set(source, store(source));
       return { [STRIDED]: [sources.get(source), value.offset, ...value.rows, ...value.within] };
     }
-    if (!ArrayBuffer.isView(value)) return value;
+    if (!ArrayBuffer.isView(value)) return undefined;
     const array = value as Numbers;
     if (unpacked + array.byteLength > MAX_UNPACKED / 2 || !holdsOneValue(array)) return store(array);
     unpacked += array.byteLength;
     return store(array, 1);
-  });
-  const text = new TextEncoder().encode(json);
+  };
+  const text = ENCODER.encode(JSON.stringify(tagged(message, tagOf)));
   const head = new Uint8Array(PREFIX + aligned(text.length));
   new Uint32Array(head.buffer, 0, 2).set([head.length - PREFIX, size]);
   head.fill(32, PREFIX).set(text, PREFIX);
@@ -91,7 +107,10 @@ function decode(bytes: Uint8Array<ArrayBuffer>): unknown {
   const claim = (bytes: number) => {
     if ((unpacked += bytes) > MAX_UNPACKED) throw new Error('an array claims more than it holds');
   };
-  return JSON.parse(new TextDecoder().decode(bytes.subarray(PREFIX, start)), (_, value) => {
+  const json = DECODER.decode(bytes.subarray(PREFIX, start));
+  // Every tag starts so.
+  if (!json.includes('\\u0000')) return JSON.parse(json);
+  return JSON.parse(json, (_, value) => {
     if (value?.[NUMBER]) return Number(value[NUMBER]);
     if (value?.[STRIDED]) {
       const column = stridedFrom(value[STRIDED]);

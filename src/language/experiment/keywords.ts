@@ -3,6 +3,7 @@ import { OPTION_NAMES, OPTIONS, type SolverOptions } from './options';
 import { parseStatement } from '../syntax/parse';
 import { splitStatements } from '../syntax/statements';
 import { DIRECTIVES } from '../syntax/syntax-errors';
+import { RESERVED } from '../syntax/tokens';
 import type { Data, Item, Statement, Table, Term } from '../syntax/terms';
 
 /** A number, or a formula in the model's language. */
@@ -72,9 +73,7 @@ class KeywordReader {
         return listed(value).map(text => this.parse(`@${keyword} `, text));
       case 'save':
         if (value === true) return [this.line({ kind: 'save', names: [] })];
-        return (value === false || !listed(value).length ? ['none'] : listed(value)).map(text =>
-          this.parse('@save ', text)
-        );
+        return (value === false || !listed(value).length ? ['none'] : listed(value)).map(text => this.save(text));
       case 'every':
         return [this.line({ kind: 'save', names: [], every: this.term(value) })];
       case 'at':
@@ -107,6 +106,21 @@ class KeywordReader {
     splitStatements(source, brackets);
     if (brackets.errors.length) this.fail(`In ${text.slice(0, 80)}: ${brackets.errors[0].message}`);
     return { ...parseStatement(source, (from, to) => ({ from, to, keyword: this.keyword })), source };
+  }
+
+  /** A list may hold thousands of bare names, which need no parser. */
+  private save(text: unknown): Line {
+    const opener = '@save ';
+    if (
+      typeof text !== 'string' ||
+      !/^[a-z]\w*$/i.test(text) ||
+      RESERVED.has(text) ||
+      text === 'every' ||
+      text === 'at'
+    )
+      return this.parse(opener, text);
+    const span = { from: opener.length, to: opener.length + text.length, keyword: this.keyword };
+    return { kind: 'save', names: [{ kind: 'name', name: text, span }], loops: [], span, source: opener + text };
   }
 
   private term(value: unknown): Term {

@@ -46,6 +46,9 @@ const MAX_COUNT = 1000;
 export const usageOf = ({ name, takes }: MeasureSignature): string =>
   `${name}(${takes.replace('nothing', '').replace('signal', 'x').replace('count', 'n').replace(', level?', '[, level]')})`;
 
+/** The default measures rest on the model alone, and a large one has thousands. */
+const defaultsOf = new WeakMap<Model, { calls: MeasureCall[]; columns: MeasureColumn[] }>();
+
 /** Reads the items of `@measure`. */
 export class MeasureReader {
   readonly calls = new Map<Expr, MeasureCall>();
@@ -101,9 +104,19 @@ export class MeasureReader {
 
   /** The default: the final value of every state, or of every observable if there is no state. */
   defaults(span: Span): void {
-    const { states, observables } = this.model;
+    const { model, calls, columns } = this;
+    const known = defaultsOf.get(model);
+    if (known) {
+      for (const call of known.calls) calls.set(call.symbol, call);
+      for (const column of known.columns) columns.set(column.name, column);
+      return;
+    }
+    const { states, observables, scope } = model;
+    const heard = scope.report.errors.length + scope.report.warnings.length;
     const names = states.length ? states.map(state => state.name) : [...observables.keys()];
     this.fanOut('final', names, [], { kind: 'name', name: 'final', span }, undefined, new Map(), () => '');
+    if (scope.report.errors.length + scope.report.warnings.length === heard)
+      defaultsOf.set(model, { calls: [...calls.values()], columns: [...columns.values()] });
   }
 
   private knows(name: string): boolean {

@@ -43,6 +43,8 @@ const COMPARISONS: Record<string, [Operator, boolean]> = {
   '!=': ['ne', false]
 };
 
+const APPLIED_AT = [0, 't'] as const;
+
 /** Turns terms into expressions. */
 export class Lowering {
   /** Gets the first look at every term. Measures use it to give `max(x)` its meaning. */
@@ -106,12 +108,15 @@ export class Lowering {
   }
 
   nameOf({ base, indices, order }: Reference, bindings: Bindings): string {
+    if (!indices.length && !order) return base;
     const numbers = indices.map(index => this.whole(index, bindings, 'An index'));
     return base + (numbers.length ? `[${numbers.join(',')}]` : '') + "'".repeat(order);
   }
 
   /** The name that a term refers to, however it is spelt; undefined if it is not a name. */
   referenceIn(term: Term, bindings: Bindings): string | undefined {
+    if (term.kind === 'name') return term.name;
+    if (term.kind === 'number' || term.kind === 'group') return undefined;
     const { definitions } = this.scope;
     const plain = asReference(term);
     if (plain) return this.nameOf(plain, bindings);
@@ -122,7 +127,8 @@ export class Lowering {
       const top = term.kind === 'chain' && this.nameOf(asReference(term.operands[0])!, bindings);
       if (!isUsersOwn || (top && !definitions.has(top) && definitions.has(name))) return name;
     }
-    for (const at of [0, 't'] as const) {
+    if (term.kind !== 'call') return undefined;
+    for (const at of APPLIED_AT) {
       const applied = asApplied(term, at);
       const name = applied && this.nameOf(applied, bindings);
       const kind = name && definitions.get(name)?.kind;
@@ -237,7 +243,8 @@ export class Lowering {
     const g = this.scope.graph;
     let left = this.lower(operands[0], bindings);
     let verdict: Expr | undefined;
-    for (const [i, operator] of operators.entries()) {
+    for (let i = 0; i < operators.length; i++) {
+      const operator = operators[i];
       const isDecided =
         left.op === 'number' && (level === 'and' ? left.value === 0 : level === 'or' && left.value !== 0);
       if (isDecided) return g.number(+(level === 'or'));
@@ -324,7 +331,7 @@ export class Lowering {
           span
         );
       }
-      const bindings = new Map(definition.bindings);
+      const bindings = definition.bindings.size ? new Map(definition.bindings) : new Map<string, Expr>();
       parameters!.forEach((parameter, i) => bindings.set(parameter, values[i]));
       const { intercept } = this;
       this.called.add(definition);

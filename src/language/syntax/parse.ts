@@ -2,9 +2,11 @@ import type { SyntaxNode, Tree } from '@lezer/common';
 import { Mistake, type Report, type Span } from '../diagnostics';
 import { LIMITS } from '../limits';
 import { parser } from './parser';
+import { parsePlainEquation } from './plain-equation';
 import { splitStatements } from './statements';
 import { explainSyntaxError } from './syntax-errors';
-import { asLeibniz, type Item, type Loop, type Statement, type Term, type TermOf, type UnitText } from './terms';
+import { groupLeibniz, type Item, type Loop, type Statement, type Term, type TermOf, type UnitText } from './terms';
+import { checkWrittenSize } from './written-size';
 
 const SPELLINGS: Record<string, string> = {
   '−': '-',
@@ -35,18 +37,6 @@ function partsOf(node: SyntaxNode): SyntaxNode[] {
     if (!/^(Comment|Keyword|Directive)$/.test(part.name)) parts.push(part);
   }
   return parts;
-}
-
-/** If a product ends in `dV/dt`, makes that one factor, so that `C*dV/dt` shows its derivative. */
-function groupLeibniz(operands: Term[], operators: string[]): void {
-  if (operators.at(-1) !== '/' || operators.at(-2) === '/') return;
-  const [top, bottom] = operands.slice(-2);
-  const span = { ...top.span, to: bottom.span.to };
-  const unsigned = top.kind === 'negate' ? top.operand : top;
-  const ratio: Term = { kind: 'chain', level: 'product', operands: [unsigned, bottom], operators: ['/'], span };
-  if (!asLeibniz(ratio)) return;
-  operators.pop();
-  operands.splice(-2, 2, unsigned === top ? ratio : { kind: 'negate', operand: ratio, span });
 }
 
 /** Turns Lezer's tree of one statement into plain objects. */
@@ -280,10 +270,14 @@ export function parseText(text: string, report: Report): ParsedText {
     );
     report.throwErrors();
   }
-  for (const { from, to, isBroken } of splitStatements(text, report)) {
+  const spans = splitStatements(text, report);
+  checkWrittenSize(spans, report);
+  for (const { from, to, isBroken } of spans) {
     const source = text.slice(from, to);
     const place = (start: number, end: number) => ({ from: from + start, to: from + end });
-    const statement = isBroken ? undefined : report.attempt(() => parseStatement(source, place));
+    const statement = isBroken
+      ? undefined
+      : (parsePlainEquation(source, from) ?? report.attempt(() => parseStatement(source, place)));
     if (statement) {
       parsed.statements.push(statement);
     } else if (source[0] !== '@') {

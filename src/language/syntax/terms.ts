@@ -111,6 +111,18 @@ export function asLeibniz(term: Term): Reference | undefined {
   return top && /^d./.test(top.base) ? { ...top, base: top.base.slice(1), order: top.order + 1 } : undefined;
 }
 
+/** If a product ends in `dV/dt`, makes that one factor, so that `C*dV/dt` shows its derivative. */
+export function groupLeibniz(operands: Term[], operators: string[]): void {
+  if (!isNamed(operands.at(-1), 'dt') || operators.at(-1) !== '/' || operators.at(-2) === '/') return;
+  const [top, bottom] = operands.slice(-2);
+  const span = { ...top.span, to: bottom.span.to };
+  const unsigned = top.kind === 'negate' ? top.operand : top;
+  const ratio: Term = { kind: 'chain', level: 'product', operands: [unsigned, bottom], operators: ['/'], span };
+  if (!asLeibniz(ratio)) return;
+  operators.pop();
+  operands.splice(-2, 2, unsigned === top ? ratio : { kind: 'negate', operand: ratio, span });
+}
+
 /** The reference in `x(0)` if `at` is 0, or in `x(t)` if it is 't'. */
 export function asApplied(term: Term, at: 0 | 't'): Reference | undefined {
   if (term.kind !== 'call' || term.args.length !== 1) return undefined;

@@ -7,11 +7,13 @@ import {
   hasThreshold,
   isComparison,
   isMathFunction,
+  NodeMap,
   postOrder,
   Role,
   type Chain,
   type Expr
 } from '../../symbolic';
+import type { Call } from './function-calls';
 import type { HostValues } from './host-values';
 import type { Vector } from './vectors';
 import type { System } from '../problem/system';
@@ -39,12 +41,13 @@ export class Expressions {
   readonly held = new Map<Expr, () => Extended>();
   /** Nodes that feed a comparison or `floor`, where the last digit decides. They are computed just as written. */
   readonly exact = new Set<Expr>();
-  private readonly surveyed = new Set<Expr>();
+  private readonly surveyed = new NodeMap<true>();
 
   constructor(
     readonly b: Builder,
     readonly system: System,
     readonly host: HostValues,
+    readonly call: Call,
     /** Computes many expressions in loops, with `values` for what they share. */
     readonly roll: (roots: readonly Expr[], point: Point, values: Values) => Vector
   ) {}
@@ -57,7 +60,7 @@ export class Expressions {
   survey(root: Expr): void {
     if (this.surveyed.has(root)) return;
     for (const node of postOrder([root], known => this.surveyed.has(known) || isStatic(known))) {
-      this.surveyed.add(node);
+      this.surveyed.set(node, true);
       if (!hasThreshold(node.op)) continue;
       for (const inner of postOrder(node.args, known => this.exact.has(known))) this.exact.add(inner);
     }
@@ -189,7 +192,7 @@ export class Values {
     const isGuarded = this.b.precision === 'f32' && (exact.has(node) || hasThreshold(op));
     const [a, b] = values.map(asReal).map(value => (isGuarded ? value.keep() : value));
     if (isComparison(op)) return a[op](b);
-    if (isMathFunction(op)) return maths[op](a, b);
+    if (isMathFunction(op)) return this.expressions.call(op, a, b);
     switch (op) {
       case 'add':
       case 'sub':

@@ -1,5 +1,5 @@
 import type { Index } from '../../ir';
-import { DYNAMIC, foldOver, postOrder, Role, substituter, type Expr } from '../../symbolic';
+import { DYNAMIC, foldOver, NodeMap, postOrder, Role, substituter, type Expr } from '../../symbolic';
 import type { Expressions, Point, Values } from './expressions';
 import { forEach, type Vector } from './vectors';
 
@@ -42,7 +42,7 @@ export function writeRolled(
     node.op === 'symbol' ? sources.findIndex(source => source.positions.has(node)) : -1;
   const isUniform = (node: Expr) => !(node.roles & DYNAMIC) && !host.varies(node);
 
-  const users = new Map<Expr, number>();
+  const users = new NodeMap<number>();
   for (const node of postOrder(roots, inner => !(inner.roles & DYNAMIC)))
     for (const arg of node.args) users.set(arg, (users.get(arg) ?? 0) + 1);
   const sizeOf = foldOver<number>((node, sizes) =>

@@ -9,6 +9,7 @@ import { Clock } from './clock';
 import { ErrorBounds } from './error-bounds';
 import { Expressions, type Moment, type Point, type Values } from './expressions';
 import { Extended } from './extended';
+import { MAX_INSTRUCTIONS, type Call } from './function-calls';
 import { HostValues } from './host-values';
 import { writeRolled, type SymbolVector } from './loop-rolling';
 import { Stages } from './stages';
@@ -20,8 +21,6 @@ import { forEach, Space, type Vector, type VectorCell } from './vectors';
 /** Above these, vectors become arrays and the stages of a step become a loop. */
 const MAX_UNROLLED_STATES = 64;
 const MAX_UNROLLED_STEP = 3000;
-/** Building a larger kernel would take gigabytes. */
-export const MAX_INSTRUCTIONS = 4_000_000;
 
 /** What every part of a kernel works with: one run's state, and the means to compute on it. */
 export class Run {
@@ -47,12 +46,13 @@ export class Run {
 
   constructor(
     readonly system: System,
-    readonly options: KernelOptions
+    readonly options: KernelOptions,
+    call: Call
   ) {
     const b = (this.b = createBuilder(options.precision, MAX_INSTRUCTIONS));
     this.fields = new StateFields(b);
     this.host = new HostValues(b, system.graph, options);
-    this.expressions = new Expressions(b, system, this.host, (roots, point, values) =>
+    this.expressions = new Expressions(b, system, this.host, call, (roots, point, values) =>
       this.rolled(roots, point, values)
     );
     this.space = new Space(b, system.size, system.size > MAX_UNROLLED_STATES);

@@ -82,6 +82,13 @@ export class Stages {
     const { space } = this;
     const { b } = space;
     if (stage.constant !== undefined) return this.sum(matrix[stage.constant].slice(0, stage.constant), scale, base);
+    // Over long vectors, a loop for each stage is little code, and passes over memory once.
+    if (space.isLooped)
+      return space.holdAs(total =>
+        matrix.forEach((_, row) =>
+          b.ifAny(stage.toInt().eq(row), () => total.assign(this.sumBefore(matrix, b.index(row), scale, base)))
+        )
+      );
     const width = matrix.length;
     const flat = matrix.flatMap(row => Array.from({ length: width }, (_, j) => row[j] ?? 0));
     const total = space.variable();

@@ -19,6 +19,9 @@ export function forEach(b: Builder, count: number, isLooped: boolean, turn: (i: 
 
 /** Vectors of one length. Short ones are plain values that can live in registers, long ones arrays with loops. */
 export class Space {
+  /** Arrays that are written once, and so need no copy to be held. */
+  private readonly held = new WeakSet<Vector>();
+
   constructor(
     readonly b: Builder,
     readonly size: number,
@@ -31,9 +34,17 @@ export class Space {
 
   /** Works out the elements now, once. */
   hold(vector: Vector): Vector {
-    if (this.isLooped) return this.variable(vector).get;
+    if (this.isLooped) return this.held.has(vector) ? vector : this.holdAs(cell => cell.assign(vector));
     const values = Array.from({ length: this.size }, (_, i) => vector(this.b.index(i)));
     return i => values[i.constant!];
+  }
+
+  /** Holds what `write` puts into a fresh variable. It must set every element. */
+  holdAs(write: (cell: VectorCell) => void): Vector {
+    const cell = this.scratch();
+    write(cell);
+    this.held.add(cell.get);
+    return cell.get;
   }
 
   variable(initial: Vector = () => this.b.real(0)): VectorCell {

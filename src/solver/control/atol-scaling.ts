@@ -1,8 +1,9 @@
 import type { Bool, Index, Real } from '../../ir';
-import { costOf, jacobian, type Expr } from '../../symbolic';
+import { costOf, type Expr } from '../../symbolic';
 import type { Run } from '../codegen/run';
 import type { Scales } from '../codegen/tolerances';
 import type { Vector } from '../codegen/vectors';
+import { slopesOf } from '../linear/slopes';
 import type { Trial } from '../methods/method';
 import { decaysOf, type Decay } from '../problem/decay';
 
@@ -191,10 +192,10 @@ export class AtolScaling {
   private ownSlopes(): Vector {
     const { system, clock, y } = this.run;
     const { graph: g, equations, problem } = system;
-    const rows = jacobian(
+    const rows = slopesOf(
       g,
       equations.map(({ rhs }) => rhs),
-      problem.states.map(({ symbol }) => symbol)
+      problem.states
     );
     return this.run.vector(
       rows.map((row, i) => row.get(i) ?? g.number(0)),

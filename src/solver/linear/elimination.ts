@@ -19,6 +19,12 @@ export interface Elimination {
 }
 
 /**
+ * With more rows than this, ties go to the pivot that waits for the fewest others. A band is then worked from both ends,
+ * in two chains of operations that a CPU overlaps. A shorter system's code is reordered by its compiler.
+ */
+const MOST_IN_ANY_ORDER = 64;
+
+/**
  * Pivots are taken on the diagonal, in the order that makes least fill (Markowitz). `swappable` rows may exchange
  * places with each other, so each two that meet get the union of their patterns. Gives up past `maxUpdates`.
  */
@@ -49,12 +55,15 @@ export function planElimination(
 
   const left = new Set(pattern.keys());
   const order: number[] = [];
+  // How many pivots a row waits for, one after another.
+  const depths = pattern.map(() => 0);
+  const isLong = pattern.length > MOST_IN_ANY_ORDER;
   const above = pattern.map((): number[] => []);
   while (left.size) {
     let [pivot, least] = [-1, Infinity];
     for (const i of left) {
       const fill = (rows[i].size - 1) * (columns[i].size - 1);
-      if (fill < least) [pivot, least] = [i, fill];
+      if (fill < least || (isLong && fill === least && depths[i] < depths[pivot])) [pivot, least] = [i, fill];
       if (!least) break;
     }
     left.delete(pivot);
@@ -71,6 +80,7 @@ export function planElimination(
       }
       reductions.push({ row, pivot, maySwap: maySwap(row) });
       rows[row].delete(pivot);
+      depths[row] = Math.max(depths[row], depths[pivot] + 1);
       if (updates.upper.length > maxUpdates) return undefined;
     }
     for (const [column, entry] of rows[pivot]) {

@@ -1,10 +1,11 @@
 import type { Bool, Real } from '../../ir';
-import { costOf, derivative, isNumber, jacobian, mayBeSingular, type Expr } from '../../symbolic';
+import { costOf, derivative, isNumber, mayBeSingular, type Expr } from '../../symbolic';
 import type { Moment } from '../codegen/expressions';
 import type { Run } from '../codegen/run';
 import type { SymbolVector } from '../codegen/loop-rolling';
 import type { Vector } from '../codegen/vectors';
 import type { Scalar, Scalars } from './complex';
+import { slopesOf } from './slopes';
 
 /** Where a system is linearised, and how large an error matters there. */
 export interface Base {
@@ -31,7 +32,7 @@ export interface LinearSolver {
 /** The equations M y' = f, and the derivatives of f. */
 export class Linearisation {
   readonly rhs: Expr[];
-  readonly slopes: Map<number, Expr>[];
+  readonly slopes: readonly ReadonlyMap<number, Expr>[];
   /** The derivative of f by time, unless that is 0. */
   readonly byTime?: Expr[];
   readonly cost: number;
@@ -47,11 +48,7 @@ export class Linearisation {
     this.rhs = equations.map(({ rhs }) => rhs);
     this.cost = costOf(this.rhs);
     // A state that only events change has no column: its step is 0.
-    this.slopes = jacobian(
-      graph,
-      this.rhs,
-      problem.states.map(state => state.symbol)
-    );
+    this.slopes = slopesOf(graph, this.rhs, problem.states);
     const byTime = this.rhs.map(derivative(graph, graph.time));
     if (byTime.some(entry => !isNumber(entry, 0))) this.byTime = byTime;
     this.mayBeInfinite = mayBeSingular(this.rhs);

@@ -203,7 +203,7 @@ export class LuSolver implements LinearSolver {
   }
 
   private solve({ lower, swaps, upper, inverses }: Factors, width: number, right: Scalars): Scalars {
-    const { b } = this.system.run;
+    const { b, space } = this.system.run;
     const { reductions, entries, diagonal } = this.plan;
     const x = this.copyOf(right, width);
     const [rows, pivots] = [reductions.map(({ row }) => row), reductions.map(({ pivot }) => pivot)];
@@ -221,7 +221,10 @@ export class LuSolver implements LinearSolver {
     this.each(upperRows.length, (at, u) =>
       x.set(at(upperRows), multiplyAdd(negate(upper.get(u)), x.get(at(upperColumns)), x.get(at(upperRows))))
     );
-    this.each(diagonal.length, (_, i) => x.set(i, multiply(x.get(i), inverses.get(i))));
+    const solution: Scalars = i => multiply(x.get(i), inverses.get(i));
+    // The caller's own loop then does the last products.
+    if (space.isLooped) return solution;
+    this.each(diagonal.length, (_, i) => x.set(i, solution(i)));
     return x.get;
   }
 }

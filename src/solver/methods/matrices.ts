@@ -2,8 +2,17 @@
 
 export type Matrix = readonly (readonly number[])[];
 
-export const dot = (a: readonly number[], b: readonly number[]): number =>
-  a.reduce((sum, x, i) => sum + x * (b[i] ?? 0), 0);
+/** `b` may be the shorter. */
+export function dot(a: ArrayLike<number>, b: ArrayLike<number>): number {
+  let sum = 0;
+  for (let i = 0, length = Math.min(a.length, b.length); i < length; i++) sum += a[i] * b[i];
+  return sum;
+}
+
+function addMultiple(sum: Float64Array, factor: number, row: Float64Array): void {
+  for (let i = 0; i < sum.length; i++) sum[i] += factor * row[i];
+}
+
 export const rowSums = (a: Matrix): number[] => a.map(row => row.reduce((sum, x) => sum + x, 0));
 
 export const product = (left: Matrix, right: Matrix): number[][] =>
@@ -18,21 +27,24 @@ export const product = (left: Matrix, right: Matrix): number[][] =>
 
 /** The shortest x with row . x = value for each equation, or undefined if they contradict each other. */
 export function leastNorm(equations: readonly [row: number[], value: number][], size: number): number[] | undefined {
-  const basis: [number[], number][] = [];
-  for (let [row, value] of equations) {
+  const basis: { unit: Float64Array; along: number }[] = [];
+  for (const equation of equations) {
+    const row = new Float64Array(size);
+    row.set(equation[0]);
+    let value = equation[1];
     // Gram-Schmidt, twice over, since the rows are nearly dependent.
-    for (const [unit, along] of [...basis, ...basis]) {
+    for (const { unit, along } of [...basis, ...basis]) {
       const overlap = dot(row, unit);
-      [row, value] = [row.map((x, i) => x - overlap * unit[i]), value - overlap * along];
+      addMultiple(row, -overlap, unit);
+      value -= overlap * along;
     }
     const length = Math.sqrt(dot(row, row));
-    if (length > 1e-9) basis.push([row.map(x => x / length), value / length]);
+    if (length > 1e-9) basis.push({ unit: row.map(x => x / length), along: value / length });
     else if (Math.abs(value) > 1e-7) return undefined;
   }
-  return basis.reduce(
-    (x, [unit, along]) => x.map((entry, i) => entry + along * unit[i]),
-    new Array<number>(size).fill(0)
-  );
+  const x = new Float64Array(size);
+  for (const { unit, along } of basis) addMultiple(x, along, unit);
+  return [...x];
 }
 
 export function inverse(a: Matrix): number[][] | undefined {

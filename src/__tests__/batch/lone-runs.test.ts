@@ -1,0 +1,47 @@
+import { Engine, type Request } from '../../batch';
+import { planElimination } from '../../solver/linear/elimination';
+import { expectClose, range } from '../support/numbers';
+
+const engine = new Engine();
+const RELAXING = "x' = k*(cos(t) - x) - sin(t); x(0) = 1; k = 1e4; @time 0 to 10; @solver audit = 0";
+
+async function solve(options: Request['options'], text = RELAXING) {
+  const { summary, stats, info } = await engine.solve({ text, options });
+  const count = (name: string) => stats.get(name)![0] as number;
+  const explicitTries = count('steps') + count('rejected') - count('factorizations');
+  return { x: summary.get('final(x)')![0] as number, explicitTries, ...info };
+}
+
+test('a lone run that is stiff from its start takes no explicit step', async () => {
+  const { x, explicitTries, method, reason } = await solve({});
+  expectClose([x], Math.cos(10), 1e-5);
+  expect(explicitTries).toBeLessThanOrEqual(0);
+  expect([method, reason]).toEqual([
+    'rodas5p',
+    expect.stringMatching(/; rodas5p, since the run is stiff from its start$/)
+  ]);
+});
+
+test.each<[string, Request['options'], string]>([
+  ['a mild value', { values: { k: 1 } }, RELAXING],
+  ['a short span', { time: [0, 0.01] }, RELAXING],
+  ['an infinite slope', {}, "x' = 1 - sqrt(x); x(0) = 0"]
+])('%s leaves a lone run on the explicit method', async (_, options, text) =>
+  expect((await solve(options, text)).method).toBe('tsit5')
+);
+
+test('backward in time, it is growth that is stiff', async () => {
+  const { x, reason } = await solve({ values: { k: -1e4 }, time: [0, -10] });
+  expectClose([x], Math.cos(10), 1e-5);
+  expect(reason).toContain('stiff from its start');
+});
+
+test('the runs of a sweep are handed over one by one', async () =>
+  expect((await solve({ sweep: { k: [1e4, 1] } })).method).toBe('tsit5+rodas5p'));
+
+test('a long band is eliminated from both ends in turn, without fill', () => {
+  const pattern = range(200).map(i => [i - 1, i, i + 1].filter(j => j >= 0 && j < 200));
+  const { entries, reductions } = planElimination(pattern, new Array(200).fill(false), Infinity)!;
+  expect(entries.length).toBe(pattern.flat().length);
+  expect(reductions.slice(0, 4).map(({ pivot }) => pivot)).toEqual([0, 199, 1, 198]);
+});
