@@ -21,8 +21,9 @@ export function emitNative(
 ): { source: string; map: MemoryMap } {
   const { vectorBytes } = set;
   const memory = new Allocator(program, vectorBytes * interleaving.vectors);
-  const widths = `"min-legal-vector-width"="${8 * vectorBytes}" "prefer-vector-width"="${8 * vectorBytes}"`;
-  const module = new ModuleText(widths, system === 'windows' ? 'dllexport' : '');
+  // Without an aligned stack, each vector that is spilled would straddle two cache lines.
+  const attributes = `alignstack=${vectorBytes} "min-legal-vector-width"="${8 * vectorBytes}" "prefer-vector-width"="${8 * vectorBytes}"`;
+  const module = new ModuleText(attributes, system === 'windows' ? 'dllexport' : '');
   program.routines.forEach((routine, k) => {
     const context = {
       ...interleaving,
