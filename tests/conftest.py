@@ -12,6 +12,7 @@ settings.load_profile("seeded")
 TARGETS = {
     "wasm-f64": {"backend": "wasm", "precision": "f64"},
     "wasm-f32": {"backend": "wasm", "precision": "f32"},
+    "native": {"backend": "native", "precision": "f64"},
     "webgpu": {"backend": "webgpu", "precision": "f32"},
 }
 

@@ -104,12 +104,13 @@ def devices():
         if os.environ.get("CI"):
             raise
         gpu = None
-    return {"wasm": model.solve(backend="wasm").info["device"], "webgpu": gpu}
+    return {name: model.solve(backend=name).info["device"] for name in ("wasm", "native")} | {"webgpu": gpu}
 
 
 def test_doctor_names_the_devices_that_solves_use(cli, devices):
     lines = dict(line.split(maxsplit=1) for line in cli("doctor").stdout.splitlines())
     assert lines["WebAssembly"] == devices["wasm"]
+    assert lines["Native"].startswith(devices["native"])
     assert lines["WebGPU"].startswith(devices["webgpu"] or "missing: ")
     assert not devices["webgpu"] or float(lines["Round"].split()[1]) > 0
     assert lines["JupyterLab"] == "extension installed"
@@ -120,7 +121,7 @@ def test_bench_times_each_sweep_on_each_device_and_gives_its_error(cli, devices)
     lines = [line for line in cli("bench").stdout.splitlines() if line.startswith("|")]
     elapsed = time.monotonic() - started
     table = pd.read_csv(io.StringIO(re.sub(r" *\| *", "|", "\n".join(lines))), sep="|", skiprows=[1], thousands=",")
-    targets = ["wasm f64", "wasm f32"] + ["webgpu f32"] * bool(devices["webgpu"])
+    targets = ["native f64", "native f32", "wasm f64", "wasm f32"] + ["webgpu f32"] * bool(devices["webgpu"])
     assert table[["Sweep", "Back end", "Device"]].to_numpy().tolist() == [
         [sweep, target, devices[target.split()[0]]]
         for sweep in ("Lorenz, rk4", "Van der Pol, dopri5")
@@ -130,4 +131,5 @@ def test_bench_times_each_sweep_on_each_device_and_gives_its_error(cli, devices)
     seconds = table["Runs"] / table["Runs a second"]
     assert seconds.min() > 0.005 and 2 * seconds.sum() < elapsed
     lorenz = table[table["Sweep"] == "Lorenz, rk4"].set_index("Back end")["Error"]
-    assert 0 < lorenz["wasm f64"] < 1e-6 < lorenz.drop("wasm f64").min() and lorenz.max() < 1e-3
+    in_double = ["native f64", "wasm f64"]
+    assert 0 < lorenz[in_double].min() <= lorenz[in_double].max() < 1e-6 < lorenz.drop(in_double).min() and lorenz.max() < 1e-3

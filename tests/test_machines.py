@@ -177,6 +177,7 @@ def test_another_deno_can_be_named(tmp_path, monkeypatch):
 def test_doctor_says_where_each_limit_comes_from(large_host, tmp_path, monkeypatch):
     large_host("0::/\n", UNIFIED, {"cpu.max": "100000 100000", "memory.max": "3000000000"})
     answers = {"devices": {"wasm": "CPU", "webgpu": {"name": "A GPU", "isSoftware": False, "roundTripMs": 12.34}}}
+    answers["devices"]["native"] = {"missing": "no compiler"}
     monkeypatch.setattr(doctor, "ask", answers.get)
     group, report = tmp_path / "sys/fs/cgroup", doctor.report()
     assert f"Cores        1, from {group / 'cpu.max'}\n" in report

@@ -2,7 +2,7 @@ import importlib.util
 import sys
 from pathlib import Path
 
-from .._transport import limits
+from .._transport import limits, native
 from .._transport.process import ask
 from .._transport.runtime import find_deno
 from .._transport.stream import memory_limit
@@ -27,6 +27,12 @@ def _describe_gpu(gpu: Json) -> list[str]:
     return lines
 
 
+def _describe_native(found: Json) -> list[str]:
+    if "missing" in found:
+        return [f"Native       missing: {found['missing']}"]
+    return [f"Native       {found['name']}, by {native.find_compiler()}", f"Libraries    {native.cache_folder()}"]
+
+
 def report() -> str:
     """What is installed, which devices and limits the engine finds beside the kernel, and where."""
     devices = ask("devices")
@@ -43,6 +49,7 @@ def report() -> str:
             f"Cores        {cores.amount}, from {cores.source}",
             f"Memory       {memory.amount / 1e9:.2f} GB, from {memory.source}; a result may take {allowed:.2f} GB",
             f"WebAssembly  {devices['wasm']}",
+            *_describe_native(devices["native"]),
             *_describe_gpu(devices["webgpu"]),
             f"JupyterLab   extension {extension_state}",
             "In a notebook the browser solves, on its own devices: see result.info.",

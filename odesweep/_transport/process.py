@@ -6,6 +6,7 @@ import contextlib
 import os
 import queue
 import shutil
+import signal
 import subprocess
 import sys
 import tempfile
@@ -86,6 +87,11 @@ class EngineProcess(Channel):
         with contextlib.suppress(subprocess.TimeoutExpired):
             self.process.wait(5)
         self._remove_cache()
+
+    def has_crashed(self) -> bool:
+        """Whether it ended by a fault of its own, and not by being killed."""
+        ordinary = (None, 0, 1) if os.name == "nt" else (None, 0, -signal.SIGKILL, -signal.SIGTERM)
+        return self.process.poll() not in ordinary
 
     def _await_start(self) -> None:
         deadline = time.monotonic() + START_SECONDS

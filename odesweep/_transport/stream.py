@@ -14,12 +14,15 @@ from .._layout import count_statuses, same_start, tightened_in
 from .._types import TABLES, Json, Range
 from . import browser, limits
 from .channel import Call, Channel, ChannelLost
-from .process import ask, local_engine
+from .process import EngineProcess, ask, local_engine
 
 #: Under `where = auto`, a result below this size, or one that the tab can send in this time, stays in the browser.
 SMALL_BYTES = 4 << 20
 UPLOAD_SECONDS = 5.0
 TRIAL_SECONDS = 1.0
+
+#: What this process has learnt, for the defaults of every later solve.
+_learnt: Json = {}
 
 
 class ChunkSource(Protocol):
@@ -78,6 +81,7 @@ class Stream:
         self._is_cancelled = self._is_closed = False
         self._lost_at: int | None = None
         self._note = ""
+        self._doubts: list[str] = []
         tab = self._find_tab(where)
         self._started = time.time()
         try:
@@ -145,10 +149,21 @@ class Stream:
             return None
         with contextlib.ExitStack() as closing:
             closing.callback(tab.close)
-            if where == "auto" and self._leave_slow_link(tab):
+            if self._leave_for_native(tab, where) or (where == "auto" and self._leave_slow_link(tab)):
                 return None
             closing.pop_all()
         return tab
+
+    def _leave_for_native(self, tab: browser.BrowserChannel, where: str) -> bool:
+        """Whether native code was asked for, by the request or else by the tab's settings."""
+        asked = ask("describe", self._request)["backend"]
+        if asked == "native" and where == "browser":
+            raise ModelError("backend = native cannot be met in the browser. Use where = auto or kernel.")
+        if where == "browser" or (tab.defaults.get("backend") if asked == "auto" else asked) != "native":
+            return False
+        self._request = self._request | {"defaults": tab.defaults | self._request.get("defaults", {})}
+        self._note = "beside the kernel, since native code runs only there"
+        return True
 
     def _leave_slow_link(self, tab: browser.BrowserChannel) -> bool:
         """Whether the kernel, with the tab's settings, solves the runs sooner than the tab could even send them."""
@@ -168,8 +183,9 @@ class Stream:
 
     def _start(self, tab: browser.BrowserChannel | None, request: Json) -> Json:
         self._is_local = tab is None
+        self._backend = None
         channel: Channel = tab or local_engine(self._workers)
-        defaults = {"memory": memory_limit()} | getattr(channel, "defaults", {}) | request.get("defaults", {})
+        defaults = {"memory": memory_limit()} | _learnt | getattr(channel, "defaults", {}) | request.get("defaults", {})
         self._call: Call = channel.open("solve", request | {"defaults": defaults})
         try:
             kind, opening = self._call.receive()
@@ -182,6 +198,7 @@ class Stream:
         except BaseException:
             self._hang_up()
             raise
+        self._backend = opening["info"].get("backend")
         self._parts.append(
             self._placed({"info": opening["info"], "statuses": Counter(), "doubts": [], "tightened": []})
         )
@@ -191,8 +208,8 @@ class Stream:
 
     def _take_over(self, loss: ChannelLost, layout: Json, position: int) -> Json:
         """Has a new engine solve the runs from `position` on, in the time that is left."""
-        has_left_gpu = self._is_local and self._leave_gpu()
-        if self._lost_at == position and not has_left_gpu:
+        is_on_wasm = self._is_local and (self._leave_native(loss) or self._leave_gpu())
+        if self._lost_at == position and not is_on_wasm:
             raise EngineError(f"The solve failed twice at run {position}: {loss}") from None
         self._lost_at = position
         count = layout["part"]["first"] + layout["part"]["count"] - position
@@ -203,7 +220,7 @@ class Stream:
             self._is_cancelled,
         )
         self._parts = [part for part in self._parts if part["statuses"]]
-        self._note = f"a new engine beside the kernel took over{' on WebAssembly' * has_left_gpu}, since {loss}"
+        self._note = f"a new engine beside the kernel took over{' on WebAssembly' * is_on_wasm}, since {loss}"
         try:
             return self._start(None, rest)
         except ChannelLost as next_loss:
@@ -211,15 +228,29 @@ class Stream:
                 raise
             return self._take_over(next_loss, layout, position)
 
+    def _leave_native(self, loss: ChannelLost) -> bool:
+        """A crash in native code gets no second chance, even if that was asked for, and none later under `auto`."""
+        engine = self._call.channel
+        if self._backend != "native" or not isinstance(engine, EngineProcess) or not engine.has_crashed():
+            return False
+        _learnt["hasNativeCrashed"] = True
+        self._doubts = [f"The engine crashed in native code, so WebAssembly took over: {loss}"]
+        self._ask_for_wasm()
+        return True
+
     def _leave_gpu(self) -> bool:
         """A GPU that is reset ends Deno, even while it is only being timed. Under `auto`, it gets no second chance."""
         if ask("describe", self._request)["backend"] != "auto":
             return False
-        self._request = self._request | {"options": self._request["options"] | {"backend": "wasm"}}
+        self._ask_for_wasm()
         return True
+
+    def _ask_for_wasm(self) -> None:
+        self._request = self._request | {"options": self._request["options"] | {"backend": "wasm"}}
 
     def _placed(self, outcome: Json) -> Json:
         info = outcome["info"]
+        outcome = outcome | {key: self._doubts + outcome[key] for key in ("doubts", "warnings") if key in outcome}
         return outcome | {
             "info": info
             | {"where": self._call.channel.where, "reason": "; ".join(filter(None, [info["reason"], self._note]))}

@@ -183,7 +183,7 @@ onEveryTarget(target => {
   });
 
   test('time neither drifts over many steps nor stalls at a late start', async () => {
-    const steps = target.backend === 'wasm' ? 1e7 : 1e6;
+    const steps = target.backend !== 'webgpu' ? 1e7 : 1e6;
     const long = await target.solve("x' = 1; y' = cos(t); x(0) = 0; y(0) = 0", {
       time: [0, 100],
       method: 'euler',
@@ -253,7 +253,7 @@ onEveryTarget(target => {
       target.solve(OSCILLATOR, { every: 1e-3 })
     ]);
     expect(saved.stats.steps).toEqual(bare.stats.steps);
-    expectClose(saved.summary['final(x)'], bare.summary['final(x)'], target.backend === 'wasm' ? 0 : 1e-6);
+    expectClose(saved.summary['final(x)'], bare.summary['final(x)'], target.backend !== 'webgpu' ? 0 : 1e-6);
     expectClose(
       saved.trajectories.x,
       range(10001).map(k => Math.sin(k * 1e-3)),

@@ -50,7 +50,7 @@ export class Engine {
   /** Checks a request and readies it. The work is done by iterating over the job. */
   async start(request: Request, options: JobOptions = {}): Promise<Job> {
     const plan = await this.plan(request, options.signal);
-    return new Job(plan, await choose(plan, this.devices), this.devices, options);
+    return new Job(plan, await choose(plan, this.devices, options.signal), this.devices, options);
   }
 
   async solve(request: Request, options: JobOptions = {}): Promise<Result> {

@@ -35,7 +35,11 @@ export interface Start {
 export interface Request extends Source {
   options?: SolveOptions;
   /** Solver options for when neither the text nor `options` has them. */
-  defaults?: Pick<Keywords, 'backend' | 'precision' | 'memory'> & { atol?: number };
+  defaults?: Pick<Keywords, 'backend' | 'precision' | 'memory'> & {
+    atol?: number;
+    /** Set once native code has ended an engine, so that `auto` leaves it alone. */
+    hasNativeCrashed?: boolean;
+  };
   /** Solves only this part of the design. */
   part?: { first: number; count: number };
   /** Set to keep what `auto` chose for an earlier part of the job. */

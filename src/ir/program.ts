@@ -119,6 +119,8 @@ export interface Program {
   readonly slots: number;
   /** The fixed start of the shared table. The caller fills in reserved entries and may append more. */
   readonly table: readonly number[];
+  /** Set if a resumable routine may give 0 for a result that is subnormal, which takes some CPUs a hundred times as long. */
+  readonly mayFlush?: boolean;
 }
 
 export const FORMATS = {

@@ -37,7 +37,11 @@ function serviceOf(line: string): Service {
 
 self.onmessage = ({ data }: MessageEvent<ToWorker>) => {
   if (data.kind === 'start') {
-    engine = new Engine({ workers: data.workers, spawnWorker: () => new Worker(data.coreUrl) });
+    engine = new Engine({
+      workers: data.workers,
+      spawnWorker: () => new Worker(data.coreUrl),
+      standsInForNative: true
+    });
     page = new Service(
       engine,
       answer => self.postMessage({ answer }),

@@ -151,7 +151,8 @@ function assemble(given: Problem, options: KernelOptions & { method: Method }, c
 
   const tables = new Map([...run.host.tables].map(name => [name, system.tables.get(name)]));
   return {
-    program: b.finish(),
+    // Under error control, no atol is anywhere near a subnormal number.
+    program: { ...b.finish(), mayFlush: options.controller !== 'fixed' },
     bindings: run.host.bindings,
     premises: run.host.premises,
     tables,

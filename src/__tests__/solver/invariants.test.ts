@@ -21,7 +21,7 @@ const PAIR = `a' = -a; b' = (a - k*b*c)/V; c' = a - k*b*c
 
 onEveryTarget(target => {
   // The last rates are near 1e-35, so a Newton method's residuals are subnormal in f32, and a GPU may flush those.
-  const methods = ['auto', 'rodas5p', ...(target.backend === 'wasm' ? ['kvaerno5'] : [])];
+  const methods = ['auto', 'rodas5p', ...(target.backend !== 'webgpu' ? ['kvaerno5'] : [])];
 
   test.each(methods)('a conserved difference outlives large species under %s', async method => {
     const { summary } = await target.solve(E5, { method });

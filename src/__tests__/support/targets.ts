@@ -107,6 +107,8 @@ export class Target {
   async solve(text: string, options: SolveOptions = {}) {
     const [opening, ...rest] = await call(this.runtime, 'solve', this.request(text, options));
     const outcome = rest.pop() as Outcome;
+    // WebAssembly would take over from code that does not compile, and pass the test.
+    if (this.request(text, options).options!.backend === 'native') expect(outcome.info.backend).toBe('native');
     const { layout } = opening as { layout: Layout };
     const tables = collect(layout, rest as Chunk[]);
     const plain = (table: Map<string, ArrayLike<unknown>>) =>
@@ -125,6 +127,9 @@ const ALL = [
   new Target('deno', 'wasm', 'f64', 'WebAssembly f64'),
   new Target('deno', 'wasm', 'f32', 'WebAssembly f32'),
   new Target('node', 'wasm', 'f64', 'WebAssembly f64 in Node'),
+  // `native-share.cjs` says which tests run on these.
+  new Target('deno', 'native', 'f64', 'Native f64'),
+  new Target('deno', 'native', 'f32', 'Native f32'),
   new Target('deno', 'webgpu', 'f32', 'WebGPU on wgpu'),
   new Target('node', 'webgpu', 'f32', 'WebGPU on Dawn'),
   new Target('deno', 'wasm', 'f64', 'Taylor on WebAssembly f64', 'taylor')

@@ -14,7 +14,8 @@ export class Compiler {
   /** For the widest vectors that this CPU has, unless some are `wanted`. */
   static async find(zig: string, wanted?: string): Promise<Compiler> {
     const { os, arch } = Deno.build;
-    if (!Object.hasOwn(SYSTEMS, os)) throw new Error(`it cannot be made for ${os}`);
+    if (!Object.hasOwn(SYSTEMS, os) || (os === 'windows' && arch !== 'x86_64'))
+      throw new Error(`it cannot be made for ${os} on ${arch}`);
     const host = arch === 'x86_64' ? '-march=native' : '-mcpu=native';
     const macros = await run(zig, ['clang', host, '-E', '-dM', '-x', 'c', '-']);
     const offered = Object.entries(INSTRUCTION_SETS).filter(([, set]) =>

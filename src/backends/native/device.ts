@@ -2,7 +2,7 @@ import type { Program } from '../../ir';
 import { SimdDevice, type CoreOptions } from '../simd/device';
 import { LibraryCache } from './cache';
 import { Compiler } from './compiler';
-import { emitNative } from './emit';
+import { emitNative } from './codegen/emit';
 import { loadLibrary, nativePool, type Library } from './instance';
 import { interleavingFor } from './interleaving';
 

@@ -1,12 +1,32 @@
-import { FORMATS, sizeOf, type Program } from '../../ir';
+/**
+ * How many vectors advance together. As on WebAssembly they hide each other's latency, and multiply the code and the
+ * time to compile it. They also multiply the arrays that a step works on, which should stay in the first cache.
+ */
+import { FORMATS, placesIn, sizeOf, type Program } from '../../ir';
 import { hotLoopOf, type Interleaving } from '../simd/interleaving';
 import { MOST_LANES } from '../simd/lanes';
 import type { InstructionSet } from './targets';
 
-export function interleavingFor(program: Program, set: InstructionSet, runsPerThread: number): Interleaving {
-  const lanes = set.vectorBytes / FORMATS[program.precision].bytes;
-  const size = sizeOf(hotLoopOf(program));
-  let vectors = size <= 1000 ? 4 : size <= 2000 ? 2 : 1;
-  while (vectors > 1 && (vectors * lanes > MOST_LANES || 4 * vectors * lanes > runsPerThread)) vectors /= 2;
-  return { vectors, group: 2 };
+/** For each count of vectors, the most statements in a step that gains by it. Longer ones overlap within themselves. */
+const MOST_STATEMENTS = [
+  [4, 400],
+  [2, 3000]
+];
+const CACHE_BYTES = 32 << 10;
+/** Lanes idle at the end of a job, so a thread should be able to fill them this often. */
+const LEAST_FILLS = 4;
+
+export function interleavingFor(
+  program: Program,
+  { vectorBytes }: InstructionSet,
+  runsPerThread: number
+): Interleaving {
+  const lanes = vectorBytes / FORMATS[program.precision].bytes;
+  const hot = hotLoopOf(program);
+  const rows = [...placesIn(hot).used].reduce((sum, { length = 0 }) => sum + length, 0);
+  const suits = ([vectors, most]: number[]) =>
+    sizeOf(hot) <= most &&
+    vectors * rows * vectorBytes <= CACHE_BYTES &&
+    vectors * lanes <= Math.min(MOST_LANES, runsPerThread / LEAST_FILLS);
+  return { vectors: MOST_STATEMENTS.find(suits)?.[0] ?? 1, group: 2 };
 }

@@ -24,7 +24,7 @@ export abstract class SimdDevice implements Device {
   abstract readonly name: string;
   readonly canBeLost = false;
   readonly concurrency: number;
-  protected readonly cores: number;
+  readonly cores: number;
   private readonly local: Thread;
   private readonly threads: Thread[] = [];
 

@@ -1,5 +1,5 @@
 import { FORMATS } from '../../ir';
-import type { MemoryMap } from './memory-map';
+import { HEADER, type MemoryMap } from './memory-map';
 
 export type Export = (first: number, second: number) => number;
 
@@ -8,7 +8,10 @@ export const ENTRIES = ['run', 'loadOne', 'storeOne', 'loadAll', 'storeAll'] as 
 export type Entry = (typeof ENTRIES)[number];
 
 export interface EntryPoints {
-  /** Takes the most turns, and returns how many of them are left. */
+  /**
+   * Takes the most turns, and returns how many of them are left. It may itself give finished lanes the runs from the
+   * header's `nextRun` up to its second argument.
+   */
   run: Export;
   loadOne: Export;
   storeOne: Export;
@@ -19,6 +22,8 @@ export interface EntryPoints {
 }
 
 export const MOST_LANES = 32;
+
+const NEXT_RUN = HEADER.nextRun / 4;
 
 const lowestBit = (bits: number) => 31 - Math.clz32(bits & -bits);
 
@@ -32,10 +37,13 @@ const lowestBit = (bits: number) => 31 - Math.clz32(bits & -bits);
 export class Lanes {
   /** All of memory as ints, which in f64 are held as reals. */
   ints!: Int32Array | Float64Array;
+  header!: Int32Array;
   readonly all: number;
   count = 0;
   /** The first run that has not had a lane. */
   private next = 0;
+  /** A run before which all from `next` on are known to be unfinished. */
+  private freeUntil = 0;
   private start = 0;
   private stride = 0;
   private idle: number;
@@ -75,6 +83,7 @@ export class Lanes {
   /** Goes back to the first unfinished run. Returns whether there is none. */
   rewind(routine: EntryPoints): boolean {
     this.hasCopies = false;
+    this.freeUntil = 0;
     this.next = this.unfinishedFrom(routine, 0);
     return this.next >= this.count;
   }
@@ -101,6 +110,22 @@ export class Lanes {
       for (this.hasCopies = true; this.idle;) this.load(routine, runs[source]);
     }
     return true;
+  }
+
+  /** Runs a resumable routine, which may refill lanes as it goes. Returns how many of the `most` turns are left. */
+  runOn(routine: EntryPoints, most: number): number {
+    const { header, ints, next, count, runs } = this;
+    if (this.freeUntil <= next) {
+      const column = this.wordOf(routine.status, 0);
+      for (this.freeUntil = next; this.freeUntil < count && ints[column + this.freeUntil] === 0;) this.freeUntil++;
+    }
+    header[NEXT_RUN] = next;
+    const left = routine.run(most, this.freeUntil);
+    if (header[NEXT_RUN] === next) return left;
+    for (let lane = 0; lane < this.width; lane++) runs[lane] = ints[this.positions + lane] | 0;
+    this.areConsecutive = false;
+    this.next = this.unfinishedFrom(routine, header[NEXT_RUN]);
+    return left;
   }
 
   finished({ status }: EntryPoints): number {

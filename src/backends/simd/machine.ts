@@ -1,6 +1,6 @@
 import { columnType, FORMATS, holdsOneValue, realArray, uniform, type Column, type Readout, type Slot } from '../../ir';
 import { ENTRIES, Lanes, type Entry, type EntryPoints, type Export } from './lanes';
-import { HEADER, type MemoryMap } from './memory-map';
+import { HEADER, SINK, type MemoryMap } from './memory-map';
 
 /** How long `advance` works before it lets messages in. */
 const SLICE_MS = 40;
@@ -77,6 +77,7 @@ export class Machine {
     this.growTo(end);
     this.reals.fill(NaN, this.output, start).fill(0, start, end);
     this.setHeader('columnBytes', stride * this.bytes);
+    this.setHeader('columnsAddress', start * this.bytes);
     this.lanes.point({ count, start, stride });
     this.outputLength = outputLength;
     this.isFresh = true;
@@ -129,7 +130,8 @@ export class Machine {
         if (isDone) return true;
         continue;
       }
-      const taken = this.turnsPerCall - routine.run(this.turnsPerCall, 0);
+      const most = this.turnsPerCall;
+      const taken = most - (this.isFresh ? routine.run(most, 0) : lanes.runOn(routine, most));
       turns.busy += taken * lanes.distinct;
       turns.total += taken * this.map.lanes;
       // All runs have the same work to do before their first step, and do it best together.
@@ -153,7 +155,7 @@ export class Machine {
   }
 
   private setHeader(word: keyof typeof HEADER, value: number): void {
-    new DataView(this.memory.buffer).setUint32(HEADER[word], value, true);
+    this.lanes.header[HEADER[word] / 4] = value;
   }
 
   private growTo(words: number): void {
@@ -161,6 +163,7 @@ export class Machine {
     if (missing > 0) this.memory.grow(Math.ceil(missing / PAGE));
     const { buffer } = this.memory;
     this.reals = new (realArray(this.map.precision))(buffer);
+    this.lanes.header = new Int32Array(buffer, 0, SINK / 4);
     this.lanes.ints = this.reals instanceof Float64Array ? this.reals : new Int32Array(buffer);
   }
 }

@@ -6,10 +6,17 @@
 import { FORMATS, type Node, type Precision, type Program } from '../../ir';
 
 /** Words at the start of memory that the driver sets. */
-export const HEADER = { tableAddress: 0, tableLength: 4, outputAddress: 8, columnBytes: 12 } as const;
+export const HEADER = {
+  tableAddress: 0,
+  tableLength: 4,
+  outputAddress: 8,
+  columnBytes: 12,
+  columnsAddress: 16,
+  nextRun: 20
+} as const;
 
 /** Where lanes that are masked out write their output. */
-export const SINK = 16;
+export const SINK = 32;
 
 /** In f64 an int is held as a real, and must not be -0. */
 export const mayBeMinusZero = ({ op, type, args }: Node) =>

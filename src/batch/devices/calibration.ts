@@ -25,7 +25,8 @@ const MAX_LENGTH = 4096;
 export const evaluationCost = ({ equations, states }: Problem): number =>
   Math.max(1, costOf(equations.map(({ rhs }) => rhs)) + 3 * states.length);
 
-function workOf({ problem, methods, experiment, longestSpan }: Plan): number {
+/** A guess at the statements of one run. */
+export function workOf({ problem, methods, experiment, longestSpan }: Plan): number {
   const evaluations = methods.isFixed
     ? (methods.chain[0].method.order * longestSpan) / experiment.options.dt!
     : TYPICAL_EVALUATIONS;

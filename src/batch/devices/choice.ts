@@ -5,13 +5,18 @@ import { DYNAMIC, postOrder } from '../../symbolic';
 import { standardPlan, type Speed } from './calibration';
 import type { Devices } from './devices';
 import { estimate } from './estimate';
+import { chooseOnCpu, type CpuChoice } from './native-choice';
+import { NativeWithFallback } from './native-fallback';
 import { workloadOf } from './workload';
+import { interruptionOf } from '../execute/interruption';
 import { spanOfOption } from '../plan/read-request';
 import { DEFAULTS, type Plan } from '../plan/plan';
 
 export interface Choice {
   device: Device;
   precision: Precision;
+  /** Where the runs go if they must leave the GPU for f64. */
+  onCpu: Device;
   /** Whether the back end, and the precision, were left to the engine. */
   isAnyBackend: boolean;
   isAnyPrecision: boolean;
@@ -44,15 +49,15 @@ function beyondSingle(plan: Plan): string | undefined {
 }
 
 /** The choice for a tolerance that only f64 can meet, unless that would overrule what was asked for. */
-export function choiceInDouble(choice: Choice, devices: Devices): Choice | undefined {
+export function choiceInDouble(choice: Choice): Choice | undefined {
   if (choice.precision === 'f64') return choice;
   if (!choice.isAnyBackend || !choice.isAnyPrecision) return undefined;
-  const reason = `${BACKENDS[FALLBACK].label}, since f32 cannot meet the tolerance that this needs`;
-  return { ...choice, device: devices.cpu, precision: 'f64', reason, doubt: undefined };
+  const reason = `${BACKENDS[choice.onCpu.backend].label}, since f32 cannot meet the tolerance that this needs`;
+  return { ...choice, device: choice.onCpu, precision: 'f64', reason, doubt: undefined };
 }
 
 /** Picks the device and the precision. What was asked for is met, or is an error. */
-export async function choose(plan: Plan, devices: Devices): Promise<Choice> {
+export async function choose(plan: Plan, devices: Devices, signal?: AbortSignal): Promise<Choice> {
   const { experiment, request, part } = plan;
   const { defaults = {} } = request;
   const asked = experiment.options;
@@ -63,6 +68,8 @@ export async function choose(plan: Plan, devices: Devices): Promise<Choice> {
   const fail = (message: string): never => {
     throw ModelError.at(request.text, spanOfOption(experiment, 'backend'), message);
   };
+  const cpu: CpuChoice =
+    backend === 'auto' ? await chooseOnCpu(plan, devices, interruptionOf(plan, signal)) : { device: devices.cpu };
   const chosen = (device: Device, reason: string): Choice => {
     const taken = precision === 'auto' ? BACKENDS[device.backend].precisions[0] : precision;
     const doubt = taken === 'f32' ? beyondSingle(plan) : undefined;
@@ -70,6 +77,7 @@ export async function choose(plan: Plan, devices: Devices): Promise<Choice> {
       device,
       reason,
       precision: taken,
+      onCpu: cpu.device,
       isAnyBackend: backend === 'auto',
       isAnyPrecision: precision === 'auto',
       doubt: doubt && `Runs were solved in f32, but ${doubt}. Use precision = f64 with backend = ${FALLBACK}.`
@@ -80,12 +88,15 @@ export async function choose(plan: Plan, devices: Devices): Promise<Choice> {
     const { label, precisions } = BACKENDS[backend];
     if (!isOffered(precision))
       fail(`${label} computes in ${precisions} only. Use backend = ${FALLBACK}, or precision = ${precisions}.`);
+    if (backend === 'native' && devices.standsInForNative)
+      return chosen(devices.cpu, `${BACKENDS[FALLBACK].label}, since a page cannot run native code`);
     const device = await devices.of(backend);
     return typeof device === 'string'
       ? fail(`${label} is not available: ${device}. Use backend = ${FALLBACK}.`)
-      : chosen(device, `${label}, as asked`);
+      : chosen(backend === 'native' ? new NativeWithFallback(device, devices) : device, `${label}, as asked`);
   }
-  const onCpu = (why: string) => chosen(devices.cpu, `${BACKENDS[FALLBACK].label}, since ${why}`);
+  const onCpu = (why: string) =>
+    chosen(cpu.device, `${BACKENDS[cpu.device.backend].label}, since ${why}${cpu.note ? `, and ${cpu.note}` : ''}`);
   if (precision === 'f64') return onCpu('f64 was asked for');
   const doubt = precision === 'auto' && beyondSingle(plan);
   if (doubt) return onCpu(doubt);
@@ -105,8 +116,14 @@ export async function choose(plan: Plan, devices: Devices): Promise<Choice> {
     const isCompiled = workload.programs.every(program => devices.programsGivenTo(device).has(program));
     return estimate(workload, standard, speed, { device, roundTripMs, isCompiled });
   };
-  const gain = secondsOn(devices.cpu, speeds.cpu) / secondsOn(gpu, speeds.gpu, gpu.roundTripMs);
-  for (const program of workload.programs) devices.programsGivenTo(gain > 1 ? gpu : devices.cpu).add(program);
+  const rival = cpu.device instanceof NativeWithFallback ? cpu.device.native : devices.cpu;
+  const native = rival === devices.cpu ? undefined : await devices.calibrateNative(rival).catch(() => undefined);
+  // Its calibration may have found a library in the cache, so the time for compiling is counted.
+  const rivalSpeed = native
+    ? { ...native, compile: (cpu.compileSeconds! * standard.size) / workload.size }
+    : speeds.cpu;
+  const gain = secondsOn(rival, rivalSpeed) / secondsOn(gpu, speeds.gpu, gpu.roundTripMs);
+  for (const program of workload.programs) devices.programsGivenTo(gain > 1 ? gpu : rival).add(program);
   return gain > 1
     ? chosen(
         gpu,

@@ -10,6 +10,8 @@ import { computesRightly } from './self-test';
 export interface DeviceOptions extends CoreOptions {
   /** Gives the native back end, or why there is none. Only the process beside Python has it. */
   openNative?: () => Promise<Device | string>;
+  /** Set to have WebAssembly solve what asks for native code, such as a result that is explored in a page. */
+  standsInForNative?: boolean;
   /** `navigator.gpu` unless given. */
   gpu?: GPU;
   /** Starts a worker on `webgpu/worker.ts`, which then drives the GPU of its own `navigator`. */
@@ -22,16 +24,27 @@ export class Devices {
   readonly cpu: WasmDevice;
   /** The clock by which devices are timed. */
   readonly now: () => number;
+  /** Set once a kernel could not be compiled or loaded, so that `auto` does not try again. */
+  hasNativeFailed = false;
   private opening?: Promise<WebGpuDevice | string>;
   private nativeDevice?: Promise<Device | string>;
   private losses = 0;
   private readonly verdicts = new WeakMap<Device, Promise<string | undefined>>();
   private readonly given = new WeakMap<Device, WeakSet<Program>>();
+  private nativeSpeed?: Promise<Speed>;
   private speeds?: Promise<{ cpu: Speed; gpu: Speed }>;
 
   constructor(private readonly options: DeviceOptions) {
     this.cpu = new WasmDevice(options);
     this.now = options.pacing?.now ?? wallClock;
+  }
+
+  get mayHaveNative(): boolean {
+    return !!this.options.openNative;
+  }
+
+  get standsInForNative(): boolean {
+    return !!this.options.standsInForNative;
   }
 
   /** The device of a back end, or why there is none. */
@@ -85,6 +98,11 @@ export class Devices {
       this.speeds = undefined;
       throw error;
     }));
+  }
+
+  /** How fast native code is, to weigh a GPU against it. */
+  calibrateNative(native: Device): Promise<Speed> {
+    return (this.nativeSpeed ??= measureSpeed(native, 'f64', this.now));
   }
 
   /** The programs of the workloads that `auto` has given a device, and which it need not compile again. */

@@ -104,7 +104,7 @@ export class Job implements AsyncIterable<Chunk> {
       const { choice, tightening } = solver;
       const statuses = Object.fromEntries(STATUSES.flatMap((status, k) => (counts[k] ? [[status, counts[k]]] : [])));
       const { findings: audit, remedy } = statuses.timeout || statuses.cancelled ? {} : await this.audit();
-      const doubts = [...(hasSingle ? [choice.doubt!] : []), ...solver.current.kernel(solver.current.first).warnings];
+      const doubts = [...(hasSingle ? [choice.doubt!] : []), ...solver.warnings];
       const [first, ...rest] = this.parts();
       const tightened = tightening && [{ ...plan.part, tightening }];
       this.outcome = { ...conclude([{ ...first, statuses, audit, doubts, tightened }, ...rest]), remedy };
@@ -195,7 +195,7 @@ export class Job implements AsyncIterable<Chunk> {
   /** Where the job would be solved more tightly, if that is the engine's to decide. */
   private choiceForRemedy(choice: Choice): Choice | undefined {
     const { hasDefaultTolerances, methods } = this.plan;
-    return hasDefaultTolerances && !methods.isFixed ? choiceInDouble(choice, this.devices) : undefined;
+    return hasDefaultTolerances && !methods.isFixed ? choiceInDouble(choice) : undefined;
   }
 
   private solverFor(choice: Choice, tightening?: Tightening): ResilientSolver {
@@ -233,7 +233,7 @@ export class Job implements AsyncIterable<Chunk> {
     const ofMethod = this.solver.current.first
       ? [`${methods.chain.at(-1)!.method.name}, since the run is stiff from its start`]
       : [methods.start?.reason, handOver];
-    return this.solver.used.map(({ solver: { device, precision, compileTime }, reason }, k) => ({
+    return this.solver.history.map(({ solver: { device, precision, compileTime }, reason }, k) => ({
       statuses: {},
       doubts: [],
       info: {

@@ -5,6 +5,7 @@ import { statusOf, type Problem, type Setting } from '../../solver';
 import type { Runs } from '../design/design';
 import type { Choice } from '../devices/choice';
 import type { Devices } from '../devices/devices';
+import { NativeWithFallback } from '../devices/native-fallback';
 import type { Overrides, Plan } from '../plan/plan';
 import type { Tightening } from '../request';
 import { isFailure } from '../results/outcome';
@@ -37,6 +38,7 @@ export class ResilientSolver {
     private readonly problem?: Problem
   ) {
     this.used = [{ solver: this.solverOn(choice.device, choice.precision), reason: choice.reason }];
+    if (choice.device instanceof NativeWithFallback) choice.device.isStopped = () => !!interruption();
     if (choice.precision === 'f32' && choice.isAnyPrecision)
       this.inDouble = this.solverOn(devices.cpu, 'f64', Math.min(plan.part.count, 256));
   }
@@ -47,6 +49,18 @@ export class ResilientSolver {
 
   get capacity(): number {
     return Math.min(this.mostRuns, this.current.capacity());
+  }
+
+  /** What has been `used`, as it is to be told. */
+  get history(): ResilientSolver['used'] {
+    const { used, nativeFailure } = this;
+    return nativeFailure ? [{ ...used[0], reason: `${BACKENDS[FALLBACK].label} took over (${nativeFailure})` }] : used;
+  }
+
+  get warnings(): string[] {
+    const { nativeFailure } = this;
+    const ofNative = `Native code could not be used, so WebAssembly took over: ${nativeFailure}. Set ODESWEEP_CACHE to a folder of your own from which programs may run, or use backend = ${FALLBACK}.`;
+    return [...this.current.kernel(this.current.first).warnings, ...(nativeFailure ? [ofNative] : [])];
   }
 
   async solve(runs: Runs, queue: number): Promise<Solved> {
@@ -65,6 +79,11 @@ export class ResilientSolver {
   close(): void {
     for (const { solver } of this.used) solver.close();
     this.inDouble?.close();
+  }
+
+  private get nativeFailure(): string | undefined {
+    const { device } = this.choice;
+    return device instanceof NativeWithFallback ? device.failure : undefined;
   }
 
   private solverOn(device: Device, precision: Precision, expected = this.plan.part.count): ChunkSolver {

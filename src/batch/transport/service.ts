@@ -80,7 +80,9 @@ export class Service {
           typeof gpu === 'string'
             ? { missing: gpu }
             : { name: gpu.name, isSoftware: gpu.isSoftware, roundTripMs: gpu.roundTripMs };
-        return { wasm: engine.devices.cpu.name, webgpu: found, openSessions: sessionCount.open };
+        const device = await engine.devices.native();
+        const native = typeof device === 'string' ? { missing: device } : { name: device.name };
+        return { wasm: engine.devices.cpu.name, native, webgpu: found, openSessions: sessionCount.open };
       }
     };
     this.operations = new Map(Object.entries({ ...operations, ...extra }));

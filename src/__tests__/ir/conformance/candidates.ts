@@ -4,7 +4,7 @@ import type { Backend } from '../../../backends/list';
 import { LibraryCache } from '../../../backends/native/cache';
 import { Compiler } from '../../../backends/native/compiler';
 import type { NativeOptions } from '../../../backends/native/device';
-import { emitNative } from '../../../backends/native/emit';
+import { emitNative } from '../../../backends/native/codegen/emit';
 import { nativePool } from '../../../backends/native/instance';
 import type { Interleaving } from '../../../backends/simd/interleaving';
 import { Thread } from '../../../backends/threads/thread';

@@ -1,5 +1,5 @@
-import { placeOf, walk, type Block, type Node, type Place } from '../../ir';
-import { inputsOf } from '../simd/tiles';
+import { placeOf, walk, type Block, type Node, type Place } from '../../../ir';
+import { inputsOf } from '../../simd/tiles';
 
 /** What some statements use, define and write, counting the blocks within them. */
 export class Usage {

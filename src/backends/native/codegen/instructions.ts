@@ -1,9 +1,7 @@
-import { FORMATS, type Node, type Precision, type Type } from '../../ir';
-import { HEADER, mayBeMinusZero, SINK } from '../simd/memory-map';
-import { i32, i64, pointer, typed, type FunctionText, type Value } from './llvm';
-import type { InstructionSet } from './targets';
-
-export const MEMORY = pointer('%memory');
+import { FORMATS, type Node, type Precision, type Type } from '../../../ir';
+import { HEADER, mayBeMinusZero, SINK } from '../../simd/memory-map';
+import { i32, i64, MEMORY, typed, type FunctionText, type Value } from './llvm';
+import type { InstructionSet } from '../targets';
 
 const COMPARISONS = { lt: ['olt', 'slt'], le: ['ole', 'sle'], eq: ['oeq', 'eq'], ne: ['une', 'ne'] };
 const INTRINSICS = { abs: 'fabs', sqrt: 'sqrt', floor: 'floor', round: 'roundeven', fma: 'fma' };
@@ -87,7 +85,7 @@ export class Instructions {
   }
 
   /** An i1: whether any lane of any of the masks is set. */
-  any(masks: Value[]): Value {
+  any(masks: readonly Value[]): Value {
     const { out } = this;
     const all = this.flagsOf(masks.reduce((a, b) => out.binary('or', a, b)));
     return out.intrinsic('i1', `vector.reduce.or.v${this.lanes}i1`, all);

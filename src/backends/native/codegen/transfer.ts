@@ -1,8 +1,7 @@
-import { FORMATS } from '../../ir';
-import { HEADER, type Allocator } from '../simd/memory-map';
-import type { Move } from '../simd/moves';
-import { MEMORY } from './instructions';
-import { i64, type FunctionText, type Value } from './llvm';
+import { FORMATS } from '../../../ir';
+import { HEADER, type Allocator } from '../../simd/memory-map';
+import type { Move } from '../../simd/moves';
+import { ENTRY_ARGUMENTS, i64, MEMORY, type FunctionText, type Value } from './llvm';
 
 /** Longer stretches of one run's slots are copied in a loop, and so are all whole rows. */
 const MAX_UNROLLED = 32;
@@ -15,7 +14,7 @@ export function transfer(
   const { bytes } = FORMATS[map.precision];
   const type = isWhole ? `<${map.lanes} x i${8 * bytes}>` : `i${8 * bytes}`;
   const widened = (value: Value) => out.cast('zext', value, 'i64');
-  const [lane, run] = ['%first', '%second'].map(name => out.at(MEMORY, widened({ type: 'i32', name })));
+  const [lane, run] = ENTRY_ARGUMENTS.slice(1).map(offset => out.at(MEMORY, widened(offset)));
   const stride = widened(out.load('i32', out.at(MEMORY, i64(HEADER.columnBytes)), 4));
   const rows = out.at(lane, i64(map.fields));
   const copy = (slot: Value) => {

@@ -1,10 +1,11 @@
-import { blocksOf, sizeOf, type Block, type Node, type Place, type Routine, type Statement } from '../../ir';
-import type { Interleaving } from '../simd/interleaving';
-import { inputsOf, isPlain, tilesOf } from '../simd/tiles';
+import { blocksOf, sizeOf, type Block, type Node, type Place, type Routine, type Statement } from '../../../ir';
+import type { Interleaving } from '../../simd/interleaving';
+import { inputsOf, isPlain, tilesOf } from '../../simd/tiles';
+import type { Branch } from './costly-arms';
 import { Frame, type RoutineContext, type Vectors } from './frame';
-import { Instructions, MEMORY } from './instructions';
-import { i32, i64, pointer, typed, type FunctionText, type ModuleText, type Value } from './llvm';
-import type { InstructionSet } from './targets';
+import { Instructions } from './instructions';
+import { i32, i64, MEMORY, pointer, typed, type FunctionText, type ModuleText, type Value } from './llvm';
+import type { InstructionSet } from '../targets';
 import { Usage } from './usage';
 
 export interface Context extends RoutineContext, Interleaving {
@@ -13,7 +14,7 @@ export interface Context extends RoutineContext, Interleaving {
 }
 
 /** LLVM takes more than linear time, so longer code is cut into functions of about this many statements times vectors. */
-const MAX_FUNCTION = 2000;
+const MAX_FUNCTION = 6000;
 /** A cold branch that is shorter than this is not worth a call. */
 const LEAST_OUTLINED = 24;
 
@@ -109,7 +110,10 @@ export class FunctionEmitter {
       const own = blocksOf(statement).reduce((sum, inner) => sum + sizeOf(inner), 1);
       if (size + own > most) flush();
       if (own > most) this.statement(statement, this.frame.vectors);
-      else [size] = [size + own, stretch.push(statement)];
+      else {
+        stretch.push(statement);
+        size += own;
+      }
     }
     flush();
   }
@@ -192,12 +196,16 @@ export class FunctionEmitter {
     return result;
   }
 
-  private branch({ test, body, isShared, isRare }: Statement & { kind: 'if' }): void {
+  private branch({ test, body, isShared, isRare, arm }: Branch): void {
+    const { code, frame } = this;
     const lanes = this.active(test);
     const isCold = (isRare || this.isBetweenTurns) && !isShared && sizeOf(body) >= LEAST_OUTLINED;
     const write = () => (isCold ? this.call(body, true) : this.block(body));
     const mask = isShared ? this.mask : { depth: this.mask.depth + 1, lanes };
-    this.when(this.code.any([...lanes]), body, [], () => (this.under(mask, write), []), isRare);
+    const unread = arm ? frame.vectors.map(() => code.constant(arm.type, 0)) : [];
+    const taken = () => (this.under(mask, write), unread.map((_, vector) => frame.value(arm!, vector)));
+    const values = this.when(code.any(lanes), body, unread, taken, isRare);
+    if (arm) frame.define(arm, frame.vectors, false, vector => values[vector]);
   }
 
   private while(statement: Statement & { kind: 'while' }): void {
@@ -206,7 +214,7 @@ export class FunctionEmitter {
     const entering = this.mask.lanes ?? this.frame.vectors.map(() => this.code.constant('bool', 1));
     this.loop([statement], entering, before => {
       const lanes = this.under({ depth, lanes: before }, () => (this.block(head), this.active(test)));
-      const goesOn = this.code.any([...lanes]);
+      const goesOn = this.code.any(lanes);
       this.when(goesOn, body, [], () => (this.under({ depth, lanes }, () => this.block(body)), []));
       return { carried: lanes, goesOn };
     });
@@ -316,7 +324,7 @@ export class FunctionEmitter {
       callee.mask = { depth: mask.depth, lanes: mask.lanes && callee.frame.loadRow(mask, 'bool') };
       if (!isForEachVector) callee.sequence(block);
       else if (!callee.mask.lanes) callee.block(block);
-      else callee.when(callee.code.any([...callee.mask.lanes]), block, [], () => (callee.block(block), []));
+      else callee.when(callee.code.any(callee.mask.lanes), block, [], () => (callee.block(block), []));
     });
     out.times(isForEachVector ? frame.vectors.length : 1, vector =>
       out.do(`call void ${name}(${typed(MEMORY)}, ${typed(out.at(frame.lanes, vector, context.vectorBytes))})`)

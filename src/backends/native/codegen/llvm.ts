@@ -11,6 +11,9 @@ export const i64 = (value: number): Value => ({ type: 'i64', name: String(value)
 export const i32 = (value: number): Value => ({ type: 'i32', name: String(value) });
 export const pointer = (name: string): Value => ({ type: 'ptr', name });
 
+export const MEMORY = pointer('%memory');
+export const ENTRY_ARGUMENTS = [MEMORY, { type: 'i32', name: '%first' }, { type: 'i32', name: '%second' }];
+
 /** Metadata for a branch whose first target is seldom taken. */
 const UNLIKELY = '!{!"branch_weights", i32 1, i32 200}';
 
@@ -125,12 +128,14 @@ export class ModuleText {
   constructor(
     private readonly attributes: string,
     /** The linkage of what the library exports. */
-    private readonly exported: string
+    private readonly exported: string,
+    private readonly preamble: string
   ) {}
 
-  /** An entry point. It takes the memory, `%memory`, and two i32s, `%first` and `%second`, and returns an i32. */
-  export(name: string, write: (out: FunctionText) => Value): void {
-    this.define(`${this.exported} i32 @${name}(ptr %memory, i32 %first, i32 %second)`, out => typed(write(out)));
+  /** A function of `ENTRY_ARGUMENTS` that returns an i32. */
+  entry(name: string, isExported: boolean, write: (out: FunctionText) => Value): void {
+    const signature = `i32 @${name}(${ENTRY_ARGUMENTS.map(typed).join(', ')})`;
+    this.define(`${isExported ? this.exported : 'internal'} ${signature}`, out => typed(write(out)));
   }
 
   /** A function of `%memory` and `%lanes`, which is `%memory` plus the offset of its first vector within a row. */
@@ -141,9 +146,12 @@ export class ModuleText {
   }
 
   toString(): string {
-    return [...this.declarations, ...this.functions, `attributes #0 = { noinline nounwind ${this.attributes} }\n`].join(
-      '\n'
-    );
+    return [
+      this.preamble,
+      ...this.declarations,
+      ...this.functions,
+      `attributes #0 = { noinline nounwind ${this.attributes} }\n`
+    ].join('\n');
   }
 
   private define(signature: string, write: (out: FunctionText) => string): void {

@@ -1,6 +1,6 @@
-import type { Node, Place } from '../../ir';
-import type { Allocator } from '../simd/memory-map';
-import { negatedFactor } from '../simd/tiles';
+import type { Node, Place } from '../../../ir';
+import type { Allocator } from '../../simd/memory-map';
+import { negatedFactor } from '../../simd/tiles';
 import type { Instructions } from './instructions';
 import { i64, type FunctionText, type Value } from './llvm';
 import type { Usage } from './usage';
@@ -77,7 +77,7 @@ export class Frame {
 
   /** Sets a value for some vectors. One that is the same for all is made for the first alone. */
   define(node: Node, group: number[], isUniform: boolean, make: (vector: number) => Value): void {
-    if (!this.values.has(node)) this.values.set(node, new Array(isUniform ? 1 : this.vectors.length));
+    if (!group[0]) this.values.set(node, new Array(isUniform ? 1 : this.vectors.length));
     const values = this.values.get(node)!;
     for (const vector of group) if (!vector || !isUniform) values[vector] = make(vector);
     if (group.at(-1) === this.vectors.at(-1) && this.outlives(node)) this.spill(node);
