@@ -42,6 +42,9 @@ def _settings() -> Json:
         return {"missing": 'its compiler is not installed (pip install "odesweep[native]")'}
     if parent := _open_parent(cache):
         return {"missing": f"any user can write to {parent}, which would hold its cache (set ODESWEEP_CACHE)"}
+    for path in (zig, str(cache)):
+        if "," in path:
+            return {"missing": f"Deno cannot be given leave to use {path}, which has a comma in it"}
     return {"zig": zig, "cache": str(cache), "simd": os.environ.get("ODESWEEP_SIMD")}
 
 
@@ -50,7 +53,6 @@ def engine_arguments() -> tuple[list[str], str]:
     settings = _settings()
     if "missing" in settings:
         return [], json.dumps(settings)
-    # In Deno's lists of paths, a comma is written twice.
-    zig, cache = (settings[name].replace(",", ",,") for name in ("zig", "cache"))
+    zig, cache = settings["zig"], settings["cache"]
     permissions = [f"--allow-{what}={cache}" for what in ("read", "write", "ffi")]
     return [*permissions, f"--allow-run={zig}", "--allow-sys=uid"], json.dumps(settings)

@@ -18,7 +18,7 @@ import { collect } from '../../batch/engine';
 const SWIFTSHADER = ['/usr/lib/chromium/vk_swiftshader_icd.json', process.env.SWIFTSHADER_ICD ?? ''].find(existsSync);
 
 /** Python finds Deno and the compiler, once for all tests: see `global-setup.cjs`. */
-const TOOLS: { deno: string; permissions: string[]; native: string } = JSON.parse(process.env.ODESWEEP_TEST_TOOLS!);
+export const TOOLS: { deno: string; permissions: string[]; native: string } = JSON.parse(process.env.ODESWEEP_TEST_TOOLS!);
 
 /** Starts a bundle in Node, where WebGPU is Dawn, or in Deno, where it is wgpu and the engine's arguments come first. */
 export function spawnIn(runtime: 'deno' | 'node', script: string, ...args: string[]) {

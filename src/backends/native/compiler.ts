@@ -3,6 +3,14 @@ import { INSTRUCTION_SETS, SYSTEMS, type Target } from './targets';
 /** No kernel that is worth compiling takes this long. */
 const MAX_SECONDS = 600;
 
+export const flagsFor = ({ set, system }: Target): string[] => [
+  ...['-target', `${set.arch}-${SYSTEMS[system].zigName}`, `-mcpu=${set.cpu}`],
+  ...['-shared', '-nostdlib', '-s', '-O2', '-ffp-contract=off', '-w'],
+  ...(system === 'linux' ? ['-Wl,-z,defs'] : []),
+  // The source is optimised and in order already. These passes would double the time, and gain nothing.
+  ...['-Xclang', '-disable-llvm-passes', '-mllvm', '-enable-misched=false']
+];
+
 /** Zig's Clang and linker, which need nothing from the system. */
 export class Compiler {
   private constructor(
@@ -30,17 +38,13 @@ export class Compiler {
     return new Compiler(zig, { set, system: os as Target['system'] }, /__VERSION__ (.*)/.exec(macros)?.[1] ?? '');
   }
 
-  for(target: Target): Compiler {
-    return new Compiler(this.zig, target, this.version);
-  }
-
   get suffix(): string {
     return SYSTEMS[this.target.system].suffix;
   }
 
   /** All that a library depends on, besides its source. */
   get identity(): string {
-    return [this.version, ...this.flags].join(' ');
+    return [this.version, ...flagsFor(this.target)].join(' ');
   }
 
   /** Works in `folder`, where Zig's own caches go too, and returns the library's path. */
@@ -48,17 +52,8 @@ export class Compiler {
     const library = `kernel${this.suffix}`;
     await Deno.writeFile(`${folder}/kernel.ll`, new TextEncoder().encode(source));
     const env = { ZIG_GLOBAL_CACHE_DIR: folder, ZIG_LOCAL_CACHE_DIR: folder };
-    await run(this.zig, ['cc', ...this.flags, 'kernel.ll', '-o', library], { cwd: folder, env, signal });
+    await run(this.zig, ['cc', ...flagsFor(this.target), 'kernel.ll', '-o', library], { cwd: folder, env, signal });
     return `${folder}/${library}`;
-  }
-
-  private get flags(): string[] {
-    const { set, system } = this.target;
-    return [
-      ...['-target', `${set.arch}-${SYSTEMS[system].zigName}`, `-mcpu=${set.cpu}`],
-      ...['-shared', '-nostdlib', '-s', '-O2', '-ffp-contract=off', '-w'],
-      ...['-Xclang', '-disable-llvm-passes', '-mllvm', '-enable-misched=false']
-    ];
   }
 }
 

@@ -69,6 +69,44 @@ export const STATEMENT_CASES: Record<string, (precision: Precision) => Case> = {
       .finish();
   },
 
+  'a select has long arms, which all, some or none of the runs that advance together take'(precision) {
+    const w = new CaseWriter(precision, RUNS, 2);
+    const { b } = w;
+    const x = w.real('x', run => (run < 32 ? run % 4 : run < 64 ? 20 + (run % 3) : run % 30));
+    const long = (from: Real, salt: number) => Array.from({ length: 10 }).reduce<Real>(hash => mix(hash, salt), from);
+    return w
+      .call(() => {
+        const shared = long(x.get(), 1);
+        const inner = x.get().lt(2).select(long(shared, 2), long(x.get(), 3));
+        const value = x.get().lt(10).select(long(inner, 4), long(shared, 5));
+        w.output(0, value);
+        b.if(isOdd(b.run()), () => w.output(1, x.get().gt(20).select(long(value, 6).neg(), shared).fma(2, 1)));
+      })
+      .finish();
+  },
+
+  'values and variables cross a routine too long for one function, and its rare branches'(precision) {
+    const w = new CaseWriter(precision, RUNS);
+    const { b } = w;
+    const x = w.real('x', run => run);
+    const status = w.int('status');
+    const stir = (from: Real, times: number, salt: Real) => Array.from({ length: times }).reduce<Real>(hash => mix(hash, salt), from);
+    return w
+      .resume(status, 1, () => {
+        b.turns([status], () => {
+          const early = wrap(x.get(), 8);
+          const total = b.variable(early);
+          for (let part = 1; part <= 4; part++) {
+            total.update(hash => stir(hash, 90, early));
+            b.rarely(early.eq(part), () => total.update(hash => stir(hash, 8, x.get())));
+          }
+          x.set(mix(total.get(), b.run().toReal()));
+          b.if(early.gt(4).or(total.get().lt(300)), () => status.set(1));
+        });
+      })
+      .finish();
+  },
+
   'each run leaves nested loops in its own time'(precision) {
     const w = new CaseWriter(precision, RUNS, 6);
     const { b } = w;

@@ -37,5 +37,5 @@ const STACK_PROBE = `.text
 
 export const WINDOWS_RUNTIME = [
   ...STACK_PROBE.split('\n').map(line => `module asm "${line.trim()}"`),
-  'define i32 @_DllMainCRTStartup(ptr %library, i32 %reason, ptr %reserved) {\nret i32 1\n}'
+  'define i32 @DllMainCRTStartup(ptr %library, i32 %reason, ptr %reserved) {\nret i32 1\n}'
 ].join('\n');
