@@ -1,4 +1,4 @@
-"""Non-stiff sweeps. A peer's ratio is its time over odesweep's in f64, so above 1 odesweep is ahead."""
+"""Non-stiff sweeps. A peer's ratio is its time over odesweep's on native code, so above 1 odesweep is ahead."""
 
 import dataclasses
 import functools
@@ -14,6 +14,7 @@ from deno import find_deno_bin
 
 import odesweep
 
+from .forms import FORMS, report_forms
 from .peers.optional import peer, prepare, report_skipped
 from .problems import HODGKIN_HUXLEY, LORENZ, VAN_DER_POL, Sweep
 from .timing import CORES, Timed, error_of, race, row
@@ -25,11 +26,11 @@ def _compare(
     work: str, sweep: Sweep, makers: dict[str, Callable[[], Any]], targets: dict[str, float]
 ) -> dict[str, Timed]:
     peers, skipped = prepare(makers)
-    times = race({"f64": sweep.ours(), "f32": sweep.ours("f32", audit=0)} | peers)
-    reference, base = sweep.reference(), times["f64"].seconds
+    ours = {name: sweep.ours(**options) for name, options in FORMS.items()}
+    times = race(ours | peers)
+    reference = sweep.reference()
     errors = {name: error_of(sweep.finals(timed.value), reference) for name, timed in times.items()}
-    row(work, "**odesweep f64**", base, errors["f64"])
-    row("", "odesweep f32, f64 over it", times["f32"].seconds, errors["f32"], base / times["f32"].seconds, least=1.8)
+    base = report_forms(work, times, errors)
     for name in peers:
         row("", name, times[name].seconds, errors[name], times[name].seconds / base, least=targets.get(name))
     report_skipped(skipped)
@@ -42,10 +43,11 @@ def lorenz() -> None:
         "JAX": lambda: peer("jax").rk4(LORENZ, 0.001),
         "heyoka, Taylor": lambda: peer("heyoka").taylor(LORENZ, 1e-10),
     }
-    peers |= {f"C, {bits}-bit": functools.partial(peer("c").lorenz, bits) for bits in (128, 512)}
-    times = _compare("Lorenz, rk4, 131,072 runs", LORENZ, peers, {"numba": 3, "JAX": 1.25, "C, 128-bit": 0.8})
-    if "numba" in times:
-        row("", "numba over odesweep f32", ratio=times["numba"].seconds / times["f32"].seconds, least=6)
+    peers |= {f"C, {bits}-bit": functools.partial(peer("c").lorenz, bits) for bits in (128, 256, 512)}
+    times = _compare("Lorenz, rk4, 131,072 runs", LORENZ, peers, {"numba": 3, "JAX": 2.5})
+    if in_c := [timed.seconds for name, timed in times.items() if name.startswith("C, ")]:
+        row("", "native over the fastest C", ratio=times["native"].seconds / min(in_c), most=1.25)
+        row("", "WebAssembly over 128-bit C", ratio=times["wasm"].seconds / times["C, 128-bit"].seconds, most=1.25)
 
 
 def van_der_pol() -> None:
@@ -55,7 +57,7 @@ def van_der_pol() -> None:
         "diffrax": lambda: peer("jax").dopri5(sweep, 1e-3, 1e-6),
         "heyoka, Taylor": lambda: peer("heyoka").taylor(sweep, 1e-3),
     }
-    base = _compare("Van der Pol, dopri5, 262,144 runs", sweep, peers, {"numba": 2.5, "diffrax": 1})["f64"].seconds
+    base = _compare("Van der Pol, dopri5, 262,144 runs", sweep, peers, {"numba": 2.5, "diffrax": 1})["native"].seconds
 
     reference, runs = sweep.reference(), np.column_stack([sweep.starts, sweep.parameters])
     some = np.r_[runs[sweep.sample], runs[::16]]

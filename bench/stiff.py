@@ -9,6 +9,7 @@ import numpy as np
 import odesweep
 
 from . import stiff_problems
+from .forms import FORMS, report_forms
 from .peers.optional import prepare, report_skipped
 from .peers.stiff import PEERS, Pool
 from .problems import VAN_DER_POL, Array
@@ -17,6 +18,7 @@ from .timing import error_of, race, row
 WANTED_ERROR = 1e-5
 #: The peers solve every eighth run, and their time is scaled.
 THINNING = 8
+OVER_PYDIFFSOL = {"pollu": 12, "cardiac": 6}
 
 
 def _ours(sweep: stiff_problems.StiffSweep, values: Array, rtol: float, **options: Any) -> Array:
@@ -26,9 +28,7 @@ def _ours(sweep: stiff_problems.StiffSweep, values: Array, rtol: float, **option
         rtol=rtol,
         atol=rtol * sweep.floor,
         save=False,
-        audit=0,
-        backend="wasm",
-        **options,
+        **({"audit": 0, "backend": "native"} | options),
     )
     return result.summary.filter(like="final(").to_numpy()
 
@@ -50,19 +50,19 @@ def _compare(work: str, problem: str) -> None:
             errors[name] = error_of(solve(sample, rtol), reference, sweep.floor)
             if errors[name] <= WANTED_ERROR:
                 break
-        contenders[name] = functools.partial(solve, sweep.values[:: 1 if name == "ours" else THINNING], rtol)
-        if name == "ours":
-            single = functools.partial(solve, precision="f32")
-            errors["f32"] = error_of(single(sample, rtol), reference, sweep.floor)
-            contenders["f32"] = functools.partial(single, sweep.values, rtol)
+        if name != "ours":
+            contenders[name] = functools.partial(solve, sweep.values[::THINNING], rtol)
+            continue
+        for form, options in FORMS.items():
+            contenders[form] = functools.partial(solve, sweep.values, rtol, **options)
     times = race(contenders, 5)
     pool.close()
-    base, in_f32 = times.pop("ours").seconds, times.pop("f32").seconds
-    row(work, "**odesweep f64**, auto", base, errors["ours"])
-    row("", "odesweep f32, f64 over it", in_f32, errors["f32"], base / in_f32, least=1.8)
-    for name, timed in times.items():
-        least = 50 if problem == "pollu" and "LSODA" in name else 3
-        row("", name, THINNING * timed.seconds, errors[name], THINNING * timed.seconds / base, least=least)
+    errors |= {form: error_of(times[form].value[:: len(sweep.values) // 8], reference, sweep.floor) for form in FORMS}
+    base = report_forms(work, times, errors)
+    for name in peers:
+        least = OVER_PYDIFFSOL[problem] if "diffsol" in name else 50 if problem == "pollu" and "LSODA" in name else 3
+        seconds = THINNING * times[name].seconds
+        row("", name, seconds, errors[name], seconds / base, least=least)
     report_skipped(skipped)
 
 

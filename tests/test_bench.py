@@ -23,12 +23,13 @@ def test_missing_peers_are_reported_and_the_rest_is_measured(speed, monkeypatch,
     monkeypatch.setenv("PATH", str(tmp_path))
     speed.lorenz()
     rows = [[cell.strip() for cell in line.split("|")[2:-1]] for line in capsys.readouterr().out.splitlines()]
-    assert rows[0][0] == "**odesweep f64**" and float(rows[0][2]) < 1e-8
-    assert [row[0] for row in rows[2:]] == [
+    assert rows[0][0] == "**odesweep native**" and float(rows[0][2]) < 1e-8
+    assert [row[0] for row in rows[4:]] == [
         "numba: skipped, since numba is not installed",
         "JAX: skipped, since jax is not installed",
         "heyoka, Taylor: skipped, since heyoka is not installed",
         "C, 128-bit: skipped, since there is no cc that builds it",
+        "C, 256-bit: skipped, since there is no cc that builds it",
         "C, 512-bit: skipped, since there is no cc that builds it",
     ]
 

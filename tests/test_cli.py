@@ -132,4 +132,7 @@ def test_bench_times_each_sweep_on_each_device_and_gives_its_error(cli, devices)
     assert seconds.min() > 0.005 and 2 * seconds.sum() < elapsed
     lorenz = table[table["Sweep"] == "Lorenz, rk4"].set_index("Back end")["Error"]
     in_double = ["native f64", "wasm f64"]
-    assert 0 < lorenz[in_double].min() <= lorenz[in_double].max() < 1e-6 < lorenz.drop(in_double).min() and lorenz.max() < 1e-3
+    assert (
+        0 < lorenz[in_double].min() <= lorenz[in_double].max() < 1e-6 < lorenz.drop(in_double).min()
+        and lorenz.max() < 1e-3
+    )

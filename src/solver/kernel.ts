@@ -151,8 +151,8 @@ function assemble(given: Problem, options: KernelOptions & { method: Method }, c
 
   const tables = new Map([...run.host.tables].map(name => [name, system.tables.get(name)]));
   return {
-    // Under error control, no atol is anywhere near a subnormal number.
-    program: { ...b.finish(), mayFlush: options.controller !== 'fixed' },
+    // Under error control in f64, no atol is anywhere near a subnormal number. In f32, Newton's residuals may be.
+    program: { ...b.finish(), mayFlush: options.controller !== 'fixed' && options.precision === 'f64' },
     bindings: run.host.bindings,
     premises: run.host.premises,
     tables,

@@ -60,9 +60,8 @@ def before_compiling(cache, tmp_path, monkeypatch):
 
     def put(command=":"):
         log.touch()
-        script.write_text(
-            f'#!/bin/sh\nif [ "$1" = cc ]; then PATH="{os.environ["PATH"]}"; echo >> "{log}"; {command}; fi\nexec "{zig}" "$@"\n'
-        )
+        first = f'PATH="{os.environ["PATH"]}"; echo >> "{log}"; {command}'
+        script.write_text(f'#!/bin/sh\nif [ "$1" = cc ]; then {first}; fi\nexec "{zig}" "$@"\n')
         script.chmod(0o755)
         monkeypatch.setattr(native, "find_compiler", lambda: str(script))
         return lambda: len(log.read_text())
@@ -96,7 +95,7 @@ def test_a_run_has_the_same_numbers_in_any_lane_and_chunk_and_on_webassembly(cac
         pd.testing.assert_frame_equal(found, wanted, check_exact=True)
 
 
-def test_subnormal_results_are_flushed_only_under_error_control_and_only_for_the_call():
+def test_subnormal_results_are_flushed_only_under_error_control_in_f64_and_only_for_the_call():
     model = Model("x' = u*u; u' = -u/1e30; x(0) = 0; u(0) = 1e-155\n@time 0 to 1\n@solver audit = 0")
 
     def final(**options):
@@ -106,6 +105,7 @@ def test_subnormal_results_are_flushed_only_under_error_control_and_only_for_the
     # One run is solved on the engine's own thread, whatever the back end.
     assert final(backend="wasm", method="tsit5") == pytest.approx(1, rel=1e-3)
     assert final(backend="native", method="rk4", dt=0.5) == pytest.approx(1, rel=1e-3)
+    assert final(backend="native", method="tsit5", precision="f32", values={"u(0)": 1e-20}) > 0
 
 
 def test_auto_takes_it_for_a_large_sweep_alone_whatever_is_cached(cache):
@@ -192,7 +192,10 @@ def test_a_folder_that_others_could_replace_is_not_used(cache):
 @posix_only
 @pytest.mark.parametrize(
     ("command", "message"),
-    [("echo out of luck >&2; exit 3", "code 3: out of luck"), ("echo > kernel.so; echo > kernel.dylib; exit", "took over")],
+    [
+        ("echo out of luck >&2; exit 3", "code 3: out of luck"),
+        ("echo > kernel.so; echo > kernel.dylib; exit", "took over"),
+    ],
 )
 def test_webassembly_takes_over_from_a_failed_compile_and_auto_does_not_try_again(before_compiling, command, message):
     compilations = before_compiling(command)

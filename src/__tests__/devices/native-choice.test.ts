@@ -5,9 +5,11 @@ import { choiceInDouble, choose } from '../../batch/devices/choice';
 import type { DeviceOptions } from '../../batch/devices/devices';
 import type { Device } from '../../ir';
 
-const standIn = (backend: Device['backend']) => ({ backend, concurrency: 1, capacity: () => 1 << 20, roundTripMs: 0 }) as unknown as WebGpuDevice;
+const standIn = (backend: Device['backend']) =>
+  ({ backend, concurrency: 1, capacity: () => 1 << 20, roundTripMs: 0 }) as unknown as WebGpuDevice;
 
-const engineWith = (options: DeviceOptions = {}) => new Engine({ openNative: async () => standIn('native'), ...options });
+const engineWith = (options: DeviceOptions = {}) =>
+  new Engine({ openNative: async () => standIn('native'), ...options });
 
 const sweep = (runs: number, end = 100, solver = 'method = tsit5') =>
   `x' = v; v' = -w^2*sin(x); x(0) = 1; v(0) = 0; w = 1; @time 0 to ${end}; @sweep w = linspace(1, 2, ${runs}); @save none; @solver ${solver}`;
@@ -22,13 +24,16 @@ test('a small solve does not even look for the compiler', async () => {
   expect(openNative).not.toHaveBeenCalled();
 });
 
-test.each(['method = auto', 'method = tsit5', 'method = rk4, dt = 0.05', 'method = rodas5p, precision = f64', 'rtol = 1e-10'])(
-  'the steps that are counted decide, with %s',
-  async solver => {
-    expect(await backendFor({ text: sweep(8000, 1000, solver) })).toBe('native');
-    expect(await backendFor({ text: sweep(8000, 0.5, solver) })).toBe('wasm');
-  }
-);
+test.each([
+  'method = auto',
+  'method = tsit5',
+  'method = rk4, dt = 0.05',
+  'method = rodas5p, precision = f64',
+  'rtol = 1e-10'
+])('the steps that are counted decide, with %s', async solver => {
+  expect(await backendFor({ text: sweep(8000, 1000, solver) })).toBe('native');
+  expect(await backendFor({ text: sweep(8000, 0.5, solver) })).toBe('wasm');
+});
 
 test('each part of a job chooses as the whole does, whatever time it has left', async () => {
   const text = sweep(100_000);
@@ -38,9 +43,16 @@ test('each part of a job chooses as the whole does, whatever time it has left', 
 
 test('without native code, WebAssembly solves and says why, and asking for it is an error', async () => {
   const [text, engine] = [sweep(100_000), engineWith({ openNative: async () => 'it is not installed' })];
-  expect(await choiceFor({ text }, engine)).toMatchObject({ device: { backend: 'wasm' }, reason: expect.stringContaining('not installed') });
-  await expect(choiceFor({ text, options: { backend: 'native' } }, engine)).rejects.toThrow('not installed. Use backend = wasm');
-  expect(await backendFor({ text, options: { backend: 'native' } }, new Engine({ standsInForNative: true }))).toBe('wasm');
+  expect(await choiceFor({ text }, engine)).toMatchObject({
+    device: { backend: 'wasm' },
+    reason: expect.stringContaining('not installed')
+  });
+  await expect(choiceFor({ text, options: { backend: 'native' } }, engine)).rejects.toThrow(
+    'not installed. Use backend = wasm'
+  );
+  expect(await backendFor({ text, options: { backend: 'native' } }, new Engine({ standsInForNative: true }))).toBe(
+    'wasm'
+  );
 });
 
 test('a GPU must beat native code, and leaves to it what needs f64', async () => {

@@ -19,15 +19,20 @@ const TEXT = `voltage' = -conductance*sin(voltage) + (exp(recovery) if voltage <
   when voltage > 3: voltage = 0
   @measure summit = max(voltage); @save voltage every 0.5`;
 
-const programOf = (precision: Precision) => new ChunkSolver(Plan.of({ text: TEXT }), new WasmDevice(), precision, 1).kernel(0).program;
-const sourceFor = (target: Target, precision: Precision = 'f64') => emitNative(programOf(precision), target, { vectors: 2, group: 2 }).source;
+const programOf = (precision: Precision) =>
+  new ChunkSolver(Plan.of({ text: TEXT }), new WasmDevice(), precision, 1).kernel(0).program;
+const sourceFor = (target: Target, precision: Precision = 'f64') =>
+  emitNative(programOf(precision), target, { vectors: 2, group: 2 }).source;
 
 function compile(target: Target, precision: Precision, ...more: string[]): Buffer {
   const cwd = mkdtempSync(join(tmpdir(), 'odesweep-'));
   try {
     writeFileSync(join(cwd, 'kernel.ll'), sourceFor(target, precision));
     const env = { ZIG_GLOBAL_CACHE_DIR: cwd, ZIG_LOCAL_CACHE_DIR: cwd };
-    execFileSync(JSON.parse(TOOLS.native).zig, ['cc', ...flagsFor(target), ...more, 'kernel.ll', '-o', 'made'], { cwd, env });
+    execFileSync(JSON.parse(TOOLS.native).zig, ['cc', ...flagsFor(target), ...more, 'kernel.ll', '-o', 'made'], {
+      cwd,
+      env
+    });
     return readFileSync(join(cwd, 'made'));
   } finally {
     rmSync(cwd, { recursive: true });
@@ -58,7 +63,8 @@ test('AVX-512 code has whole vectors, mask registers, and an aligned stack', () 
 
 test("no word of a model's text reaches the source", () => {
   const source = sourceFor({ set: INSTRUCTION_SETS.avx2, system: 'linux' });
-  for (const word of ['voltage', 'recovery', 'conductance', 'drive', 'summit', 'remark']) expect(source).not.toContain(word);
+  for (const word of ['voltage', 'recovery', 'conductance', 'drive', 'summit', 'remark'])
+    expect(source).not.toContain(word);
 });
 
 test('what only one side of an `if` needs is put in a branch, unless it is little', () => {

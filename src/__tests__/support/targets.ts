@@ -18,7 +18,9 @@ import { collect } from '../../batch/engine';
 const SWIFTSHADER = ['/usr/lib/chromium/vk_swiftshader_icd.json', process.env.SWIFTSHADER_ICD ?? ''].find(existsSync);
 
 /** Python finds Deno and the compiler, once for all tests: see `global-setup.cjs`. */
-export const TOOLS: { deno: string; permissions: string[]; native: string } = JSON.parse(process.env.ODESWEEP_TEST_TOOLS!);
+export const TOOLS: { deno: string; permissions: string[]; native: string } = JSON.parse(
+  process.env.ODESWEEP_TEST_TOOLS!
+);
 
 /** Starts a bundle in Node, where WebGPU is Dawn, or in Deno, where it is wgpu and the engine's arguments come first. */
 export function spawnIn(runtime: 'deno' | 'node', script: string, ...args: string[]) {
@@ -127,8 +129,8 @@ const ALL = [
   new Target('deno', 'wasm', 'f64', 'WebAssembly f64'),
   new Target('deno', 'wasm', 'f32', 'WebAssembly f32'),
   new Target('node', 'wasm', 'f64', 'WebAssembly f64 in Node'),
-  // `native-share.cjs` says which tests run on these.
   new Target('deno', 'native', 'f64', 'Native f64'),
+  // `native-share.cjs` says which tests run on this one.
   new Target('deno', 'native', 'f32', 'Native f32'),
   new Target('deno', 'webgpu', 'f32', 'WebGPU on wgpu'),
   new Target('node', 'webgpu', 'f32', 'WebGPU on Dawn'),

@@ -90,7 +90,8 @@ export const STATEMENT_CASES: Record<string, (precision: Precision) => Case> = {
     const { b } = w;
     const x = w.real('x', run => run);
     const status = w.int('status');
-    const stir = (from: Real, times: number, salt: Real) => Array.from({ length: times }).reduce<Real>(hash => mix(hash, salt), from);
+    const stir = (from: Real, times: number, salt: Real) =>
+      Array.from({ length: times }).reduce<Real>(hash => mix(hash, salt), from);
     return w
       .resume(status, 1, () => {
         b.turns([status], () => {
