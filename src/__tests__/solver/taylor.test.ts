@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import { OPERATORS } from '../../symbolic';
 import { testKnown } from '../support/known';
 import { expectClose, fittedOrder, linspace, range } from '../support/numbers';
-import { DOUBLE, onEveryTarget } from '../support/targets';
+import { DOUBLE, onEveryTarget, TAYLOR } from '../support/targets';
 
 const method = 'taylor';
 
@@ -100,6 +100,19 @@ test('logistic growth is right at any rate, tolerance and direction', async () =
     }),
     { seed: 3, numRuns: 30 }
   );
+});
+
+test.each([1e-3, 1e-6, 1e-10])('at the tolerance %d it hands over stiff runs soon, and no others', async rtol => {
+  const solve = (text: string) => TAYLOR.solve(`${text}; @save none`, { rtol });
+  const chain = await solve(
+    "x[i]' = (1000*i*(1 + x[i]^2))*((x[i-1] if i > 1 else cos(t)) - x[i]) for i in 1..10; x[i](0) = 1 for i in 1..10"
+  );
+  expect([chain.stats.method[0], chain.stats.evaluations[0] - 8 * chain.stats.factorizations[0] < 20_000]).toEqual([
+    'rodas5p',
+    true
+  ]);
+  const smooth = await solve("x' = v; v' = 2*(1 - x^2)*v - x; x(0) = 2; v(0) = 0; @time 0 to 500");
+  expect(smooth.stats.method).toEqual(['taylor']);
 });
 
 testKnown(DOUBLE, {

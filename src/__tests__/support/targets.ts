@@ -138,6 +138,7 @@ const ALL = [
 ];
 
 export const [DOUBLE, SINGLE] = ALL;
+export const TAYLOR = ALL.find(target => target.firstMethod === 'taylor')!;
 export const NODE_SINGLE = new Target('node', 'wasm', 'f32', 'WebAssembly f32 in Node');
 
 const hasVulkan = process.platform !== 'linux' || (existsSync('/usr/share/vulkan/icd.d') && !!SWIFTSHADER);

@@ -18,6 +18,8 @@ const RUNS = { oneIn: 1024, least: 2, most: 8, ofDesign: 256 };
 const WORTH_COMPARING = { ratio: 1e6, ofKernel: 200 };
 /** Counted work is a guess at time, so another method must beat the usual one by this much. */
 const MARGIN = 0.9;
+/** But handing every run over costs the host more than is counted. */
+const MARGIN_IF_ALL_STIFF = 1.05;
 /** A series of a larger model is not written as loops over its states, and takes too long to compile. */
 const MAX_TAYLOR_STATES = 64;
 
@@ -49,7 +51,12 @@ export async function withPilot(plan: Plan, cpu: Device, interruption: Interrupt
   if (!usual || interruption()) return plan;
 
   const startingOn = (own: Start) => automaticMethods(own, experiment.options, problem.states.length);
-  let best = { method: start.method, trial: usual, work: MARGIN * usual.work };
+  const isAllHandedOver = usual.stiff === runs.length && methods.chain.length > 1;
+  let best = {
+    method: start.method,
+    trial: usual,
+    work: (isAllHandedOver ? MARGIN_IF_ALL_STIFF : MARGIN) * usual.work
+  };
   const isWorthIt =
     design.size * usual.work > WORTH_COMPARING.ratio * (evaluationCost(problem) + WORTH_COMPARING.ofKernel);
   const rivals = (isWorthIt ? candidatesFor(plan, usual, runs.length) : []).filter(
@@ -65,7 +72,9 @@ export async function withPilot(plan: Plan, cpu: Device, interruption: Interrupt
   const finding =
     trial === usual
       ? `found none of ${rivals.join(', ')} clearly less work`
-      : `took ${rounded(usual.work / trial.work)} times less work on it than on ${start.method}`;
+      : isAllHandedOver
+        ? 'were all stiff'
+        : `took ${rounded(usual.work / trial.work)} times less work on it than on ${start.method}`;
   const reason = rivals.length ? `${method}, since a pilot of ${runs.length} runs ${finding}` : start.reason;
   const pilot = { steps: trial.steps, work: trial.work };
   return plan.withMethods(startingOn({ method, reason, pilot }));

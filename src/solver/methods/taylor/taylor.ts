@@ -1,7 +1,8 @@
-import { roughExp2, roughLog2, type Real } from '../../../ir';
+import { roughExp2, roughLog2, type Bool, type Real } from '../../../ir';
 import type { Moment } from '../../codegen/expressions';
 import type { Run } from '../../codegen/run';
 import type { Vector } from '../../codegen/vectors';
+import { settingSymbol } from '../../contract/settings';
 import { Polynomial } from '../../numerics/polynomial';
 import type { Method, Outlook, Scheme, Step, Trial } from '../method';
 import { stabilityLimit } from '../stability';
@@ -41,8 +42,11 @@ export function taylorMethod(tolerance: number, states: number): Method {
 
 /** The last term is held to the tolerance, and the one before it, in case the last happens to vanish, to this many. */
 const EARLIER_TERM = 4;
-/** Steps settle nearer to the limit than those of a Runge-Kutta method do. */
-const NEAR_LIMIT = 0.8;
+/**
+ * The share of the stability limit from which a step counts as held back, by the size of the eigenvalue or by its real
+ * part. A loose tolerance alone brings a step near the first.
+ */
+const NEAR_LIMIT = { size: 0.8, real: 0.6 };
 
 /**
  * The solution's series is worked out first, and its last terms say how long the step may be. A series can be blind: to
@@ -78,7 +82,11 @@ class TaylorScheme implements Scheme {
     const { y } = start;
     const jet = jetOf(run, order, this.carried.at({ time: start.time, state: y }), start.slope, length);
     const guessed = run.weights(i => y(i).abs().greater(jet(i)[0].abs().mul(0.5)));
-    const [earlier, last] = [order - 1, order].map(k => space.meanSquare(i => jet(i)[k - 1].mul(guessed(i))));
+    const weighted =
+      (k: number): Vector =>
+      i =>
+        jet(i)[k - 1].mul(guessed(i));
+    const [earlier, last] = [order - 1, order].map(k => space.meanSquare(weighted(k)));
     const exponent = roughLog2(last)
       .mul(-0.5 / order)
       .lesser(roughLog2(earlier).fma(-0.5 / (order - 1), Math.log2(EARLIER_TERM) / (order - 1)));
@@ -116,11 +124,27 @@ class TaylorScheme implements Scheme {
           while (powers.length < order) powers.push(powers[(powers.length - 1) >> 1].mul(powers[powers.length >> 1]));
           return i => jet(i).map((term, k) => term.mul(powers[k]));
         },
-        // Where a fast mode fills the last terms, each is its eigenvalue times h/order of the one before.
-        isAtStabilityLimit: () => last.mul(share.square()).gt(earlier.mul(((NEAR_LIMIT * limitOf(order)) / order) ** 2))
+        isAtStabilityLimit: () => this.isHeldBack(weighted, share)
       };
     };
     return { gain: roughExp2(exponent), attempt };
+  }
+
+  /**
+   * Where a fast mode fills the last terms, each is its eigenvalue times h/order of the one before. But long steps reach the
+   * limit in mild problems too. So the solution must also bend so little in a step that a method of order 5 could take it.
+   */
+  private isHeldBack(weighted: (k: number) => Vector, share: Real): Bool {
+    const { order, run } = this;
+    const { space, host, system } = run;
+    const [second, earlier, last] = [2, order - 1, order].map(k => space.meanSquare(weighted(k)));
+    const along = space.dot(weighted(order), weighted(order - 1)).mul(1 / Math.max(1, space.size));
+    const ratio = limitOf(order) / order;
+    const isLarge = last.mul(share.square()).gt(earlier.mul((NEAR_LIMIT.size * ratio) ** 2));
+    const isDamped = along.mul(share).lt(earlier.mul(-NEAR_LIMIT.real * ratio));
+    // Such a step is about rtol^(1/5) of the solution's time scale. The terms are over the tolerance, and squared.
+    const mostBend = host.real(system.graph.apply('pow', settingSymbol(system.graph, 'rtol'), 2 * (2 / 5 - 1)));
+    return isLarge.or(isDamped).and(second.mul(share.square().square()).lt(mostBend));
   }
 }
 
