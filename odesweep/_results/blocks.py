@@ -14,6 +14,7 @@ except ImportError:  # Before pandas 3.
 
 #: Columns of reals up to this long are copied into one block, which costs less than a block for each.
 MOST_STACKED_ROWS = 2048
+_REAL = np.dtype(float)
 
 
 @functools.lru_cache(16)
@@ -24,18 +25,13 @@ def _labels(names: tuple[str, ...]) -> "pd.Index[Any]":
 def frame_of(columns: Mapping[str, Any], index: "pd.Index[Any]") -> pd.DataFrame:
     """Each column is a NumPy array or a Categorical, as long as the index."""
     arrays = list(columns.values())
+    is_short = len(index) <= MOST_STACKED_ROWS
+    stacked = [place for place, array in enumerate(arrays) if array.dtype is _REAL] if is_short else []
+    others = [(arrays[place], place) for place in set(range(len(arrays))).difference(stacked)]
     # pandas has its own arrays for dates and durations.
-    if not create_dataframe_from_blocks or any(array.dtype.kind in "mM" for array in arrays):
+    if not create_dataframe_from_blocks or any(array.dtype.kind in "mM" for array, _ in others):
         return pd.DataFrame(columns, index=index, copy=False)
-    stacked: list[int] = []
-    blocks = []
-    for place, array in enumerate(arrays):
-        if not isinstance(array, np.ndarray):
-            blocks.append((array, np.array([place])))
-        elif len(index) <= MOST_STACKED_ROWS and array.dtype.char == "d":
-            stacked.append(place)
-        else:
-            blocks.append((array[np.newaxis], np.array([place])))
+    blocks = [(array[np.newaxis] if isinstance(array, np.ndarray) else array, np.array([at])) for array, at in others]
     if stacked:
         blocks.append((np.array([arrays[place] for place in stacked]), np.array(stacked)))
     frame: pd.DataFrame = create_dataframe_from_blocks(blocks, index=index, columns=_labels(tuple(columns)).view())

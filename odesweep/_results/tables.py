@@ -81,6 +81,7 @@ class MemoryTables:
                     column["name"]: values.astype(dtype_of(column), "C").ravel() for column, values in pairs
                 }
                 del self._whole[table]
+                return dict(self._arrays[table])
             for stretch, value in self._deferred[table]:
                 stretch[:] = value
             self._deferred[table].clear()
@@ -151,12 +152,12 @@ def as_frame(layout: Json, table: str, columns: Columns, is_flat: bool = False) 
     """The DataFrame, which shares the memory of long columns. Unless it `is_flat`, the run is its index."""
     is_flat = is_flat or table == "trajectories"
     run = layout["runName"]
-    described = {column["name"]: column for column in layout["tables"][table]["columns"]}
-    data = {
-        name: decoded(described[name], values) if name in described else values
-        for name, values in columns.items()
-        if name != run or is_flat
-    }
+    data = dict(columns)
+    for column in layout["tables"][table]["columns"]:
+        if column["type"] == "category" and column["name"] in data:
+            data[column["name"]] = decoded(column, data[column["name"]])
+    if not is_flat:
+        data.pop(run, None)
     first = layout["part"]["first"]
     length = len(next(iter(columns.values())))
     if is_flat:
