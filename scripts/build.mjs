@@ -17,21 +17,29 @@ const isWatching = process.argv.includes('--watch');
 const watch = async options => (await context({ ...options, logLevel: 'info' })).watch();
 const bundle = (outdir, format, entryPoints, rest) =>
   (isWatching ? watch : build)({
-    ...rest,
     outdir,
     format,
     entryPoints,
     define,
     bundle: true,
     minify: !process.env.ODESWEEP_DEBUG,
-    target: 'es2022'
+    target: 'es2022',
+    ...rest
   });
 await bundle('odesweep/engine', 'esm', {
-  main: 'src/headless/main.ts',
+  main: 'src/headless/load.ts',
   worker: core,
   'native-worker': 'src/backends/native/worker.ts',
   'gpu-worker': 'src/backends/webgpu/worker.ts'
 });
+
+// load.ts runs this as a function, which has no `import.meta`.
+await bundle(
+  'odesweep/engine',
+  'esm',
+  { engine: 'src/headless/main.ts' },
+  { define: { ...define, 'import.meta.url': 'ENGINE_URL' } }
+);
 
 if (!isWatching && !process.argv.includes('--engine')) {
   rmSync('lib', { recursive: true, force: true });

@@ -4,5 +4,6 @@ declare namespace Deno {
   const stdin: { read(into: Uint8Array): Promise<number | null> };
   const stdout: { writeSync(bytes: Uint8Array): number };
   const version: { deno: string };
+  function readTextFileSync(path: string | URL): string;
   function exit(code: number): never;
 }

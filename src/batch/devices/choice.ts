@@ -1,7 +1,7 @@
 import { BACKENDS, computesIn, FALLBACK } from '../../backends/list';
 import type { Device, Precision } from '../../ir';
 import { ModelError } from '../../language';
-import { DYNAMIC, postOrder } from '../../symbolic';
+import { DYNAMIC, postOrder, type Expr } from '../../symbolic';
 import { standardPlan, type Speed } from './calibration';
 import type { Devices } from './devices';
 import { estimate } from './estimate';
@@ -30,15 +30,25 @@ const LEAST_F32_RTOL = 1e-6;
 /** Below one workgroup for each of a small GPU's cores, it is not worth a calibration. */
 const LEAST_GPU_RUNS = 512;
 
+const fixedParts = new WeakMap<object, Expr[]>();
+
+/** What the equations and start values hold that is fixed for a run. Plans of one model share their equations. */
+function fixedPartsOf({ equations, states }: Plan['problem']): Expr[] {
+  if (!fixedParts.has(equations)) {
+    const roots = [...equations.map(({ rhs }) => rhs), ...states.map(({ start }) => start)];
+    const isFixed = (node: Expr) => !(node.roles & DYNAMIC);
+    fixedParts.set(equations, postOrder(roots, isFixed).filter(isFixed));
+  }
+  return fixedParts.get(equations)!;
+}
+
 /** Why f32 is not enough, if that can be told beforehand. */
 function beyondSingle(plan: Plan): string | undefined {
   const rtol = plan.request.tightening?.rtol ?? plan.experiment.options.rtol ?? DEFAULTS.rtol;
   if (rtol < LEAST_F32_RTOL && !plan.methods.isFixed)
     return `rtol = ${rtol} is below the ${LEAST_F32_RTOL.toExponential()} that f32 can meet`;
-  const { equations, states } = plan.problem;
-  const roots = [...equations.map(({ rhs }) => rhs), ...states.map(({ start }) => start)];
   const evaluate = plan.evaluator(plan.design.spread(8));
-  for (const node of postOrder(roots, inner => !(inner.roles & DYNAMIC)).filter(inner => !(inner.roles & DYNAMIC))) {
+  for (const node of fixedPartsOf(plan.problem)) {
     const values = evaluate(node);
     const stray = (typeof values === 'number' ? [values] : values).find(
       x => x !== 0 && Number.isFinite(x) && Math.abs(Math.log10(Math.abs(x))) > 35
