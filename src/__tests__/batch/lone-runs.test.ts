@@ -1,4 +1,6 @@
 import { Engine, type Request } from '../../batch';
+import { startsStiff } from '../../batch/execute/stiff-start';
+import { Plan } from '../../batch/plan/plan';
 import { planElimination } from '../../solver/linear/elimination';
 import { expectClose, range } from '../support/numbers';
 
@@ -34,6 +36,13 @@ test('backward in time, it is growth that is stiff', async () => {
   const { x, reason } = await solve({ values: { k: -1e4 }, time: [0, -10] });
   expectClose([x], Math.cos(10), 1e-5);
   expect(reason).toContain('stiff from its start');
+});
+
+test('no dense Jacobian is made to look for stiffness', () => {
+  const plan = Plan.of({ text: "x[i]' = m*x[i] for i in 1..600; m = sum(sin(x[j]) for j in 1..600)" });
+  const before = plan.model.graph.size;
+  expect(startsStiff(plan)).toBe(false);
+  expect(plan.model.graph.size - before).toBeLessThan(600);
 });
 
 test('the runs of a sweep are handed over one by one', async () =>

@@ -1,10 +1,43 @@
-import { settingSymbol, slopesOf } from '../../solver';
-import { evaluator, numberAt, type Expr } from '../../symbolic';
+import { settingSymbol, slopesOf, type Problem } from '../../solver';
+import { costOfNode, evaluator, foldOver, numberAt, Role, type Expr } from '../../symbolic';
 import { runRange } from '../design/design';
 import type { Plan } from '../plan/plan';
 
 /** A state that is lost this many times in a run holds an explicit method to 600 steps or more, enough to hand over. */
 const STIFF_TURNOVERS = 2000;
+/** A Jacobian of more operations, as where many states all act on each other, is not made on a mere chance. */
+const MAX_JACOBIAN_WORK = 200_000;
+
+/** At most: each operation, once for each state under it. */
+function jacobianWork(rates: readonly Expr[]): number {
+  let work = 0;
+  const statesUnder = foldOver<number>(
+    (node, counts) => {
+      const count = Math.min(
+        rates.length,
+        counts.reduce((sum, each) => sum + each, 0)
+      );
+      work += count * costOfNode(node);
+      return count;
+    },
+    node => (!(node.roles & Role.state) ? 0 : node.op === 'symbol' ? 1 : undefined)
+  );
+  rates.forEach(rate => statesUnder(rate));
+  return work;
+}
+
+const diagonals = new WeakMap<readonly Expr[], Expr[]>();
+
+function diagonalOf({ graph, states }: Problem, rates: readonly Expr[]): Expr[] {
+  if (!diagonals.has(rates)) {
+    const rows = jacobianWork(rates) <= MAX_JACOBIAN_WORK ? slopesOf(graph, rates, states) : [];
+    diagonals.set(
+      rates,
+      rows.flatMap((row, i) => row.get(i) ?? [])
+    );
+  }
+  return diagonals.get(rates)!;
+}
 
 /**
  * Whether a lone run is stiff as it starts, by the diagonal of its Jacobian. It is then spared the explicit kernel, which
@@ -18,8 +51,8 @@ export function startsStiff(plan: Plan): boolean {
   for (const { symbol, start } of [...states, ...variables]) starts.set(symbol, start);
   const atStart = evaluator(graph, symbol => fixed(starts.get(symbol) ?? symbol), plan.tables);
   const span = numberAt(fixed('span'), 0) * numberAt(fixed('direction'), 0);
-  return slopesOf(graph, rates, states).some((row, i) => {
-    const turnovers = row.has(i) ? -span * numberAt(atStart(row.get(i)!), 0) : 0;
+  return diagonalOf(plan.problem, rates).some(slope => {
+    const turnovers = -span * numberAt(atStart(slope), 0);
     // An infinite slope, as that of a root at 0, lasts no time.
     return turnovers > STIFF_TURNOVERS && turnovers < Infinity;
   });
