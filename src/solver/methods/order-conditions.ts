@@ -5,7 +5,7 @@
  * up to p vertices. For the tree with branches T1..Tm at its root, W(T) = (A W(T1))*...*(A W(Tm)), entry by entry, and
  * density(T) = |T|*density(T1)*...*density(Tm).
  */
-import { dot, leastNorm, type Matrix } from './matrices';
+import { dot, orthonormal, shortestSolution, type Matrix } from './matrices';
 
 /** sum(b[i]*weights[i]) must be share^order/density, for weights b that reach that share of the step. */
 export interface Condition {
@@ -82,15 +82,15 @@ export function deriveInterpolant(
     const perStage = (factor: (power: number) => number, value: (stage: number) => number) =>
       a.map((_, j) => equation((power, stage) => (stage === j ? factor(power) : 0), value(j)));
 
-    let equations = [
+    const equations = [
       ...perStage(
         () => 1,
         j => b[j] ?? 0
       ),
       ...conditionsOf(a, order).flatMap(meet)
     ];
-    let solution = leastNorm(equations, size * degree);
-    if (!solution && order > 1) continue;
+    let basis = orthonormal(equations, size * degree);
+    if (!basis && order > 1) continue;
     const extras = wishes.map(meet);
     if (slopes.start !== undefined)
       extras.push(
@@ -106,11 +106,8 @@ export function deriveInterpolant(
           j => +(j === slopes.end)
         )
       );
-    for (const extra of extras) {
-      const better = leastNorm([...equations, ...extra], size * degree);
-      if (better) [equations, solution] = [[...equations, ...extra], better];
-    }
-    const tidy = solution!.map(weight => (Math.abs(weight) < 1e-11 ? 0 : weight));
+    for (const extra of extras) basis = orthonormal(extra, size * degree, basis!) ?? basis;
+    const tidy = shortestSolution(basis!, size * degree).map(weight => (Math.abs(weight) < 1e-11 ? 0 : weight));
     return { order, terms: powers.map((_, k) => tidy.slice(k * size, (k + 1) * size)) };
   }
 }
