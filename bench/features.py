@@ -78,7 +78,7 @@ def lanes() -> None:
 
 
 def slider() -> None:
-    command = ["node", "node_modules/@playwright/test/cli.js", "test", "--config=bench/playwright.config.ts"]
+    command = ["node", "node_modules/@playwright/test/cli.js", "test", "--config=bench/browser"]
     printed = subprocess.check_output(command, text=True)
     ms = json.loads(next(line for line in printed.splitlines() if line.startswith("{")))
     row("Hodgkin-Huxley in the explorer", "plotly's own redraw", ms["plotly"] / 1000)

@@ -1,6 +1,6 @@
 import { expect, test } from '@jupyterlab/galata';
-import { GALLERY } from '../src/lab/document/gallery';
-import { command, notebookOf, open } from '../ui-tests/helpers';
+import { GALLERY } from '../../src/lab/document/gallery';
+import { command, notebookOf, open } from '../../ui-tests/helpers';
 
 interface Figure extends HTMLElement {
   data: { y: number[] }[];

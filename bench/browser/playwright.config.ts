@@ -1,0 +1,3 @@
+import config from '../../ui-tests/playwright.config';
+
+export default { ...config, testDir: '.', outputDir: '../../build/bench-results' };

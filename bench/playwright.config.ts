@@ -1,3 +1,0 @@
-import config from '../ui-tests/playwright.config';
-
-export default { ...config, testDir: '.', outputDir: '../build/bench-results' };
