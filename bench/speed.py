@@ -14,8 +14,8 @@ from deno import find_deno_bin
 
 import odesweep
 
-from .forms import FORMS, report_forms
 from .peers.optional import peer, prepare, report_skipped
+from .peers.ours import FORMS, report_forms
 from .problems import HODGKIN_HUXLEY, LORENZ, VAN_DER_POL, Sweep
 from .timing import CORES, Timed, error_of, race, row
 

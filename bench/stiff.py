@@ -9,8 +9,8 @@ import numpy as np
 import odesweep
 
 from . import stiff_problems
-from .forms import FORMS, report_forms
 from .peers.optional import prepare, report_skipped
+from .peers.ours import FORMS, report_forms
 from .peers.stiff import PEERS, Pool
 from .problems import VAN_DER_POL, Array
 from .timing import error_of, race, row

@@ -1,10 +1,10 @@
-// Prints the code that a model compiles to: npm run -s kernel -- model.odes [wgsl | wasm]
+// Prints the code that a model compiles to: npm run -s kernel -- model.odes [wgsl | wasm | llvm]
 import { build } from 'esbuild';
 import { readFileSync } from 'node:fs';
 
 const [file, form = 'wgsl'] = process.argv.slice(2);
-if (!file || !['wgsl', 'wasm'].includes(form)) {
-  console.error('Usage: npm run -s kernel -- model.odes [wgsl | wasm]');
+if (!file || !['wgsl', 'wasm', 'llvm'].includes(form)) {
+  console.error('Usage: npm run -s kernel -- model.odes [wgsl | wasm | llvm]');
   process.exit(2);
 }
 await build({

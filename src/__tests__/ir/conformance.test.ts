@@ -11,12 +11,16 @@ import { CASES } from './conformance/cases';
 import { differences, interpret } from './conformance/compare';
 import type { Performance } from './conformance/process';
 
+/** The first case of a runtime waits for all of them, and native code must be compiled. */
+const PATIENCE_MS = 240_000;
+jest.setTimeout(PATIENCE_MS + 20_000);
+
 async function performIn(runtime: Candidate['runtime']): Promise<Performance[]> {
   const names = CANDIDATES.filter(own => own.runtime === runtime && (hasGpu || !own.needsGpu)).map(own => own.name);
   const child = spawnIn(runtime, 'build/conformance.mjs', ...names);
   const [frames, performances] = [new FrameReader(), [] as Performance[]];
   // A kernel that never ends fails its case and those after it.
-  const timer = setTimeout(() => child.kill(), 100_000);
+  const timer = setTimeout(() => child.kill(), PATIENCE_MS);
   for await (const bytes of child.stdout)
     for (const frame of frames.push(bytes)) performances.push(decodeFrame(frame) as Performance);
   clearTimeout(timer);

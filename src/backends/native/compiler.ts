@@ -7,8 +7,9 @@ export const flagsFor = ({ set, system }: Target): string[] => [
   ...['-target', `${set.arch}-${SYSTEMS[system].zigName}`, `-mcpu=${set.cpu}`],
   ...['-shared', '-nostdlib', '-s', '-O2', '-ffp-contract=off', '-w'],
   ...(system === 'linux' ? ['-Wl,-z,defs'] : []),
-  // The source is optimised and in order already. These passes would double the time, and gain nothing.
-  ...['-Xclang', '-disable-llvm-passes', '-mllvm', '-enable-misched=false']
+  // The source is optimised and in order already. These passes would take time, and undo that order.
+  ...['-Xclang', '-disable-llvm-passes'],
+  ...['-enable-misched=false', '-disable-machine-sink', '-disable-cgp'].flatMap(flag => ['-mllvm', flag])
 ];
 
 /** Zig's Clang and linker, which need nothing from the system. */

@@ -4,9 +4,8 @@ import type { Backend } from '../../../backends/list';
 import { LibraryCache } from '../../../backends/native/cache';
 import { Compiler } from '../../../backends/native/compiler';
 import type { NativeOptions } from '../../../backends/native/device';
-import { emitNative } from '../../../backends/native/codegen/emit';
+import { emitNative, type EmitOptions as NativeForm } from '../../../backends/native/codegen/emit';
 import { nativePool } from '../../../backends/native/instance';
-import type { Interleaving } from '../../../backends/simd/interleaving';
 import { Thread } from '../../../backends/threads/thread';
 import { supportsRelaxedSimd } from '../../../backends/wasm/binary';
 import { emitWasm, type EmitOptions } from '../../../backends/wasm/emit';
@@ -46,10 +45,10 @@ function wasm(runtime: Candidate['runtime'], precision: Precision, options: Emit
 }
 
 /** On the CPU's widest vectors, unless others are named. */
-function native(precision: Precision, interleaving: Interleaving, simd?: string): Candidate {
+function native(precision: Precision, form: NativeForm, simd?: string): Candidate {
   let compiler: Compiler | undefined;
   return {
-    name: `Native ${precision} on ${simd ?? 'the widest vectors'}, interleaved ${interleaving.vectors} by ${interleaving.group}`,
+    name: `Native ${precision} on ${simd ?? 'the widest vectors'}, interleaved ${form.vectors} by ${form.group}${form.maxFunction ? ', in short functions' : ''}`,
     backend: 'native',
     runtime: 'deno',
     precision,
@@ -59,7 +58,7 @@ function native(precision: Precision, interleaving: Interleaving, simd?: string)
       const options: NativeOptions = JSON.parse(Deno.args[1]);
       compiler ??= await Compiler.find(options.zig, simd);
       const cache = new LibraryCache(options.cache, compiler);
-      const { source, map } = emitNative(program, compiler.target, interleaving);
+      const { source, map } = emitNative(program, compiler.target, form);
       const path = await cache.pathOf(source);
       await cache.provide(path, () => source);
       return new Thread({ offer: nativePool() }).open({ key: path, path, map }, precision);
@@ -96,10 +95,13 @@ export const CANDIDATES: Candidate[] = [
     wasm('node', precision, { vectors: 4, group: 2, relaxed: false })
   ]),
   native('f64', { vectors: 4, group: 2 }),
-  native('f32', { vectors: 1, group: 1 }),
+  native('f32', { vectors: 1, group: 1, maxFunction: 40 }),
   // AVX2 has no mask registers, and so takes the same code as NEON.
   ...(process.arch === 'x64'
-    ? [native('f64', { vectors: 1, group: 1 }, 'avx2'), native('f32', { vectors: 2, group: 2 }, 'avx2')]
+    ? [
+        native('f64', { vectors: 1, group: 1 }, 'avx2'),
+        native('f32', { vectors: 2, group: 2, maxFunction: 120 }, 'avx2')
+      ]
     : []),
   webgpu('WebGPU on wgpu', 'deno', async () => navigator.gpu),
   webgpu('WebGPU on Dawn', 'node', async () => (await import('webgpu')).create([]))

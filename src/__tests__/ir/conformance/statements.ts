@@ -85,7 +85,7 @@ export const STATEMENT_CASES: Record<string, (precision: Precision) => Case> = {
       .finish();
   },
 
-  'values and variables cross a routine too long for one function, and its rare branches'(precision) {
+  'values and variables cross a long routine, and its rare branches'(precision) {
     const w = new CaseWriter(precision, RUNS);
     const { b } = w;
     const x = w.real('x', run => run);
@@ -98,7 +98,7 @@ export const STATEMENT_CASES: Record<string, (precision: Precision) => Case> = {
           const early = wrap(x.get(), 8);
           const total = b.variable(early);
           for (let part = 1; part <= 4; part++) {
-            total.update(hash => stir(hash, 90, early));
+            total.update(hash => stir(hash, 20, early));
             b.rarely(early.eq(part), () => total.update(hash => stir(hash, 8, x.get())));
           }
           x.set(mix(total.get(), b.run().toReal()));

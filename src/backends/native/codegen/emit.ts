@@ -13,6 +13,13 @@ import type { Target } from '../targets';
 import { transfer } from './transfer';
 import { Usage } from './usage';
 
+export interface EmitOptions extends Interleaving {
+  maxFunction?: number;
+}
+
+/** LLVM takes more than linear time for a function. But a cut costs too, since values cross it in memory. */
+const MAX_FUNCTION = 16000;
+
 function moduleFor({ set: { vectorBytes }, system }: Target): ModuleText {
   const widths = `"min-legal-vector-width"="${8 * vectorBytes}" "prefer-vector-width"="${8 * vectorBytes}"`;
   // Without an aligned stack, each vector that is spilled would straddle two cache lines.
@@ -27,18 +34,23 @@ function moduleFor({ set: { vectorBytes }, system }: Target): ModuleText {
  * form and in the order in which it should run, so that LLVM need only select instructions and allocate registers.
  * It holds nothing of a model but numbers.
  */
-export function emitNative(
-  program: Program,
-  target: Target,
-  interleaving: Interleaving
-): { source: string; map: MemoryMap } {
+export function emitNative(program: Program, target: Target, options: EmitOptions): { source: string; map: MemoryMap } {
   const { set } = target;
   const { vectorBytes } = set;
-  const memory = new Allocator(program, vectorBytes * interleaving.vectors);
+  const memory = new Allocator(program, vectorBytes * options.vectors);
   const module = moduleFor(target);
   program.routines.forEach((routine, k) => {
     const body = withCostlyArmsSkipped(routine.body);
-    const context = { ...interleaving, module, set, memory, vectorBytes, usage: new Usage(body), rows: new Map() };
+    const context = {
+      maxFunction: MAX_FUNCTION,
+      ...options,
+      module,
+      set,
+      memory,
+      vectorBytes,
+      usage: new Usage(body),
+      rows: new Map()
+    };
     // The turns are a function of their own, or LLVM could move arithmetic past a change of the floating-point mode.
     const { status } = routine;
     const nameOf = (entry: Entry) => (entry === 'run' && status ? `turns${k}` : symbolOf(k, entry));

@@ -6,15 +6,16 @@ import { Frame, type RoutineContext, type Vectors } from './frame';
 import { Instructions } from './instructions';
 import { i32, i64, MEMORY, pointer, typed, type FunctionText, type ModuleText, type Value } from './llvm';
 import type { InstructionSet } from '../targets';
+import { scheduled } from './schedule';
 import { Usage } from './usage';
 
 export interface Context extends RoutineContext, Interleaving {
   module: ModuleText;
   set: InstructionSet;
+  /** Longer code is cut into functions of about this many statements times vectors. */
+  maxFunction: number;
 }
 
-/** LLVM takes more than linear time, so longer code is cut into functions of about this many statements times vectors. */
-const MAX_FUNCTION = 6000;
 /** A cold branch that is shorter than this is not worth a call. */
 const LEAST_OUTLINED = 24;
 
@@ -98,7 +99,7 @@ export class FunctionEmitter {
   }
 
   private block(block: Block): void {
-    const most = MAX_FUNCTION / this.frame.vectors.length;
+    const most = this.context.maxFunction / this.frame.vectors.length;
     if (sizeOf(block) <= most) return this.sequence(block);
     let [stretch, size] = [[] as Block, 0];
     const flush = () => {
@@ -120,7 +121,7 @@ export class FunctionEmitter {
 
   private sequence(block: Block): void {
     const { vectors } = this.frame;
-    for (const tile of tilesOf(block)) {
+    for (const tile of tilesOf(scheduled(block, Math.min(vectors.length, this.context.group)))) {
       const size = isPlain(tile[0]) ? this.context.group : vectors.length;
       for (let first = 0; first < vectors.length; first += size) {
         const group = vectors.slice(first, first + size);
@@ -225,7 +226,7 @@ export class FunctionEmitter {
     const { counter, body } = statement;
     const count = frame.value(statement.count);
     // An innermost loop keeps in registers whatever variables it writes.
-    const isTight = isInnermost(body) && body.length * frame.vectors.length <= MAX_FUNCTION;
+    const isTight = isInnermost(body) && body.length * frame.vectors.length <= this.context.maxFunction;
     const fetched = isTight
       ? [...new Usage(body).written].filter(own => own.length === undefined && !frame.isHeld(own))
       : [];

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from .timing import Timed, row
+from ..timing import Timed, row
 
 FORMS: dict[str, dict[str, Any]] = {
     "native": {"backend": "native", "precision": "f64", "audit": None},
