@@ -1,5 +1,5 @@
 import { Engine, type Request } from '../../batch';
-import { startsStiff } from '../../batch/execute/stiff-start';
+import { stepsForStiffStart } from '../../batch/execute/stiff-start';
 import { Plan } from '../../batch/plan/plan';
 import { planElimination } from '../../solver/linear/elimination';
 import { expectClose, range } from '../support/numbers';
@@ -41,7 +41,7 @@ test('backward in time, it is growth that is stiff', async () => {
 test('no dense Jacobian is made to look for stiffness', () => {
   const plan = Plan.of({ text: "x[i]' = m*x[i] for i in 1..600; m = sum(sin(x[j]) for j in 1..600)" });
   const before = plan.model.graph.size;
-  expect(startsStiff(plan)).toBe(false);
+  expect(stepsForStiffStart(plan)).toBe(0);
   expect(plan.model.graph.size - before).toBeLessThan(600);
 });
 
@@ -53,4 +53,11 @@ test('a long band is eliminated from both ends in turn, without fill', () => {
   const { entries, reductions } = planElimination(pattern, new Array(200).fill(false), Infinity)!;
   expect(entries.length).toBe(pattern.flat().length);
   expect(reductions.slice(0, 4).map(({ pivot }) => pivot)).toEqual([0, 199, 1, 198]);
+});
+
+test('a long oscillation that only looks stiff at its start ends on the explicit method', async () => {
+  const text = "x' = v; v' = 2*(1 - x^2)*v - x; x(0) = 2; v(0) = 0; @time 0 to 500; @save none";
+  const { summary, info } = await engine.solve({ text });
+  expect([summary.get('status'), info.method]).toEqual([['ok'], 'tsit5']);
+  expect(info.reason).not.toContain('stiff');
 });

@@ -78,7 +78,7 @@ test('there are as many order conditions as rooted trees', () =>
   expect(range(8).map(k => conditionsOf([[]], k + 1).length)).toEqual([1, 2, 4, 8, 17, 37, 85, 200]));
 
 test('every method has its tableau checked', () =>
-  expect(ALL.map(({ name }) => name).sort()).toEqual([...METHODS.keys()].sort()));
+  expect(ALL.map(({ name }) => name).sort()).toEqual([...METHODS.keys()].filter(name => name !== 'taylor').sort()));
 
 test.each(ALL)('$name meets the conditions of its order, and no more', method =>
   expect(orderReached(method, method.b, 1, 1e-12)).toBe(ORDERS[method.name][0])

@@ -28,7 +28,7 @@ import type { Interruption } from './interruption';
 import { kernelFor, optionsFor } from './kernel-cache';
 import { pick, RunStates } from './run-states';
 import { finerSeeds } from './seeds';
-import { startsStiff } from './stiff-start';
+import { stepsForStiffStart } from './stiff-start';
 
 /** What the kernels left for some runs, a run at each position. Its columns may be `uniform`. */
 export interface Solved {
@@ -63,6 +63,8 @@ export interface Variation {
 
 /** What an explicit method may end with, where a stiff one is worth a try. */
 const HANDED_OVER = [codeOf('stiff'), codeOf('step_too_small')];
+
+const OUT_OF_STEPS = [codeOf('max_steps'), codeOf('event_storm')];
 
 /** How often a run is solved in all while its seeds turn out too coarse. Each pass gains twelve orders or so. */
 const MAX_PASSES = 3;
@@ -100,9 +102,10 @@ export class ChunkSolver {
   readonly overrides: Map<Setting, number>;
   readonly layout: OutputLayout;
   /** The link that runs start on. */
-  readonly first: number;
+  first: number;
   /** Seconds spent on building and compiling kernels. */
   compileTime = 0;
+  private readonly mostSteps: number;
   /** For the runs that turn out to slide along a switch. */
   private slider?: ChunkSolver;
   private readonly binders: Binder[] = [];
@@ -120,7 +123,8 @@ export class ChunkSolver {
     this.problem = variation.problem ?? plan.problem;
     this.methods = variation.methods ?? plan.methods;
     const last = this.methods.chain.length - 1;
-    this.first = last && variation.steps !== 'single' && startsStiff(plan) ? last : 0;
+    const stiffSteps = last && variation.steps !== 'single' ? stepsForStiffStart(plan) : 0;
+    this.first = stiffSteps ? last : 0;
     const { epsilon } = FORMATS[precision];
     const overrides = (this.overrides = new Map(variation.overrides));
     const rtol = overrides.get('rtol') ?? plan.experiment.options.rtol ?? DEFAULTS.rtol;
@@ -130,6 +134,8 @@ export class ChunkSolver {
       samples: { columns: this.problem.saved.length, length: samples },
       steps: { columns: 1, length: 2 * steps }
     });
+    this.mostSteps = overrides.get('max_steps') ?? plan.experiment.options.max_steps ?? DEFAULTS.max_steps;
+    if (stiffSteps) overrides.set('max_steps', Math.min(stiffSteps, this.mostSteps));
     overrides.set('rtol', Math.max(rtol, 2 * epsilon)).set('leastAtol', precision === 'f32' ? 1e-30 : 1e-250);
     for (const [name, value] of this.layout.settings) overrides.set(name, value);
   }
@@ -192,7 +198,14 @@ export class ChunkSolver {
 
   async solve(runs: Runs, queue: number, interruption: Interruption): Promise<Solved> {
     const reason = interruption();
-    return reason ? this.unstarted(runs, reason) : this.solveFrom(this.first, runs, queue, interruption);
+    if (reason) return this.unstarted(runs, reason);
+    const solved = await this.solveFrom(this.first, runs, queue, interruption);
+    if (!this.first || !OUT_OF_STEPS.includes(solved.status[0])) return solved;
+    // It was not so stiff after all.
+    this.close();
+    [this.first, this.slider, this.binders.length] = [0, undefined, 0];
+    this.overrides.set('max_steps', this.mostSteps);
+    return this.solve(runs, queue, interruption);
   }
 
   /** Puts `part`, which is the runs at `positions` solved again or further, in their place. */

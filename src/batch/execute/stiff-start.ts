@@ -40,20 +40,22 @@ function diagonalOf({ graph, states }: Problem, rates: readonly Expr[]): Expr[] 
 }
 
 /**
- * Whether a lone run is stiff as it starts, by the diagonal of its Jacobian. It is then spared the explicit kernel, which
- * would take longer to build than the run takes, and serve for a few steps. A sweep shares that cost among its runs.
+ * A lone run that is stiff as it starts, by the diagonal of its Jacobian, is spared the explicit kernel, which would take
+ * longer to build than the run takes. A sweep shares that cost among its runs. This gives the steps that the stiff method
+ * is allowed, or 0: about what stability would force on an explicit one. A run that needs more is held back by accuracy,
+ * as a long oscillation is.
  */
-export function startsStiff(plan: Plan): boolean {
+export function stepsForStiffStart(plan: Plan): number {
   const { graph, rates, states, variables } = plan.problem;
-  if (plan.design.size > 1 || !rates) return false;
+  if (plan.design.size > 1 || !rates) return 0;
   const fixed = plan.evaluator(runRange(0, 1));
   const starts = new Map<Expr, Expr>([[graph.time, settingSymbol(graph, 'start')]]);
   for (const { symbol, start } of [...states, ...variables]) starts.set(symbol, start);
   const atStart = evaluator(graph, symbol => fixed(starts.get(symbol) ?? symbol), plan.tables);
   const span = numberAt(fixed('span'), 0) * numberAt(fixed('direction'), 0);
-  return diagonalOf(plan.problem, rates).some(slope => {
-    const turnovers = -span * numberAt(atStart(slope), 0);
-    // An infinite slope, as that of a root at 0, lasts no time.
-    return turnovers > STIFF_TURNOVERS && turnovers < Infinity;
-  });
+  // An infinite slope, as that of a root at 0, lasts no time.
+  const turnovers = diagonalOf(plan.problem, rates)
+    .map(slope => -span * numberAt(atStart(slope), 0))
+    .reduce((most, own) => (own > most && own < Infinity ? own : most), 0);
+  return turnovers > STIFF_TURNOVERS ? Math.ceil(turnovers / 2) : 0;
 }
