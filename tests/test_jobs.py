@@ -313,5 +313,6 @@ def test_an_interrupt_stops_the_engine_working(spring):
 
 
 def test_a_terminal_gets_a_bar(spring, capsys):
-    spring.solve(progress=True, **runs(SOME))
+    # Native code may be done before a bar is due.
+    spring.solve(progress=True, backend="wasm", **runs(SOME))
     assert "runs/s" in capsys.readouterr().err
