@@ -4,6 +4,7 @@
  * same method.
  */
 import type { Device } from '../../ir';
+import { ModelError } from '../../language';
 import { kindOf, METHODS, refusal } from '../../solver';
 import { evaluationCost } from '../devices/calibration';
 import type { Interruption } from '../execute/interruption';
@@ -20,22 +21,28 @@ const WORTH_COMPARING = { ratio: 1e6, ofKernel: 200 };
 const MARGIN = 0.9;
 /** But handing every run over costs the host more than is counted. */
 const MARGIN_IF_ALL_STIFF = 1.05;
-/** A series of a larger model is not written as loops over its states, and takes too long to compile. */
-const MAX_TAYLOR_STATES = 64;
+/** A series of a larger model is not rolled into loops over its states or terms, and takes too long to compile. */
+const MAX_TAYLOR = { states: 64, cost: 5000 };
 
 function candidatesFor({ experiment, problem, request }: Plan, usual: Trial, runs: number): string[] {
   const { rtol = DEFAULT_RTOL, ...options } = experiment.options;
   const { backend, precision } = { ...request.defaults, ...options };
   // Counted work says little of a series in a GPU's memory, and f32 has too few digits for dop853's weights.
   const isSingle = backend === 'webgpu' || precision === 'f32';
+  const isSmall = problem.states.length <= MAX_TAYLOR.states && evaluationCost(problem) <= MAX_TAYLOR.cost;
   const explicit = [
     ...(rtol >= 1e-3 ? ['bs3'] : []),
     ...(rtol >= 1e-8 ? ['tsit5'] : []),
     ...(rtol <= 1e-5 ? [isSingle ? 'vern7' : 'dop853'] : []),
-    ...(!isSingle && problem.states.length <= MAX_TAYLOR_STATES ? ['taylor'] : [])
+    ...(!isSingle && isSmall ? ['taylor'] : [])
   ];
   const stiff = ['rodas5p', ...(rtol >= 1e-6 ? ['rodas4'] : []), ...(rtol <= 1e-8 ? ['radau5'] : [])];
   return [...(usual.stiff < runs ? explicit : []), ...(usual.stiff ? stiff : [])];
+}
+
+/** A rival whose kernel cannot be built is only out of the running. */
+function unlessRefused(error: unknown): undefined {
+  if (!(error instanceof ModelError)) throw error;
 }
 
 const rounded = (ratio: number) => Number(ratio.toPrecision(2));
@@ -63,7 +70,7 @@ export async function withPilot(plan: Plan, cpu: Device, interruption: Interrupt
     name => name !== start.method && !refusal(METHODS.get(name)!, { kind: kindOf(problem), rates: problem.rates })
   );
   for (const method of rivals) {
-    const trial = await trials.of(startingOn({ method }));
+    const trial = await trials.of(startingOn({ method })).catch(unlessRefused);
     if (interruption()) return plan;
     const isAlike = trial?.areSound.every((isSound, i) => isSound === usual.areSound[i]);
     if (isAlike && trial!.work < best.work) best = { method, trial: trial!, work: trial!.work };

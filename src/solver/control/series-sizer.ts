@@ -20,8 +20,13 @@ export class SeriesSizer extends AdaptiveSizer {
     const { host } = this.run;
     super.begin();
     // The first guess is a timid one, and in f64 a series scaled to it has all its digits.
-const gain = host.real('max_gain');
-this.ceiling.set(host.real('dt').eq(0).select(gain.b.precision === 'f64' ? gain.square() : gain, 1));
+    const gain = host.real('max_gain');
+    this.ceiling.set(
+      host
+        .real('dt')
+        .eq(0)
+        .select(gain.b.precision === 'f64' ? gain.square() : gain, 1)
+    );
   }
 
   plan(gain: Real): PlannedStep {
