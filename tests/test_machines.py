@@ -111,7 +111,7 @@ def test_without_a_tighter_quota_the_machine_and_the_affinity_count(large_host, 
 
 def test_a_small_pod_gets_few_workers_and_refuses_a_large_result(large_host):
     large_host("0::/\n", UNIFIED, {"cpu.max": "100000 100000", "memory.max": "2000000"})
-    assert process.local_engine().process.args[-1] == "1"
+    assert process.ask("devices")["wasm"].startswith("CPU, 1 thread,")
     with pytest.raises(ModelError, match="raise memory"):
         Model("x' = -k*x; x(0) = 1; k = 1\n@sweep k = linspace(0, 1, 100000)").solve()
 
