@@ -15,7 +15,9 @@ VAN_DER_POL = "x' = v; v' = mu*(1 - x^2)*v - x; x(0) = 2; v(0) = 0; mu = 1"
 
 def _against_copying(work: str, solve: Callable[[], Any], frames: list[Any], error: float) -> None:
     columns = [np.array(frame[name]) for frame in frames for name in frame.select_dtypes("number")]
-    ours, copying = race({"ours": solve, "copying": lambda: [column.copy() for column in columns]}).values()
+    # Neither result is kept: a virtual machine can take ten times as long over memory that it has never touched.
+    contenders = {"ours": lambda: len(solve()), "copying": lambda: len([column.copy() for column in columns])}
+    ours, copying = race(contenders).values()
     size = sum(column.nbytes for column in columns) / 1e6
     row(work, f"NumPy, copying {size:,.0f} MB", copying.seconds)
     row("", "odesweep, over that", ours.seconds, error, ours.seconds / copying.seconds, most=5)
