@@ -30,10 +30,12 @@ def _work_precision(axes: Any) -> None:
             [error_of(sweep.finals(t.value), reference) for t in times], [t.seconds for t in times], style, label=label
         )
 
-    for method in ("tsit5", "vern7", "dop853"):
+    for method in ("tsit5", "dop853", "taylor"):
         curve(
-            f"odesweep {method}",
-            lambda tol, method=method: sweep.ours(method=method, rtol=tol, atol=tol, sweep={"mu": sweep.parameters}),
+            f"odesweep {method}, native",
+            lambda tol, method=method: sweep.ours(
+                method=method, rtol=tol, atol=tol, backend="native", sweep={"mu": sweep.parameters}
+            ),
             "o-",
         )
     modules, skipped = prepare({"heyoka": lambda: peer("heyoka")})

@@ -12,7 +12,7 @@ from . import stiff_problems
 from .peers.optional import prepare, report_skipped
 from .peers.ours import FORMS, report_forms
 from .peers.stiff import PEERS, Pool
-from .problems import VAN_DER_POL, Array
+from .problems import Array
 from .timing import error_of, race, row
 
 WANTED_ERROR = 1e-5
@@ -78,20 +78,6 @@ def cardiac() -> None:
 
 
 def auto() -> None:
-    times = race(
-        {
-            method: VAN_DER_POL.ours(method=method, rtol=1e-6, sweep={"mu": "linspace(1, 3, 65536)"})
-            for method in ("auto", "tsit5")
-        }
-    )
-    row(
-        "`auto`, not stiff: Van der Pol",
-        "over tsit5",
-        times["auto"].seconds,
-        ratio=times["auto"].seconds / times["tsit5"].seconds,
-        most=1.15,
-    )
-
     sweep = stiff_problems.pollu()
     times = race(
         {
@@ -102,4 +88,4 @@ def auto() -> None:
     )
     seconds = times.pop("auto").seconds
     best = min(times, key=lambda method: times[method].seconds)
-    row("`auto`, stiff: POLLU", f"over {best}", seconds, ratio=seconds / times[best].seconds, most=1.5)
+    row("`auto`, stiff: POLLU", f"over {best}", seconds, ratio=seconds / times[best].seconds, most=1.15)

@@ -25,7 +25,7 @@ export function taylorMethod(tolerance: number, states: number): Method {
   const order = orderFor(tolerance, states);
   return {
     name: 'taylor',
-    key: `taylor ${order} `,
+    key: `taylor ${order}`,
     aliases: [],
     citation: 'Jorba and Zou (2005), Experimental Mathematics 14, 99-117',
     order,
