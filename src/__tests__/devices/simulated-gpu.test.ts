@@ -119,7 +119,9 @@ describeWithGpu('a simulated GPU', () => {
   });
 
   test('that is lost in a single step gets half the runs', async () => {
-    const [{ statuses, devices, dispatches }] = await simulate({ ...integrated, watchdogMs: 250 }, [chain(320, 0.1)]);
+    const [{ longestDispatchMs }] = await simulate(integrated, [chain(320, 0.1)]);
+    const impatient = { ...integrated, watchdogMs: 0.85 * longestDispatchMs };
+    const [{ statuses, devices, dispatches }] = await simulate(impatient, [chain(320, 0.1)]);
     expect([statuses, devices]).toEqual([{ ok: 320 }, REPLACED]);
     expect(dispatches.at(-1)!.threads).toBeLessThanOrEqual(192);
   });
