@@ -237,6 +237,17 @@ def test_a_large_result_is_not_sent_over_a_slow_link(notebook, monkeypatch, link
     assert not browser._channels
 
 
+def test_the_kernel_is_asked_little_for_a_solve_that_goes_to_the_tab(notebook, monkeypatch):
+    asked = []
+    monkeypatch.setattr(stream, "ask", lambda op, *args, ask=stream.ask: asked.append(op) or ask(op, *args))
+    monkeypatch.setattr(stream.Stream, "_start", lambda *_: {"layout": {}, "warnings": []})
+    solve = stream.Stream({"text": "x' = 1; x(0) = 0", "options": {}}, "auto")
+    assert [solve._leave_gpu(), solve._leave_gpu()] == [True, False]
+    assert asked == ["describe", "outline"]
+    for tab in list(browser._channels.values()):
+        tab.close()
+
+
 def test_a_back_end_that_the_kernel_lacks_keeps_a_solve_in_the_browser():
     request = {"text": "x' = 1; x(0) = 0", "options": {}}
     assert stream._solves_within(request, (0, 1), 60)

@@ -1,6 +1,7 @@
 """One solve as a stream of chunks, carried on elsewhere if its engine is lost."""
 
 import contextlib
+import functools
 import math
 import time
 from collections import Counter
@@ -87,7 +88,7 @@ class Stream:
         try:
             opening = self._start(tab, self._request)
         except ChannelLost as loss:
-            layout = self._plan()
+            layout = _planned(self._request)
             opening = self._take_over(loss, layout, layout["part"]["first"])
         self.layout: Json = opening["layout"]
         self.warnings: list[str] = opening["warnings"]
@@ -134,9 +135,9 @@ class Stream:
         if isinstance(self._call.channel, browser.BrowserChannel):
             self._call.channel.close()
 
-    def _plan(self) -> Json:
-        layout: Json = ask("plan", self._request | {"isStreamed": True})["layout"]
-        return layout
+    @functools.cached_property
+    def _asked_backend(self) -> str:
+        return str(ask("describe", self._request)["backend"])
 
     def _find_tab(self, where: str) -> browser.BrowserChannel | None:
         if where == "kernel":
@@ -156,7 +157,7 @@ class Stream:
 
     def _leave_for_native(self, tab: browser.BrowserChannel, where: str) -> bool:
         """Whether native code was asked for, by the request or else by the tab's settings."""
-        asked = ask("describe", self._request)["backend"]
+        asked = self._asked_backend
         if asked == "native" and where == "browser":
             raise ModelError("backend = native cannot be met in the browser. Use where = auto or kernel.")
         if where == "browser" or (tab.defaults.get("backend") if asked == "auto" else asked) != "native":
@@ -168,16 +169,19 @@ class Stream:
     def _leave_slow_link(self, tab: browser.BrowserChannel) -> bool:
         """Whether the kernel, with the tab's settings, solves the runs sooner than the tab could even send them."""
         request = self._request | {"defaults": tab.defaults | self._request.get("defaults", {})}
-        layout = self._plan()
+        layout = ask("outline", request | {"isStreamed": True})
         first, count = layout["part"]["first"], layout["part"]["count"]
         size = _bytes_to_send(layout)
         if size < SMALL_BYTES or (upload := size / tab.measure_uplink()) < UPLOAD_SECONDS:
             return False
         tried = min(count, math.ceil(count * TRIAL_SECONDS / upload))
         allowed = min(upload * tried / count, UPLOAD_SECONDS)
-        if not _solves_within(request | same_start(layout), (first + (count - tried) // 2, tried), allowed):
+        # The trial needs the pilot's choice, and whoever solves is then spared the pilot.
+        start = same_start(_planned(request))
+        self._request = self._request | start
+        if not _solves_within(request | start, (first + (count - tried) // 2, tried), allowed):
             return False
-        self._request = request
+        self._request = request | start
         self._note = f"beside the kernel, since the browser would take about {upload:.0f} s to send the rows"
         return True
 
@@ -240,13 +244,14 @@ class Stream:
 
     def _leave_gpu(self) -> bool:
         """A GPU that is reset ends Deno, even while it is only being timed. Under `auto`, it gets no second chance."""
-        if ask("describe", self._request)["backend"] != "auto":
+        if self._asked_backend != "auto":
             return False
         self._ask_for_wasm()
         return True
 
     def _ask_for_wasm(self) -> None:
         self._request = self._request | {"options": self._request["options"] | {"backend": "wasm"}}
+        self._asked_backend = "wasm"
 
     def _placed(self, outcome: Json) -> Json:
         info = outcome["info"]
@@ -271,6 +276,11 @@ class Stream:
             is_sound = False
         if not is_sound:
             raise ChannelLost(f"the {self._call.channel.where} sent a malformed chunk")
+
+
+def _planned(request: Json) -> Json:
+    layout: Json = ask("plan", request | {"isStreamed": True})["layout"]
+    return layout
 
 
 def _bytes_to_send(layout: Json) -> int:

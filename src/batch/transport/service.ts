@@ -5,6 +5,7 @@ import { benchmark } from '../benchmark';
 import type { Engine } from '../engine';
 import { conclude, isFailure, type PartOutcome } from '../results/outcome';
 
+import { Plan } from '../plan/plan';
 import type { Request } from '../request';
 import { TABLES } from '../result';
 import { tabulatorFor } from '../results/memory-limit';
@@ -68,6 +69,8 @@ export class Service {
         const plan = await engine.plan(request, signal);
         return { layout: tabulatorFor(plan).layout, warnings: plan.warnings };
       },
+      // Without a pilot, for a client that needs only the result's size.
+      outline: (_, request: Request) => tabulatorFor(Plan.of(request)).layout,
       benchmark: ({ signal }) => benchmark(engine, signal),
       conclude: (_, parts: PartOutcome[]) => conclude(parts),
       stepTimes: ({ signal }, request: Request, steps: number) => engine.stepTimes(request, steps, signal),
