@@ -9,6 +9,7 @@ import { overridesOf } from './execute/resilience';
 import { Stepper, type Snapshot } from './execute/stepper';
 import { describe } from './inspect/describe';
 import { withPilot } from './method-choice/pilot';
+import { withStiffStart } from './method-choice/stiff-start';
 import { Plan } from './plan/plan';
 import type { Request } from './request';
 import { failuresIn } from './results/outcome';
@@ -43,7 +44,7 @@ export class Engine {
 
   /** Checks a request, and settles its method. */
   async plan(request: Request, signal?: AbortSignal): Promise<Plan> {
-    const plan = Plan.of(request);
+    const plan = withStiffStart(Plan.of(request));
     return withPilot(plan, this.devices.cpu, interruptionOf(plan, signal));
   }
 

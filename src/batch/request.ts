@@ -30,6 +30,8 @@ export interface Start {
   reason?: string;
   /** If there was a pilot: the steps and the operations that a run took, on average. */
   pilot?: { steps: number; work: number };
+  /** If the method is only given a try: the steps that it is allowed, and the method on which a run then starts again. */
+  trial?: { steps: number; otherwise: string };
 }
 
 export interface Request extends Source {

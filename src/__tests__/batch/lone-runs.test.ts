@@ -1,5 +1,5 @@
 import { Engine, type Request } from '../../batch';
-import { stepsForStiffStart } from '../../batch/execute/stiff-start';
+import { withStiffStart } from '../../batch/method-choice/stiff-start';
 import { Plan } from '../../batch/plan/plan';
 import { planElimination } from '../../solver/linear/elimination';
 import { expectClose, range } from '../support/numbers';
@@ -41,8 +41,28 @@ test('backward in time, it is growth that is stiff', async () => {
 test('no dense Jacobian is made to look for stiffness', () => {
   const plan = Plan.of({ text: "x[i]' = m*x[i] for i in 1..600; m = sum(sin(x[j]) for j in 1..600)" });
   const before = plan.model.graph.size;
-  expect(stepsForStiffStart(plan)).toBe(0);
+  expect(withStiffStart(plan)).toBe(plan);
   expect(plan.model.graph.size - before).toBeLessThan(600);
+});
+
+test('a stiff start is recorded, and a start that is given is kept', async () => {
+  const { layout, stats } = await engine.solve({ text: RELAXING });
+  expect(layout.startsOn).toMatchObject({ method: 'rodas5p', trial: { steps: 5e4, otherwise: 'tsit5' } });
+  expect(stats.get('method')).toEqual(['rodas5p']);
+  const mild = await engine.solve({ text: RELAXING, options: { values: { k: 1 } }, startsOn: layout.startsOn });
+  expect(mild.info.method).toBe('rodas5p');
+  const { info } = await engine.solve({ text: RELAXING, startsOn: { method: 'tsit5' } });
+  expect(info.reason).toContain('rodas5p took over');
+});
+
+test('a run that starts again may still be handed over, and is as if it had never had a try', async () => {
+  const [tried, plain] = await Promise.all(
+    [{ method: 'rodas5p', trial: { steps: 3, otherwise: 'tsit5' } }, { method: 'tsit5' }].map(startsOn =>
+      engine.solve({ text: RELAXING, startsOn })
+    )
+  );
+  for (const table of ['summary', 'trajectories', 'stats'] as const) expect(tried[table]).toEqual(plain[table]);
+  expect(tried.info.reason).toMatch(/tsit5, since rodas5p took too many steps; rodas5p took over/);
 });
 
 test('the runs of a sweep are handed over one by one', async () =>

@@ -25,10 +25,9 @@ import type { MethodChoice } from '../plan/choose-method';
 import { DEFAULTS, type Overrides, type Plan } from '../plan/plan';
 import { Binder } from './binder';
 import type { Interruption } from './interruption';
-import { kernelFor, optionsFor } from './kernel-cache';
+import { handsOver, kernelFor, optionsFor } from './kernel-cache';
 import { pick, RunStates } from './run-states';
 import { finerSeeds } from './seeds';
-import { stepsForStiffStart } from './stiff-start';
 
 /** What the kernels left for some runs, a run at each position. Its columns may be `uniform`. */
 export interface Solved {
@@ -94,18 +93,16 @@ function flagged(flags: Int32Array): number[] {
 
 /**
  * Solves chunks of one plan's runs on one device. A `link` is a position in the chain of methods: runs start on the first,
- * and those that end as `stiff` go on with the next, from their stored state.
+ * and those that end as `stiff` go on with the next, from their stored state. Those that use up a link's
+ * `mostSteps` start again on the next.
  */
 export class ChunkSolver {
   readonly problem: Problem;
   readonly methods: MethodChoice;
   readonly overrides: Map<Setting, number>;
   readonly layout: OutputLayout;
-  /** The link that runs start on. */
-  first: number;
   /** Seconds spent on building and compiling kernels. */
   compileTime = 0;
-  private readonly mostSteps: number;
   /** For the runs that turn out to slide along a switch. */
   private slider?: ChunkSolver;
   private readonly binders: Binder[] = [];
@@ -122,9 +119,6 @@ export class ChunkSolver {
   ) {
     this.problem = variation.problem ?? plan.problem;
     this.methods = variation.methods ?? plan.methods;
-    const last = this.methods.chain.length - 1;
-    const stiffSteps = last && variation.steps !== 'single' ? stepsForStiffStart(plan) : 0;
-    this.first = stiffSteps ? last : 0;
     const { epsilon } = FORMATS[precision];
     const overrides = (this.overrides = new Map(variation.overrides));
     const rtol = overrides.get('rtol') ?? plan.experiment.options.rtol ?? DEFAULTS.rtol;
@@ -134,8 +128,6 @@ export class ChunkSolver {
       samples: { columns: this.problem.saved.length, length: samples },
       steps: { columns: 1, length: 2 * steps }
     });
-    this.mostSteps = overrides.get('max_steps') ?? plan.experiment.options.max_steps ?? DEFAULTS.max_steps;
-    if (stiffSteps) overrides.set('max_steps', Math.min(stiffSteps, this.mostSteps));
     overrides.set('rtol', Math.max(rtol, 2 * epsilon)).set('leastAtol', precision === 'f32' ? 1e-30 : 1e-250);
     for (const [name, value] of this.layout.settings) overrides.set(name, value);
   }
@@ -152,7 +144,7 @@ export class ChunkSolver {
     return this.kernels[link];
   }
 
-  capacity(link = this.first): number {
+  capacity(link = 0): number {
     return this.device.capacity(this.kernel(link).program, this.layout.length);
   }
 
@@ -193,19 +185,12 @@ export class ChunkSolver {
   }
 
   wantsHandOver(link: number, status: number): boolean {
-    return link + 1 < this.methods.chain.length && HANDED_OVER.includes(status);
+    return handsOver(this.methods, link) && HANDED_OVER.includes(status);
   }
 
   async solve(runs: Runs, queue: number, interruption: Interruption): Promise<Solved> {
     const reason = interruption();
-    if (reason) return this.unstarted(runs, reason);
-    const solved = await this.solveFrom(this.first, runs, queue, interruption);
-    if (!this.first || !OUT_OF_STEPS.includes(solved.status[0])) return solved;
-    // It was not so stiff after all.
-    this.close();
-    [this.first, this.slider, this.binders.length] = [0, undefined, 0];
-    this.overrides.set('max_steps', this.mostSteps);
-    return this.solve(runs, queue, interruption);
+    return reason ? this.unstarted(runs, reason) : this.solveFrom(0, runs, queue, interruption);
   }
 
   /** Puts `part`, which is the runs at `positions` solved again or further, in their place. */
@@ -239,7 +224,15 @@ export class ChunkSolver {
   }
 
   binder(link: number): Binder {
-    return (this.binders[link] ??= new Binder(this.plan, this.kernel(link), this.overrides));
+    return (this.binders[link] ??= new Binder(this.plan, this.kernel(link), this.overridesFor(link)));
+  }
+
+  private overridesFor(link: number): Overrides {
+    const { overrides, plan } = this;
+    const { mostSteps } = this.methods.chain[link];
+    if (!mostSteps) return overrides;
+    const allowed = overrides.get('max_steps') ?? plan.experiment.options.max_steps ?? DEFAULTS.max_steps;
+    return new Map(overrides).set('max_steps', Math.min(mostSteps, allowed));
   }
 
   private async solveFrom(
@@ -252,11 +245,15 @@ export class ChunkSolver {
   ): Promise<Solved> {
     const session = await this.load(link, queue, runs, carried);
     const { solved, sliding, unresolved } = await this.finish(link, session, runs, interruption);
+    const { chain } = this.methods;
+    const isSpent = (status: number) => !!chain[link].mostSteps && OUT_OF_STEPS.includes(status);
+    const endsHere = (i: number) => !this.wantsHandOver(link, solved.status[i]) && !isSpent(solved.status[i]);
     const stiff = troubled(solved.status, status => this.wantsHandOver(link, status));
-    const coarse = pass < MAX_PASSES ? unresolved.filter(i => !this.wantsHandOver(link, solved.status[i])) : [];
+    const spent = chain[link].mostSteps ? troubled(solved.status, isSpent) : [];
+    const coarse = pass < MAX_PASSES ? unresolved.filter(endsHere) : [];
     // Read once, since solving again takes the session.
     const whole = stiff.length || coarse.length ? (await this.read(link, session)).states : undefined;
-    const again = (from: number, positions: number[], states: RunStates, pass: number) =>
+    const again = (from: number, positions: number[], states?: RunStates, pass?: number) =>
       this.solveFrom(from, pick(runs, positions), queue, interruption, states, pass);
 
     // The stiff runs are packed together, so that no others wait in their lanes.
@@ -264,16 +261,21 @@ export class ChunkSolver {
       const positions = stiff.splice(0, Math.max(1, this.capacity(link + 1)));
       this.merge(solved, await again(link + 1, positions, handedOver(whole!.at(positions)), pass), positions, true);
     }
+    while (spent.length && !interruption()) {
+      const positions = spent.splice(0, Math.max(1, this.capacity(link + 1)));
+      this.merge(solved, await again(link + 1, positions), positions, false);
+    }
     const finer = coarse.length ? finerSeeds(this.problem, whole!.at(coarse)) : undefined;
     if (finer?.positions.length) {
       const positions = finer.positions.map(k => coarse[k]);
-      this.merge(solved, await again(this.first, positions, finer.seeds, pass + 1), positions, false);
+      const first = link && chain[0].mostSteps ? 1 : 0;
+      this.merge(solved, await again(first, positions, finer.seeds, pass + 1), positions, false);
     }
     await this.slide(solved, sliding, queue, interruption);
     const reason = interruption();
     if (!reason) return solved;
     const status = changeable(solved.status);
-    for (const position of [...stiff, ...troubled(status, code => code === UNFINISHED)])
+    for (const position of [...stiff, ...spent, ...troubled(status, code => code === UNFINISHED)])
       status[position] = codeOf(reason);
     return { ...solved, status };
   }

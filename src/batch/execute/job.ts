@@ -6,6 +6,7 @@ import { runRange, type Runs } from '../design/design';
 import { likelyRate } from '../devices/calibration';
 import { choiceInDouble, type Choice } from '../devices/choice';
 import type { Devices } from '../devices/devices';
+import { methodNames } from '../plan/choose-method';
 import type { Plan } from '../plan/plan';
 import type { Tightening } from '../request';
 import type { Chunk, Info, Layout, Outcome, Progress } from '../result';
@@ -228,11 +229,15 @@ export class Job implements AsyncIterable<Chunk> {
   /** One for each device that has been used. */
   private parts(): PartOutcome[] {
     const { methods } = this.plan;
-    const method = methods.chain.filter((_, link) => this.endedOn.has(link)).map(link => link.method.name);
-    const handOver = this.endedOn.has(1) && `${method.at(-1)} took over the runs that turned stiff`;
-    const ofMethod = this.solver.current.first
-      ? [`${methods.chain.at(-1)!.method.name}, since the run is stiff from its start`]
-      : [methods.start?.reason, handOver];
+    const { start, chain } = methods;
+    const ended = chain.filter((_, link) => this.endedOn.has(link)).map(link => link.method.name);
+    const method = methodNames(methods).filter(name => ended.includes(name));
+    const usual = chain[0].mostSteps ? 1 : 0;
+    const isStartedAgain = [...this.endedOn].some(link => usual && link >= usual);
+    const ofMethod = [
+      isStartedAgain ? `${start!.trial!.otherwise}, since ${start!.method} took too many steps` : start?.reason,
+      this.endedOn.has(usual + 1) && `${chain[usual + 1].method.name} took over the runs that turned stiff`
+    ];
     return this.solver.history.map(({ solver: { device, precision, compileTime }, reason }, k) => ({
       statuses: {},
       doubts: [],

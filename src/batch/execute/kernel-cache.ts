@@ -28,6 +28,10 @@ interface Solving extends Pick<KernelOptions, 'steps'> {
   slides?: boolean;
 }
 
+/** Whether a method leaves its stiff runs to the next. */
+export const handsOver = ({ chain }: MethodChoice, link: number): boolean =>
+  link + 1 < chain.length && !chain[link].mostSteps;
+
 /** The options of the kernel for one of the methods. */
 export function optionsFor(plan: Plan, problem: Problem, solving: Solving, link: number): Options {
   const { precision, methods, overrides, steps } = solving;
@@ -35,8 +39,10 @@ export function optionsFor(plan: Plan, problem: Problem, solving: Solving, link:
   const evaluate = plan.evaluator(undefined, overrides);
   const isUsual = ([name, value]: [string, unknown]) => !varying.has(`@${name}`) && evaluate(name as Setting) === value;
   const isShort = methods.isFixed && !steps && plan.longestSpan / experiment.options.dt! <= MAX_UNCOMPENSATED_STEPS;
+  const { method, controller } = methods.chain[link];
   return {
-    ...methods.chain[link],
+    method,
+    controller,
     precision,
     varying,
     steps,
@@ -48,7 +54,7 @@ export function optionsFor(plan: Plan, problem: Problem, solving: Solving, link:
     savesAtTimes: !!experiment.save?.at && problem.saved.length > 0,
     hasWindows: !!(experiment.settle ?? experiment.window) && steps !== 'single',
     compensated: precision === 'f32' && !isShort,
-    handsOver: link + 1 < methods.chain.length
+    handsOver: handsOver(methods, link)
   };
 }
 

@@ -60,7 +60,7 @@ export class ResilientSolver {
   get warnings(): string[] {
     const { nativeFailure } = this;
     const ofNative = `Native code could not be used, so WebAssembly took over: ${nativeFailure}. Set ODESWEEP_CACHE to a folder of your own from which programs may run, or use backend = ${FALLBACK}.`;
-    return [...this.current.kernel(this.current.first).warnings, ...(nativeFailure ? [ofNative] : [])];
+    return [...this.current.kernel(0).warnings, ...(nativeFailure ? [ofNative] : [])];
   }
 
   async solve(runs: Runs, queue: number): Promise<Solved> {

@@ -5,8 +5,11 @@ import { spanOfOption } from './read-request';
 
 export interface MethodChoice {
   name: string;
-  /** The method that runs start on, then any that takes over the stiff ones. */
-  chain: { method: Method; controller: ControllerName }[];
+  /**
+   * The method that runs start on, then any that takes over the stiff ones. Ahead of those may come one with `mostSteps`:
+   * a run that needs more starts again on the next.
+   */
+  chain: { method: Method; controller: ControllerName; mostSteps?: number }[];
   isFixed: boolean;
   /** Set under `auto`. */
   start?: Start;
@@ -32,11 +35,20 @@ function linkOf(method: Method, { rtol, controller }: Steering, states: number):
 
 /** `auto`, starting on one method. */
 export function automaticMethods(start: Start, steering: Steering, states: number): MethodChoice {
-  const first = METHODS.get(start.method)!;
+  const { trial } = start;
+  const first = METHODS.get(trial?.otherwise ?? start.method)!;
   const isFixed = steering.controller === 'fixed';
   const methods = first.isImplicit || isFixed ? [first] : [first, METHODS.get(STIFF)!];
-  return { name: 'auto', chain: methods.map(method => linkOf(method, steering, states)), isFixed, start };
+  const chain = methods.map(method => linkOf(method, steering, states));
+  if (trial && !isFixed)
+    chain.unshift({ ...linkOf(METHODS.get(start.method)!, steering, states), mostSteps: trial.steps });
+  return { name: 'auto', chain, isFixed, start };
 }
+
+/** The methods that a run may end on, each once. */
+export const methodNames = ({ chain }: MethodChoice): string[] => [
+  ...new Set([...chain.filter(link => !link.mostSteps), ...chain].map(({ method }) => method.name))
+];
 
 /** What `auto` starts on unless a pilot finds better. */
 function usualStart({ kind }: Demands, { rtol = DEFAULT_RTOL, controller, precision }: Experiment['options']): Start {
@@ -80,8 +92,12 @@ export function chooseMethods(
       chain: [linkOf(method, { ...options, controller }, problem.states)],
       isFixed: controller === 'fixed'
     };
-  const kept = METHODS.get(request.startsOn?.method ?? '');
-  const isKept = kept && kept.adapts !== 'no' && !refusal(kept, { ...problem, controller });
+  const mayStartOn = (name = '') => {
+    const kept = METHODS.get(name);
+    return kept && kept.adapts !== 'no' && !refusal(kept, { ...problem, controller });
+  };
+  const { method: first, trial } = request.startsOn ?? {};
+  const isKept = mayStartOn(first) && (!trial || (trial.steps >= 1 && mayStartOn(trial.otherwise)));
   return automaticMethods(
     isKept ? request.startsOn! : usualStart(problem, experiment.options),
     options,

@@ -1,5 +1,6 @@
 import { Mistake } from '../../language';
 import { countersOf, STATUSES, type Counter } from '../../solver';
+import { methodNames } from '../plan/choose-method';
 import type { Plan } from '../plan/plan';
 import type { AxisInfo, ColumnInfo, Layout } from '../result';
 
@@ -43,7 +44,7 @@ export function layoutOf(plan: Plan): Layout {
   const stats = [
     own('t_end', 'stat', 'real', inTime),
     ...countersIn(plan).map(name => own(name, 'stat', 'int')),
-    own('method', 'stat', 'category', { categories: methods.chain.map(({ method }) => method.name) }),
+    own('method', 'stat', 'category', { categories: methodNames(methods) }),
     own('precision', 'stat', 'category', { categories: ['f32', 'f64'] })
   ];
   // A label gives way to every other name, so that a program finds its columns whatever a table brings.

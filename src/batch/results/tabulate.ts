@@ -3,6 +3,7 @@ import { isUniform } from '../../ir';
 import { MEASURES, type Counter } from '../../solver';
 import { numberAt, type Expr, type Numbers } from '../../symbolic';
 import { troubled, type Solved } from '../execute/chunk-solver';
+import { methodNames } from '../plan/choose-method';
 import type { Evaluate, Plan } from '../plan/plan';
 import type { Chunk, Layout, Values } from '../result';
 import { countersIn, layoutOf } from './layout';
@@ -36,7 +37,7 @@ export class Tabulator {
       stats: [
         this.endTimes(solved, evaluate),
         ...this.counters.map(name => compact(solved.counters.get(name) ?? new Int32Array(runs.length))),
-        compact(solved.link),
+        this.methodsOf(solved),
         compact(solved.isDouble)
       ]
     };
@@ -163,6 +164,13 @@ export class Tabulator {
       else times[row] = numberAt(start, i) + numberAt(direction, i) * (numberAt(first, i) + rank * numberAt(every, i));
     }
     return times;
+  }
+
+  private methodsOf({ link }: Solved): Compact {
+    const { methods } = this.plan;
+    const names = methodNames(methods);
+    const codes = methods.chain.map(({ method }) => names.indexOf(method.name));
+    return codes.every((code, k) => code === k) ? compact(link) : link.map(k => codes[k]);
   }
 
   private endTimes({ elapsed, status }: Solved, evaluate: Evaluate): Compact {

@@ -1,6 +1,7 @@
 import { settingSymbol, slopesOf, type Problem } from '../../solver';
 import { costOfNode, evaluator, foldOver, numberAt, Role, type Expr } from '../../symbolic';
 import { runRange } from '../design/design';
+import { automaticMethods } from '../plan/choose-method';
 import type { Plan } from '../plan/plan';
 
 /** A state that is lost this many times in a run holds an explicit method to 600 steps or more, enough to hand over. */
@@ -39,23 +40,33 @@ function diagonalOf({ graph, states }: Problem, rates: readonly Expr[]): Expr[] 
   return diagonals.get(rates)!;
 }
 
-/**
- * A lone run that is stiff as it starts, by the diagonal of its Jacobian, is spared the explicit kernel, which would take
- * longer to build than the run takes. A sweep shares that cost among its runs. This gives the steps that the stiff method
- * is allowed, or 0: about what stability would force on an explicit one. A run that needs more is held back by accuracy,
- * as a long oscillation is.
- */
-export function stepsForStiffStart(plan: Plan): number {
-  const { graph, rates, states, variables } = plan.problem;
-  if (plan.design.size > 1 || !rates) return 0;
+/** How often the state that is lost fastest at the start would be lost in the whole run, by the Jacobian's diagonal. */
+function turnoversOf(plan: Plan, rates: readonly Expr[]): number {
+  const { graph, states, variables } = plan.problem;
   const fixed = plan.evaluator(runRange(0, 1));
   const starts = new Map<Expr, Expr>([[graph.time, settingSymbol(graph, 'start')]]);
   for (const { symbol, start } of [...states, ...variables]) starts.set(symbol, start);
   const atStart = evaluator(graph, symbol => fixed(starts.get(symbol) ?? symbol), plan.tables);
   const span = numberAt(fixed('span'), 0) * numberAt(fixed('direction'), 0);
   // An infinite slope, as that of a root at 0, lasts no time.
-  const turnovers = diagonalOf(plan.problem, rates)
+  return diagonalOf(plan.problem, rates)
     .map(slope => -span * numberAt(atStart(slope), 0))
     .reduce((most, own) => (own > most && own < Infinity ? own : most), 0);
-  return turnovers > STIFF_TURNOVERS ? Math.ceil(turnovers / 2) : 0;
+}
+
+/**
+ * A lone run that is stiff as it starts is spared the explicit kernel, which would take longer to build than the run
+ * takes. A sweep shares that cost among its runs. The stiff method is allowed about the steps that stability would force
+ * on an explicit one. A run that needs more is held back by accuracy, as a long oscillation is.
+ */
+export function withStiffStart(plan: Plan): Plan {
+  const { design, experiment, methods, problem, request } = plan;
+  const { start, chain } = methods;
+  if (design.size > 1 || !start || start === request.startsOn || chain.length < 2 || !problem.rates) return plan;
+  const turnovers = turnoversOf(plan, problem.rates);
+  if (turnovers <= STIFF_TURNOVERS) return plan;
+  const method = chain[1].method.name;
+  const reason = `${method}, since the run is stiff from its start`;
+  const trial = { steps: Math.ceil(turnovers / 2), otherwise: start.method };
+  return plan.withMethods(automaticMethods({ method, reason, trial }, experiment.options, problem.states.length));
 }
