@@ -1,6 +1,7 @@
 import type { Device } from '../../ir';
 import type { Problem } from '../../solver';
 import type { Runs } from '../design/design';
+import type { Devices } from '../devices/devices';
 import type { Solved } from '../execute/chunk-solver';
 import type { Interruption } from '../execute/interruption';
 import type { Plan } from '../plan/plan';
@@ -11,6 +12,7 @@ import { Diagnosis } from './diagnosis';
 import { Examiner } from './examiner';
 import { hasFinished, quantitiesOf, type Observation } from './observation';
 import { Observer } from './observer';
+import { Placement } from './placement';
 import { References } from './references';
 import { Remedies, type Remedy } from './remedies';
 import { scheduler } from './schedule';
@@ -41,7 +43,9 @@ export class Auditor {
   constructor(
     private readonly plan: Plan,
     tabulator: Tabulator,
-    cpu: Device,
+    devices: Devices,
+    /** The job's. */
+    device: Device,
     /** Whether there will be a pilot, and the job is solved as its probes are. */
     isLikeProbes: boolean
   ) {
@@ -53,7 +57,7 @@ export class Auditor {
     this.observer = new Observer(
       plan,
       tabulator,
-      cpu,
+      new Placement(plan, selection, devices, device),
       scheduler(plan, Math.max(2, Math.floor(share))),
       isLikeProbes && selection.isSmall
     );

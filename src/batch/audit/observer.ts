@@ -1,4 +1,3 @@
-import type { Device } from '../../ir';
 import type { Problem, Setting } from '../../solver';
 import type { Expr } from '../../symbolic';
 import { evaluationCost } from '../devices/calibration';
@@ -10,6 +9,7 @@ import type { Overrides, Plan } from '../plan/plan';
 import { DEFAULT_SAMPLES } from '../plan/time-settings';
 import type { Tabulator } from '../results/tabulate';
 import { statusAt, type Observation } from './observation';
+import type { Placement } from './placement';
 import { PROBE_RANKS, type Moments, type Schedule } from './schedule';
 
 /** How some runs are to be solved. */
@@ -20,12 +20,10 @@ export interface Way {
   steps: number;
   /** Set if the measures and the states at the probes are all that is wanted. */
   isProbe?: boolean;
+  isReference?: boolean;
   /** Looks at everything this many times as long after the start. */
   stretch?: number;
 }
-
-/** Below this many steps times the cost of an evaluation, a trip to the workers takes longer than it saves. */
-const WORK_WORTH_SHARING = 4e6;
 
 /** The output that a job may write for the audit alone. */
 const SPARE_WORDS = 1e6;
@@ -49,7 +47,7 @@ export class Observer {
   constructor(
     private readonly plan: Plan,
     private readonly tabulator: Tabulator,
-    private readonly cpu: Device,
+    private readonly placement: Placement,
     readonly scheduleOf: (run: number) => Schedule,
     /** Set for a small job that will be probed, where compiling a second kernel would be most of the cost. */
     sharesKernel: boolean
@@ -101,7 +99,7 @@ export class Observer {
   }
 
   private async solve(runs: number[], schedule: Schedule, way: Way, interruption: Interruption) {
-    const { plan, cpu } = this;
+    const { plan, placement } = this;
     const { start, direction, span, settle, window, windows } = schedule;
     const { methods, stretch = 1 } = way;
     // The job's kernel is compiled already.
@@ -122,11 +120,13 @@ export class Observer {
         .set('settle', settle * stretch)
         .set('window', window * stretch);
 
-    const isShared = runs.length > 2 && runs.length * way.steps * this.cost > WORK_WORTH_SHARING;
     const revised = plan.revised(windows, isEven ? undefined : times);
     const variation = { problem, methods, overrides, room: { samples } };
-    const solver = new ChunkSolver(revised, cpu, 'f64', isShared ? runs.length : 1, variation);
-    const queues = isShared ? Math.ceil(cpu.concurrency / 2) : 1;
+    const local = new ChunkSolver(revised, placement.usual, 'f64', 1, variation);
+    const { program } = local.kernel(0);
+    const { device, isShared } = placement.of({ ...way, program, runs: runs.length }, interruption);
+    const solver = new ChunkSolver(revised, device, 'f64', isShared ? runs.length : 1, variation);
+    const queues = isShared ? Math.ceil(device.concurrency / 2) : 1;
     const size = interruption()
       ? runs.length
       : Math.max(1, Math.min(solver.capacity(), Math.ceil(runs.length / queues)));

@@ -77,7 +77,8 @@ export class References {
       const steps = Math.max(this.leastSteps, ...left.map(observation => observation.steps));
       const overrides = (schedule: Schedule) => this.overrides(rung, schedule, steps);
       const runs = left.map(({ run }) => run);
-      for (const reference of await this.observer.observe(runs, { methods, overrides, steps, stretch }, interruption)) {
+      const way = { methods, overrides, steps, stretch, isReference: true };
+      for (const reference of await this.observer.observe(runs, way, interruption)) {
         if (hasFinished(reference)) found.set(reference.run, reference);
         else if (!rung) this.failures.add(reference.status);
       }

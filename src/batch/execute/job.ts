@@ -66,7 +66,7 @@ export class Job implements AsyncIterable<Chunk> {
     this.layout = this.tabulator.layout;
     const isLikeProbes = this.choiceForRemedy(choice) === choice;
     if (plan.experiment.options.audit !== 0)
-      this.auditor = new Auditor(plan, this.tabulator, devices.cpu, isLikeProbes);
+      this.auditor = new Auditor(plan, this.tabulator, devices, choice.device, isLikeProbes);
     this.solver = this.solverFor(choice, plan.request.tightening);
     if (this.solver.capacity) return;
     const message = `One run's output, ${formatBytes(8 * this.solver.current.layout.length)}, is more than the device can hold. Save fewer times or names.`;
