@@ -7,10 +7,12 @@ import { withCostlyArmsSkipped } from '../../backends/native/codegen/costly-arms
 import { emitNative } from '../../backends/native/codegen/emit';
 import { flagsFor } from '../../backends/native/compiler';
 import { INSTRUCTION_SETS, type Target } from '../../backends/native/targets';
+import { hotLoopOf } from '../../backends/simd/interleaving';
 import { WasmDevice } from '../../backends/wasm/device';
+import { SWEEPS } from '../../batch/devices/standard-sweeps';
 import { ChunkSolver } from '../../batch/execute/chunk-solver';
 import { Plan } from '../../batch/plan/plan';
-import { createBuilder, maths, sizeOf, type Precision } from '../../ir';
+import { createBuilder, maths, placesIn, sizeOf, type Precision } from '../../ir';
 import { TOOLS } from '../support/targets';
 
 const TEXT = `voltage' = -conductance*sin(voltage) + (exp(recovery) if voltage < 0 else drive); voltage(0) = 1
@@ -19,8 +21,8 @@ const TEXT = `voltage' = -conductance*sin(voltage) + (exp(recovery) if voltage <
   when voltage > 3: voltage = 0
   @measure summit = max(voltage); @save voltage every 0.5`;
 
-const programOf = (precision: Precision) =>
-  new ChunkSolver(Plan.of({ text: TEXT }), new WasmDevice(), precision, 1).kernel(0).program;
+const programOf = (precision: Precision, text = TEXT) =>
+  new ChunkSolver(Plan.of({ text }), new WasmDevice(), precision, 1).kernel(0).program;
 const sourceFor = (target: Target, precision: Precision = 'f64') =>
   emitNative(programOf(precision), target, { vectors: 2, group: 2 }).source;
 
@@ -59,6 +61,10 @@ test('AVX-512 code has whole vectors, mask registers, and an aligned stack', () 
   expect(assembly).toMatch(/zmm\d+ \{%?k\d\}/);
   expect(assembly).toMatch(/vmovapd.*rsp.*zmm|vmovapd.*zmm.*rsp/);
   expect(assembly).not.toMatch(/vmovup[sd](.*rsp.*zmm|.*zmm.*rsp)/);
+});
+
+test('plain steps on a cheap model keep nothing but its states in registers', () => {
+  expect(placesIn(hotLoopOf(programOf('f64', SWEEPS['Lorenz, rk4'](2)))).written.size).toBe(3);
 });
 
 test("no word of a model's text reaches the source", () => {

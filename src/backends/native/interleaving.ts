@@ -12,9 +12,23 @@ const MOST_STATEMENTS = [
   [4, 400],
   [2, 3000]
 ];
+/** A CPU overlaps whole steps of this many statements by itself, and taking turns would only spill registers. */
+const SHORT_STEP = 100;
 const CACHE_BYTES = 32 << 10;
 /** Lanes idle at the end of a job, so a thread should be able to fill them this often. */
 const LEAST_FILLS = 4;
+
+const known = new WeakMap<Program, { statements: number; rows: number }>();
+
+/** The size of a step, and of the arrays that it works on. Every session asks, and a large kernel takes a while to walk. */
+function stepOf(program: Program) {
+  if (!known.has(program)) {
+    const hot = hotLoopOf(program);
+    const rows = [...placesIn(hot).used].reduce((sum, { length = 0 }) => sum + length, 0);
+    known.set(program, { statements: sizeOf(hot), rows });
+  }
+  return known.get(program)!;
+}
 
 export function interleavingFor(
   program: Program,
@@ -22,11 +36,10 @@ export function interleavingFor(
   runsPerThread: number
 ): Interleaving {
   const lanes = vectorBytes / FORMATS[program.precision].bytes;
-  const hot = hotLoopOf(program);
-  const rows = [...placesIn(hot).used].reduce((sum, { length = 0 }) => sum + length, 0);
+  const { statements, rows } = stepOf(program);
   const suits = ([vectors, most]: number[]) =>
-    sizeOf(hot) <= most &&
+    statements <= most &&
     vectors * rows * vectorBytes <= CACHE_BYTES &&
     vectors * lanes <= Math.min(MOST_LANES, runsPerThread / LEAST_FILLS);
-  return { vectors: MOST_STATEMENTS.find(suits)?.[0] ?? 1, group: 2 };
+  return { vectors: MOST_STATEMENTS.find(suits)?.[0] ?? 1, group: statements <= SHORT_STEP ? 1 : 2 };
 }

@@ -60,16 +60,16 @@ export class Stages {
   }
 
   /** The sum as unit*total, with the first weight taken out, which saves a product for each state. */
-  inUnits(weights: readonly number[]): { unit: number; total: Vector } {
+  inUnits(weights: readonly number[], stagesSoFar = weights.length): { unit: number; total: Vector } {
     const { b } = this.space;
-    const terms = weights.flatMap((weight, j) => (weight ? [{ weight, stage: this.get(j) }] : []));
+    const terms = weights.flatMap((weight, j) => (weight ? [{ weight, j, stage: this.get(j) }] : []));
     const unit = terms[0]?.weight ?? 0;
     const used = terms.map(({ weight }) => weight);
     const ratios = this.areAlike
       ? balancedRatios(used, value => b.real(value).constant!)
       : used.map(weight => weight / unit);
     const total: Vector = i => {
-      const values = terms.map(({ stage }) => stage(i));
+      const values = terms.filter(({ j }) => j < stagesSoFar).map(({ stage }) => stage(i));
       // A sign is free in a product, and not in the term that the products are added to.
       const sign = values[0]?.node.op === 'neg' ? -1 : 1;
       return values.reduce((sum, value, j) => value.fma(sign * ratios[j], sum), b.real(0)).mul(sign);

@@ -1,4 +1,5 @@
 import type { Bool, Int, Real, Variable } from '../../ir';
+import { costOf, Role } from '../../symbolic';
 import { Extended } from '../codegen/extended';
 import type { Run } from '../codegen/run';
 import { extendedVariable, type Flag } from '../codegen/state-fields';
@@ -39,6 +40,9 @@ export interface Parts {
 /** The most plain steps in one turn; fewer if they are measured, since measures have loops of their own. */
 const PLAIN_STEPS = { bare: 2048, measured: 256 };
 
+/** Plain steps on right sides up to this cost are held back by the registers that their variables take. */
+const CHEAP_RATES = 100;
+
 /** The shares of a step between which its two end stages are too far off to have seen a flank. */
 const MIDWAY = { from: 1e-3, to: 0.99 };
 
@@ -78,9 +82,20 @@ export class Stepping {
     else this.step();
   }
 
+  /**
+   * Whether a plain step hands the slope at its end to the next. If each works out its own first slope, that is as much
+   * arithmetic, and half as many variables.
+   */
+  private get carriesSlope(): boolean {
+    const { run, scheme, measuring } = this.parts;
+    const { rates = [] } = run.system;
+    const isTimed = rates.some(({ roles }) => roles & Role.time);
+    return !scheme.slopeAt || isTimed || measuring.followed.length > 0 || costOf(rates) > CHEAP_RATES;
+  }
+
   /** Fixed steps with nothing to look out for, in a loop without branches or masks. Returns whether more are left. */
   private takePlainSteps(isCareful: Flag): Bool {
-    const { run, measuring, saving, pending, carry } = this.parts;
+    const { run, scheme, measuring, saving, pending, carry } = this.parts;
     const { b, clock, host, space } = run;
     const sizer = this.parts.sizer as FixedSizer;
     const [dt, passed] = [host.real('dt'), sizer.passed.get()];
@@ -96,6 +111,7 @@ export class Stepping {
       VectorCell,
       VectorCell?
     ];
+    const slopeAt = this.carriesSlope ? undefined : (state: Vector) => scheme.slopeAt!(clock.moment(), state);
     let evaluations = 0;
     b.repeat(count, turn => {
       const start = sizer.grid(passed.add(turn.toInt()));
@@ -105,7 +121,7 @@ export class Stepping {
         dt,
         { end: sizer.grid(passed.add(turn.toInt()).add(1)), clearance: b.real(0) },
         before,
-        space.hold(slope.get),
+        space.hold(slopeAt?.(before) ?? slope.get),
         lost?.get
       );
       b.if(measuring.isActive, () =>
@@ -113,17 +129,18 @@ export class Stepping {
       );
       lost?.assign(rest);
       y.assign(trial.end);
-      slope.assign(trial.endSlope);
+      if (!slopeAt) slope.assign(trial.endSlope);
       evaluations = trial.evaluations;
     });
 
     const steps = count.toInt();
-    const isFinite = space.reduce(0, (sum, i) => sum.add(y.get(i).add(slope.get(i)))).isFinite();
     b.if(steps.gt(0), () => {
+      const endSlope = space.hold(slopeAt?.(y.get) ?? slope.get);
+      const isFinite = space.reduce(0, (sum, i) => sum.add(y.get(i).add(endSlope(i)))).isFinite();
       isCareful.set(isFinite.not());
       b.if(isFinite, () => {
         run.y.assign(y.get);
-        run.slope.assign(slope.get);
+        run.slope.assign(endSlope);
         carry?.assign(lost!.get);
         sizer.passed.set(passed.add(steps));
         clock.now.set(sizer.grid(sizer.passed.get()));

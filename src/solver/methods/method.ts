@@ -70,6 +70,8 @@ export interface Scheme {
   project?(time: Moment): void;
   /** Works out the stored slope afresh, after a jump. */
   restart(time: Moment): void;
+  /** The slope as it would be stored, from a method whose steps keep nothing else. */
+  slopeAt?(time: Moment, y: Vector): Vector;
   /** For a method that `adapts` by its `series`. `length` is negative if time runs backward. */
   lookAhead?(start: { time: Moment; y: Vector; slope: Vector }, length: Real): Outlook;
   /** `finish` turns the increment into the new state. */

@@ -88,6 +88,8 @@ function isHermite(tableau: ExplicitTableau): boolean {
  */
 const NEAR_LIMIT = 0.7;
 
+const isChain = ({ a, error }: ExplicitTableau) => !error && a.every(row => !row.slice(0, -1).some(Boolean));
+
 const withoutSign = (value: Real) => (value.node.op === 'neg' ? value.neg() : value);
 
 /**
@@ -117,8 +119,12 @@ class ExplicitScheme implements Scheme {
 
   restart(time: Moment): void {
     const { run } = this;
-    run.slope.assign(run.vector(this.rates.cores, time, run.y.get));
+    run.slope.assign(this.slopeAt(time, run.y.get));
     run.count('evaluations');
+  }
+
+  slopeAt(time: Moment, y: Vector): Vector {
+    return this.run.vector(this.rates.cores, time, y);
   }
 
   attempt(step: Step, finish: (increment: Vector) => Vector): Trial {
@@ -132,6 +138,9 @@ class ExplicitScheme implements Scheme {
       k.each(from, to, stage => {
         const state = space.hold(k.sumBefore(matrix, stage, h, y));
         k.set(stage, run.vector(this.rates.cores, step.time(b.pick(this.shares, stage)), state));
+        // Where only the next stage reads this one, adding it to the result at once frees its registers.
+        if (isChain(tableau) && !k.isLooped && !space.isLooped)
+          space.hold(k.inUnits(tableau.b, stage.constant! + 1).total);
       });
 
     k.set(0, step.slope);
