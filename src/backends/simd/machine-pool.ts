@@ -8,8 +8,11 @@ export interface Compiled {
   map: MemoryMap;
 }
 
-/** Machines are kept for the next solve, since fresh memory takes longer to touch than a short chunk to solve. */
-const SPARES = { count: 2, bytes: 8 << 20 };
+/**
+ * Machines are kept for the next solve, since fresh memory takes longer to touch than a short chunk to solve. A solve has
+ * one for each queue and method, and more for its pilot and its audit.
+ */
+const SPARES = { count: 8, bytesEach: 8 << 20, bytes: 24 << 20 };
 
 /** Opens machines for the sessions of one thread. */
 export function machinePool<Source extends Compiled>(instantiate: (source: Source) => Instance): Offer {
@@ -21,9 +24,10 @@ export function machinePool<Source extends Compiled>(instantiate: (source: Sourc
       spares = spares.filter(own => own !== spare);
       const machine = spare?.machine ?? new Machine(instantiate(source), map);
       const close = (hasFailed: boolean) => {
-        if (hasFailed || machine.size > SPARES.bytes) return machine.instance.release?.();
+        if (hasFailed || machine.size > SPARES.bytesEach) return machine.instance.release?.();
         spares.unshift({ key, machine });
-        for (const dropped of spares.splice(SPARES.count)) dropped.machine.instance.release?.();
+        while (spares.length > SPARES.count || spares.reduce((sum, own) => sum + own.machine.size, 0) > SPARES.bytes)
+          spares.pop()!.machine.instance.release?.();
       };
       return Object.assign(machine, { close, turn: machine.call });
     }

@@ -22,8 +22,13 @@ const FEW_RUNS = 16;
 /** A device that seems to take no time over runs this many times as long has a clock that stands still. */
 const MAX_LENGTH = 4096;
 
-export const evaluationCost = ({ equations, states }: Problem): number =>
-  Math.max(1, costOf(equations.map(({ rhs }) => rhs)) + 3 * states.length);
+const costs = new WeakMap<object, number>();
+
+/** Plans of one model share their equations. */
+export function evaluationCost({ equations, states }: Problem): number {
+  if (!costs.has(equations)) costs.set(equations, costOf(equations.map(({ rhs }) => rhs)));
+  return Math.max(1, costs.get(equations)! + 3 * states.length);
+}
 
 /** A guess at the statements of one run. */
 export function workOf({ problem, methods, experiment, longestSpan }: Plan): number {
