@@ -28,10 +28,8 @@ export class Machine {
   /** Where the output starts, in words. */
   private output = 0;
   private outputLength = 0;
-  /** Whether some runs have yet to take their first turn. */
-  private isFresh = false;
-  /** Whether the lanes are partway through giving them that turn. */
-  private isUnderWay = false;
+  /** Whether the runs have yet to take their first turn, the lanes are partway through giving it, or all have had it. */
+  private phase: 'fresh' | 'starting' | 'started' = 'started';
   /** V8 swaps in optimised code only between calls, so the first ones are short. */
   private turnsPerCall = 1;
   private readonly turns = { busy: 0, total: 0 };
@@ -80,8 +78,7 @@ export class Machine {
     this.setHeader('columnsAddress', start * this.bytes);
     this.lanes.point({ count, start, stride });
     this.outputLength = outputLength;
-    this.isFresh = true;
-    this.isUnderWay = false;
+    this.phase = 'fresh';
     this.turns.busy = this.turns.total = 0;
   }
 
@@ -105,7 +102,7 @@ export class Machine {
   call(name: string): void {
     const routine = this.routines.get(name)!;
     const { lanes } = this;
-    this.isUnderWay = false;
+    if (this.phase === 'starting') this.phase = 'fresh';
     for (lanes.rewind(routine); lanes.fill(routine);) {
       routine.run(1, 0);
       lanes.vacate(routine, lanes.all);
@@ -121,21 +118,21 @@ export class Machine {
     const { lanes, turns } = this;
     let lastLook = performance.now();
     let turnsSinceLook = 0;
-    if (!this.isFresh || !this.isUnderWay) lanes.rewind(routine);
-    this.isUnderWay = true;
+    if (this.phase !== 'starting') lanes.rewind(routine);
+    if (this.phase === 'fresh') this.phase = 'starting';
     for (const deadline = lastLook + SLICE_MS; lastLook < deadline;) {
+      const isStarting = this.phase === 'starting';
       if (!lanes.fill(routine)) {
-        const isDone = !this.isFresh || lanes.rewind(routine);
-        this.isFresh = false;
-        if (isDone) return true;
+        this.phase = 'started';
+        if (!isStarting || lanes.rewind(routine)) return true;
         continue;
       }
       const most = this.turnsPerCall;
-      const taken = most - (this.isFresh ? routine.run(most, 0) : lanes.runOn(routine, most));
+      const taken = most - (isStarting ? routine.run(most, 0) : lanes.runOn(routine, most));
       turns.busy += taken * lanes.distinct;
       turns.total += taken * this.map.lanes;
       // All runs have the same work to do before their first step, and do it best together.
-      lanes.vacate(routine, this.isFresh ? lanes.all : lanes.finished(routine));
+      lanes.vacate(routine, isStarting ? lanes.all : lanes.finished(routine));
 
       turnsSinceLook += taken;
       if (turnsSinceLook >= this.turnsPerCall) {
@@ -146,7 +143,7 @@ export class Machine {
       }
     }
     lanes.vacate(routine, lanes.all);
-    return !this.isFresh && lanes.rewind(routine);
+    return this.phase === 'started' && lanes.rewind(routine);
   }
 
   private column({ slot, type }: Slot): Column {
