@@ -14,9 +14,6 @@ export interface Speed {
   perRun: number;
 }
 
-/** An adaptive run's steps cannot be known beforehand. */
-const TYPICAL_EVALUATIONS = 1500;
-const WORK_PER_SECOND = 2e10;
 const MEASURE_SECONDS = 0.03;
 const FEW_RUNS = 16;
 /** A device that seems to take no time over runs this many times as long has a clock that stands still. */
@@ -29,17 +26,6 @@ export function evaluationCost({ equations, states }: Problem): number {
   if (!costs.has(equations)) costs.set(equations, costOf(equations.map(({ rhs }) => rhs)));
   return Math.max(1, costs.get(equations)! + 3 * states.length);
 }
-
-/** A guess at the statements of one run. */
-export function workOf({ problem, methods, experiment, longestSpan }: Plan): number {
-  const evaluations = methods.isFixed
-    ? (methods.chain[0].method.order * longestSpan) / experiment.options.dt!
-    : TYPICAL_EVALUATIONS;
-  return evaluations * evaluationCost(problem);
-}
-
-/** A cautious guess at the runs that a CPU solves in a second. */
-export const likelyRate = (plan: Plan): number => WORK_PER_SECOND / Math.max(1, workOf(plan));
 
 export const standardPlan = (): Plan => Plan.of({ text: SWEEPS['Lorenz, rk4'](1 << 20) });
 

@@ -1,9 +1,8 @@
 /** When `auto` takes native code. All is counted and nothing timed, so that the same call makes the same choice. */
 import type { Device } from '../../ir';
 import type { Interruption } from '../execute/interruption';
-import { Trials, type Trial } from '../method-choice/trial';
+import { expectedEffort, Trials, type Effort } from '../method-choice/trial';
 import type { Plan } from '../plan/plan';
-import { workOf } from './calibration';
 import type { Devices } from './devices';
 import { NativeWithFallback } from './native-fallback';
 
@@ -21,10 +20,7 @@ const LEAST_RUNS_PER_CORE = 4;
 const NOMINAL_CORES = 2;
 const MOST_OF_TIMEOUT = 0.25;
 /** Without a pilot, a few runs are tried where a guess at the work comes within this factor of deciding. */
-const GUESS = { steps: 250, factor: 16, runs: 2 };
-
-/** Those of a run, on average. */
-type Count = Pick<Trial, 'steps' | 'work'>;
+const GUESS = { factor: 16, runs: 2 };
 
 export interface CpuChoice {
   device: Device;
@@ -34,11 +30,11 @@ export interface CpuChoice {
   compileSeconds?: number;
 }
 
-const compileSecondsOf = ({ steps, work }: Count) =>
+const compileSecondsOf = ({ steps, work }: Effort) =>
   COMPILING.least + (COMPILING.perStatement * work) / Math.max(1, steps);
 
 /** Native code is worth it from 1 on. This goes by the whole design, so that all parts of a job agree. */
-function worthOf({ design, part, experiment }: Plan, count: Count, ownCores: number): number {
+function worthOf({ design, part, experiment }: Plan, count: Effort, ownCores: number): number {
   const isWhole = part.count === design.size;
   const cores = isWhole ? Math.max(NOMINAL_CORES, ownCores) : NOMINAL_CORES;
   const compiling = compileSecondsOf(count);
@@ -49,14 +45,11 @@ function worthOf({ design, part, experiment }: Plan, count: Count, ownCores: num
   return Math.min(seconds / LEAST_SECONDS, (EXPECTED_SOLVES * SAVED_SHARE * seconds) / compiling);
 }
 
-async function countWork(plan: Plan, { cpu }: Devices, interruption: Interruption): Promise<Count> {
-  const { methods, design, experiment, longestSpan } = plan;
-  if (methods.start?.pilot) return methods.start.pilot;
-  if (methods.isFixed) return { steps: longestSpan / experiment.options.dt!, work: workOf(plan) };
-  const guess = { steps: GUESS.steps, work: workOf(plan) };
-  const worth = worthOf(plan, guess, cpu.cores);
-  if (worth < 1 / GUESS.factor || worth > GUESS.factor) return guess;
-  return (await new Trials(plan, cpu, design.spread(GUESS.runs), interruption).of(methods)) ?? guess;
+async function countWork(plan: Plan, { cpu }: Devices, interruption: Interruption): Promise<Effort> {
+  const expected = expectedEffort(plan);
+  const worth = worthOf(plan, expected, cpu.cores);
+  if (!expected.isGuess || worth < 1 / GUESS.factor || worth > GUESS.factor) return expected;
+  return (await new Trials(plan, cpu, plan.design.spread(GUESS.runs), interruption).of(plan.methods)) ?? expected;
 }
 
 /** The CPU's back end for a solve that names none. */

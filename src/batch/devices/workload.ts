@@ -1,9 +1,9 @@
-import { sizeOf, turnCost, type Program } from '../../ir';
-import { codeOf } from '../../solver';
+import { sizeOf, turnCost, turnWork, type Program } from '../../ir';
 import { numberAt } from '../../symbolic';
 import type { Runs } from '../design/design';
 import { ChunkSolver } from '../execute/chunk-solver';
-import { DEFAULTS, type Plan } from '../plan/plan';
+import { expectedEffort, MOST_STEPS, Trials } from '../method-choice/trial';
+import type { Plan } from '../plan/plan';
 import type { Devices } from './devices';
 
 /** What a plan asks of any device. Work and size are in statements. */
@@ -20,8 +20,8 @@ export interface Workload {
   outputPerRun: number;
 }
 
-/** An adaptive run's steps cannot be known beforehand, so a few runs are tried, for a short while. */
-const TRIAL = { runs: 32, seconds: 0.05 };
+/** An adaptive run's steps cannot be known beforehand, so a few runs are tried, for about so many operations. */
+const TRIAL = { runs: 32, work: 3e8, leastSteps: 64 };
 /** A run's span is known without solving it, so many more are looked at. */
 const SPANS = 512;
 /** Runs are neighbours if they are in the same one of this many parts of the design. */
@@ -35,37 +35,25 @@ function spansOf(plan: Plan, runs: Runs): number[] {
 }
 
 /** For some runs from all over the design: the steps that each takes over its span, and the method that it ends on. */
-async function trySome(
-  solver: ChunkSolver,
-  now: () => number
-): Promise<{ run: number; span: number; steps: number; link: number }[]> {
-  const { plan } = solver;
-  const { dt, max_steps: mostSteps = DEFAULTS.max_steps } = plan.experiment.options;
-  if (plan.methods.isFixed) return [{ run: 0, span: plan.longestSpan, steps: plan.longestSpan / dt!, link: 0 }];
+async function stepsOf(solver: ChunkSolver): Promise<{ run: number; span: number; steps: number; link: number }[]> {
+  const { plan, device } = solver;
+  if (plan.methods.isFixed) return [{ run: 0, span: plan.longestSpan, steps: expectedEffort(plan).steps, link: 0 }];
   // A run that does not fit is refused once the job starts.
   if (!solver.capacity()) return [{ run: 0, span: 0, steps: 0, link: 0 }];
 
   const runs = plan.design.spread(Math.min(TRIAL.runs, solver.capacity()));
-  const seconds = () => now() / 1000 - solver.compileTime;
-  const end = seconds() + TRIAL.seconds;
-  const { counters, status, elapsed, link } = await solver
-    .solve(runs, 0, () => (seconds() > end ? 'timeout' : undefined))
-    .finally(() => solver.close());
+  const affordable = Math.floor(TRIAL.work / runs.length / turnWork(solver.kernel(0).program));
+  const mostSteps = Math.max(TRIAL.leastSteps, Math.min(MOST_STEPS, affordable));
+  const trial = await new Trials(plan, device, runs, () => undefined, mostSteps).of(plan.methods);
   return spansOf(plan, runs).map((span, i) => {
-    const tried = Math.max(1, (counters.get('steps')?.[i] ?? 0) + (counters.get('rejected')?.[i] ?? 0));
-    const isCutShort = status[i] === codeOf('timeout') && elapsed[i] > 0;
-    return {
-      run: runs[i],
-      span,
-      steps: isCutShort ? Math.min(mostSteps, (tried * span) / elapsed[i]) : tried,
-      link: link[i]
-    };
+    const { steps, link } = trial!.runs[i];
+    return { run: runs[i], span, steps: Math.max(1, steps), link };
   });
 }
 
-export async function workloadOf(plan: Plan, { cpu, now }: Devices): Promise<Workload> {
+export async function workloadOf(plan: Plan, { cpu }: Devices): Promise<Workload> {
   const solver = new ChunkSolver(plan, cpu, 'f64', TRIAL.runs);
-  const tried = await trySome(solver, now);
+  const tried = await stepsOf(solver);
   const links = 1 + Math.max(...tried.map(({ link }) => link));
   const programs = Array.from({ length: links }, (_, link) => solver.kernel(link).program);
   const works = tried.map(({ steps, link }) => steps * turnCost(programs[link]));
