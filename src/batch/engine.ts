@@ -3,7 +3,7 @@ import { runRange } from './design/design';
 import { choose } from './devices/choice';
 import { Devices, type DeviceOptions } from './devices/devices';
 import { ChunkSolver } from './execute/chunk-solver';
-import { interruptionOf } from './execute/interruption';
+import { interruptionOf, pilotInterruptionOf } from './execute/interruption';
 import { Job, type JobOptions } from './execute/job';
 import { overridesOf } from './execute/resilience';
 import { Stepper, type Snapshot } from './execute/stepper';
@@ -44,14 +44,13 @@ export class Engine {
 
   /** Checks a request, and settles its method. */
   async plan(request: Request, signal?: AbortSignal): Promise<Plan> {
-    const plan = withStiffStart(Plan.of(request));
-    return withPilot(plan, this.devices.cpu, interruptionOf(plan, signal));
+    return (await this.piloted(request, signal)).plan;
   }
 
   /** Checks a request and readies it. The work is done by iterating over the job. */
   async start(request: Request, options: JobOptions = {}): Promise<Job> {
-    const plan = await this.plan(request, options.signal);
-    return new Job(plan, await choose(plan, this.devices, options.signal), this.devices, options);
+    const { plan, seconds } = await this.piloted(request, options.signal);
+    return new Job(plan, await choose(plan, this.devices, options.signal), this.devices, options, seconds);
   }
 
   async solve(request: Request, options: JobOptions = {}): Promise<Result> {
@@ -107,5 +106,13 @@ export class Engine {
   /** Stops the workers and releases the GPU. Safe to call twice. */
   dispose(): void {
     this.devices.dispose();
+  }
+
+  /** The plan, and the time that its pilot took. */
+  private async piloted(request: Request, signal?: AbortSignal): Promise<{ plan: Plan; seconds: number }> {
+    const checked = withStiffStart(Plan.of(request));
+    const started = performance.now();
+    const plan = await withPilot(checked, this.devices.cpu, pilotInterruptionOf(checked, signal));
+    return { plan, seconds: (performance.now() - started) / 1000 };
   }
 }

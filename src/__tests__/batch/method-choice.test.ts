@@ -57,6 +57,29 @@ test('the choice rests on neither the part, nor what is saved, nor the clock', a
   expect(await startOf(text).finally(() => clock.mockRestore())).toEqual(whole);
 });
 
+test.each([
+  ['leaves the runs what it has not used', 4, 0, 'ok'],
+  ['counts against the timeout', 4, 7, 'timeout'],
+  ['is given up after half of the timeout', 6, 0, 'ok']
+])('the time of a pilot %s', async (_, ofPilot, later, status) => {
+  let now = 0;
+  const { cpu } = engine.devices;
+  const open = cpu.open.bind(cpu);
+  const spies = [
+    jest.spyOn(performance, 'now').mockImplementation(() => now),
+    jest.spyOn(cpu, 'open').mockImplementationOnce((...args) => ((now += 1000 * ofPilot), open(...args)))
+  ];
+  try {
+    const job = await engine.start({ text: `${SPRING}; ${sweepOf(300)}`, options: { timeout: 10, audit: 0 } });
+    now += 1000 * later;
+    for await (const chunk of job) expect(chunk.count).toBeGreaterThan(0);
+    expect(job.outcome!.statuses).toEqual({ [status]: 300 });
+    expect(!!job.plan.methods.start!.pilot).toBe(ofPilot < 5);
+  } finally {
+    for (const spy of spies) spy.mockRestore();
+  }
+});
+
 test('an earlier choice is kept, unless it cannot solve the model', async () => {
   const startsOn = { method: 'dop853' };
   expect(await startOf(`${SPRING}; ${sweepOf(1e6)}`, {}, { startsOn })).toEqual(startsOn);

@@ -4,15 +4,16 @@ import type { Plan } from '../plan/plan';
 /** Why work must end now, if it must. */
 export type Interruption = () => Extract<Status, 'timeout' | 'cancelled'> | undefined;
 
-/** A plan's timeout, which counts from when this is made, and the caller's signal. */
+/** A plan's timeout, which counts from when this is made, less the seconds `spent`, and the caller's signal. */
 export class Deadline {
   private end: number;
 
   constructor(
     private readonly plan: Plan,
-    private readonly signal?: AbortSignal
+    private readonly signal?: AbortSignal,
+    spent = 0
   ) {
-    this.end = performance.now() + 1000 * (plan.experiment.options.timeout ?? Infinity);
+    this.end = performance.now() + 1000 * ((plan.experiment.options.timeout ?? Infinity) - spent);
   }
 
   readonly interruption: Interruption = () =>
@@ -35,6 +36,14 @@ export class Deadline {
       this.end = end + (performance.now() - started);
     }
   }
+}
+
+/** A pilot's time comes off the timeout, so it must leave some for the runs. */
+const PILOT_SHARE = 0.5;
+
+export function pilotInterruptionOf(plan: Plan, signal?: AbortSignal): Interruption {
+  const { timeout } = plan.experiment.options;
+  return new Deadline(plan, signal, timeout && timeout < Infinity ? (1 - PILOT_SHARE) * timeout : 0).interruption;
 }
 
 export const interruptionOf = (plan: Plan, signal?: AbortSignal): Interruption =>

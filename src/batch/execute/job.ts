@@ -59,9 +59,11 @@ export class Job implements AsyncIterable<Chunk> {
     readonly plan: Plan,
     choice: Choice,
     private readonly devices: Devices,
-    private readonly options: JobOptions
+    private readonly options: JobOptions,
+    /** The seconds of its timeout that are gone already. */
+    spent: number
   ) {
-    this.deadline = new Deadline(plan, options.signal);
+    this.deadline = new Deadline(plan, options.signal, spent);
     this.tabulator = tabulatorFor(plan);
     this.layout = this.tabulator.layout;
     const isLikeProbes = this.choiceForRemedy(choice) === choice;
