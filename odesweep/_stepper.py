@@ -23,7 +23,8 @@ class Stepper:
         self._request = request
         self._names = [state["name"] for state in description["states"]]
         self._reader = OptionReader(dict(description["units"]))
-        self._now: Json = ask("step", request, {})
+        self._has_warned = False
+        self._now: Json = self._step({})
         if unused := [name for name in _OF_A_SOLVE if name in request["options"]]:
             warn([f"{', '.join(unused)}: A stepper neither measures nor saves. Use on_step, or solve."])
         if description["inputs"]:
@@ -123,7 +124,14 @@ class Stepper:
         return hook(self.t, self.state)
 
     def _call(self, **call: Any) -> None:
-        self._now = ask("step", self._request, {"snapshot": self._now["snapshot"], **call})
+        self._now = self._step({"snapshot": self._now["snapshot"], **call})
+
+    def _step(self, call: Json) -> Json:
+        now: Json = ask("step", self._request, call)
+        if now["warnings"] and not self._has_warned:
+            self._has_warned = True
+            warn(now["warnings"])
+        return now
 
     def __repr__(self) -> str:
         return f"<odesweep.Stepper at t = {self.t:g}: {self.state}>"

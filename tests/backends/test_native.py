@@ -205,6 +205,15 @@ def test_webassembly_takes_over_from_a_failed_compile_and_auto_does_not_try_agai
 
 
 @posix_only
+def test_a_stepper_warns_once_of_a_failed_compile(before_compiling):
+    before_compiling("echo out of luck >&2; exit 3")
+    with pytest.warns(OdeWarning, match="took over.*out of luck") as caught:
+        stepper = Model(TEXT).stepper(backend="native")
+        stepper.advance_to(0.5)
+    assert len(caught) == 1 and stepper.t == 0.5
+
+
+@posix_only
 @pytest.mark.parametrize("backend", ["auto", "native"])
 def test_webassembly_takes_over_from_a_crash_and_auto_does_not_repeat_it(before_compiling, backend):
     before_compiling("ulimit -c 0; sed -i.old 's/^ret i32 %.*/store volatile i32 0, ptr null  &/' kernel.ll")

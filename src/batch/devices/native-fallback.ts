@@ -1,3 +1,4 @@
+import { FALLBACK } from '../../backends/list';
 import type { Device, Program, Session } from '../../ir';
 import type { Devices } from './devices';
 
@@ -69,4 +70,12 @@ export class NativeWithFallback implements Device {
         .finally(() => clearInterval(timer));
     });
   }
+}
+
+/** What to warn of if a device has left native code. */
+export function fallbackWarnings(device: Device): string[] {
+  if (!(device instanceof NativeWithFallback) || !device.failure) return [];
+  return [
+    `Native code could not be used, so WebAssembly took over: ${device.failure}. Set ODESWEEP_CACHE to a folder of your own from which programs may run, or use backend = ${FALLBACK}.`
+  ];
 }

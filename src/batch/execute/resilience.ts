@@ -5,7 +5,7 @@ import { statusOf, type Problem, type Setting } from '../../solver';
 import type { Runs } from '../design/design';
 import type { Choice } from '../devices/choice';
 import type { Devices } from '../devices/devices';
-import { NativeWithFallback } from '../devices/native-fallback';
+import { fallbackWarnings, NativeWithFallback } from '../devices/native-fallback';
 import type { Overrides, Plan } from '../plan/plan';
 import type { Tightening } from '../request';
 import { isFailure } from '../results/outcome';
@@ -58,9 +58,7 @@ export class ResilientSolver {
   }
 
   get warnings(): string[] {
-    const { nativeFailure } = this;
-    const ofNative = `Native code could not be used, so WebAssembly took over: ${nativeFailure}. Set ODESWEEP_CACHE to a folder of your own from which programs may run, or use backend = ${FALLBACK}.`;
-    return [...this.current.kernel(0).warnings, ...(nativeFailure ? [ofNative] : [])];
+    return [...this.current.kernel(0).warnings, ...fallbackWarnings(this.choice.device)];
   }
 
   async solve(runs: Runs, queue: number): Promise<Solved> {

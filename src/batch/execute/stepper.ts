@@ -3,6 +3,7 @@ import { keywordSpan, ModelError, readCondition, settable } from '../../language
 import { codeOf, fingerprinter, Pending, statusOf, UNFINISHED, type Setting, type Status } from '../../solver';
 import { runRange } from '../design/design';
 import type { Choice } from '../devices/choice';
+import { fallbackWarnings } from '../devices/native-fallback';
 import { Plan } from '../plan/plan';
 import { reporting } from '../plan/read-request';
 import { isFailure } from '../results/outcome';
@@ -82,6 +83,10 @@ export class Stepper {
       dt: states.reals('dt')[0],
       status: statusOf(states.ints('status')[0])
     };
+  }
+
+  get warnings(): string[] {
+    return fallbackWarnings(this.choice.device);
   }
 
   snapshot(): Snapshot {

@@ -154,6 +154,6 @@ export class Service {
     if (set) stepper.set(set);
     const onStep = advance?.isSingleStep ? () => true : undefined;
     const state = advance ? await stepper.advanceTo(advance.t, { ...advance, onStep, signal }) : stepper.state;
-    return { ...state, snapshot: stepper.snapshot() };
+    return { ...state, snapshot: stepper.snapshot(), warnings: stepper.warnings };
   }
 }
