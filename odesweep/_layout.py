@@ -33,11 +33,11 @@ def tightened_in(chunks: Iterable[Json]) -> list[Json]:
 
 def count_statuses(layout: Json, chunk: Json) -> dict[str, int]:
     """How many of a chunk's runs ended in each way. A run with several windows counts once."""
-    roles = (column["role"] for column in layout["tables"]["summary"]["columns"])
-    by_role = dict(zip(roles, chunk["summary"], strict=True))
-    codes = by_role["status"]
-    if "run" in by_role:
-        codes = codes[np.unique(by_role["run"], return_index=True)[1]]
-    counts = np.bincount(codes) if codes.strides[0] else np.bincount(codes[:1]) * len(codes)
-    statuses = with_role(layout, "summary", "status")["categories"]
-    return {name: int(count) for name, count in zip(statuses, counts, strict=False) if count}
+    columns = layout["tables"]["summary"]["columns"]
+    # The status comes last, and any column for the run first.
+    codes, statuses = chunk["summary"][-1], columns[-1]["categories"]
+    if columns[0]["role"] == "run":
+        codes = codes[np.unique(chunk["summary"][0], return_index=True)[1]]
+    if len(codes) == 1 or not codes.strides[0]:
+        return {name: len(codes) for name in statuses[int(codes[0]) :][:1]}
+    return {name: int(count) for name, count in zip(statuses, np.bincount(codes), strict=False) if count}

@@ -134,6 +134,8 @@ class OptionReader:
             return value
         if type(value) is float or (type(value) is int and abs(value) <= _WHOLE_FLOATS):
             return float(value)
+        if type(value) in (list, tuple) and value and (type(value[0]) is str or place == "time"):
+            return [item if type(item) is str else self._plain(place, item, name) for item in value]
         if isinstance(value, Mapping) and not is_labelled_array(value):
             return {str(key): self._plain(f"{place}: {key}", item, name) for key, item in value.items()}
         value = as_pandas(value)

@@ -33,6 +33,7 @@ def frame_of(columns: Mapping[str, Any], index: "pd.Index[Any]") -> pd.DataFrame
         return pd.DataFrame(columns, index=index, copy=False)
     blocks = [(array[np.newaxis] if isinstance(array, np.ndarray) else array, np.array([at])) for array, at in others]
     if stacked:
-        blocks.append((np.array([arrays[place] for place in stacked]), np.array(stacked)))
+        block = np.concatenate([arrays[place] for place in stacked]).reshape(len(stacked), len(index))
+        blocks.append((block, np.array(stacked)))
     frame: pd.DataFrame = create_dataframe_from_blocks(blocks, index=index, columns=_labels(tuple(columns)).view())
     return frame

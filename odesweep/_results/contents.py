@@ -31,5 +31,6 @@ class Contents:
             raise ValueError(f"There is no table {table!r}. Use {', '.join(map(repr, TABLES))}.")
         columns = self.tables.columns(table)
         frame = as_frame(self.layout, table, columns)
-        frame.attrs["units"] = {name: unit for name, unit in self.units.items() if name in columns}
+        described = self.layout["tables"][table]["columns"]
+        frame.attrs["units"] = {column["name"]: column["unit"] for column in described if column.get("unit")}
         return frame

@@ -1,6 +1,7 @@
 """A result's three tables, as columns."""
 
 import functools
+import itertools
 import threading
 from collections.abc import Callable, Sequence
 from typing import Any, Protocol
@@ -10,7 +11,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from .._types import TABLES, Json
-from .blocks import frame_of
+from .blocks import MOST_STACKED_ROWS, frame_of
 
 Columns = dict[str, NDArray[Any]]
 
@@ -29,6 +30,21 @@ def dtype_of(column: Json) -> type[np.generic]:
     if column.get("kind") == "int":
         return np.int64
     return np.float64 if column["type"] == "real" else np.int64 if column["role"] == "run" else np.int32
+
+
+def _own_copies(described: list[Json], columns: list[NDArray[Any]]) -> Columns:
+    """Flat columns of their own types. Short ones of reals are copied in one go, since there may be thousands."""
+    is_short = 0 < columns[0].size <= MOST_STACKED_ROWS
+    are_stacked = [
+        is_short and values.ndim == 1 and column["type"] == "real" and "kind" not in column
+        for column, values in zip(described, columns, strict=True)
+    ]
+    stacked = list(itertools.compress(columns, are_stacked))
+    rows = iter(np.concatenate(stacked, dtype=float).reshape(len(stacked), -1) if stacked else ())
+    return {
+        column["name"]: next(rows) if is_stacked else values.astype(dtype_of(column), "C").ravel()
+        for column, values, is_stacked in zip(described, columns, are_stacked, strict=True)
+    }
 
 
 class MemoryTables:
@@ -76,10 +92,7 @@ class MemoryTables:
     def _written(self, table: str) -> Columns:
         with self._guard:
             if table in self._whole:
-                pairs = zip(self._layout["tables"][table]["columns"], self._whole[table], strict=True)
-                self._arrays[table] = {
-                    column["name"]: values.astype(dtype_of(column), "C").ravel() for column, values in pairs
-                }
+                self._arrays[table] = _own_copies(self._layout["tables"][table]["columns"], self._whole[table])
                 del self._whole[table]
                 return dict(self._arrays[table])
             for stretch, value in self._deferred[table]:
@@ -99,7 +112,7 @@ class MemoryTables:
         arrays = self._written(table)
         filled = len(next(iter(arrays.values())))
         owners = arrays.pop(self._run, None)
-        wanted = {name: arrays[name] for name in (arrays if names is None else names)}
+        wanted = arrays if names is None else {name: arrays[name] for name in names}
         if runs is None:
             return wanted if owners is None else {self._run: owners} | wanted
         runs = runs.astype(np.int64)

@@ -17,7 +17,7 @@ from .channel import Channel, wait_in_slices
 from .frames import FrameReader
 from .kernel import MESSAGE_TYPE, can_listen, listen, publish
 
-PROTOCOL = 2
+PROTOCOL = 3
 #: Seconds to wait for a tab to take up an offer: if it has announced itself, and if it was asked for.
 PATIENCE = {"announced": 3.0, "required": 20.0}
 PING_SECONDS = 1.0

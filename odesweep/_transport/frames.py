@@ -11,10 +11,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 PREFIX = struct.Struct("<II")
-_ARRAY, _STRIDED, _NUMBER = "\0array", "\0strided", "\0number"
+_ARRAY, _STRIDED, _COLUMNS, _NUMBER = "\0array", "\0strided", "\0columns", "\0number"
 _TYPES = ("f8", "f4", "i4", "u1")
 _MAX_UNPACKED = 1 << 28
 _BYTES_ON_TRUST = 1 << 26
+_COLUMN_BYTES = 128
 _PLAIN = json.JSONEncoder(allow_nan=False)
 
 
@@ -54,19 +55,29 @@ def decode(frame: bytes | bytearray) -> Any:
     # The strided columns of a chunk name one source again and again.
     views: dict[tuple[str, int, int], NDArray[Any]] = {}
 
-    def claimed(array: NDArray[Any]) -> NDArray[Any]:
+    def claim(size: int) -> None:
         nonlocal unpacked
-        unpacked += array.nbytes
+        unpacked += size
         if unpacked > _MAX_UNPACKED:
             raise ValueError("an array claims more than it holds")
-        return array
+
+    def series(entry: list[Any]) -> NDArray[Any]:
+        columns = _strided(*entry)
+        claim(len(columns) * _COLUMN_BYTES + (columns.nbytes if columns.size > len(frame) else 0))
+        return columns
 
     def untagged(value: dict[str, Any]) -> Any:
+        if len(value) != 1:
+            return value
         if _NUMBER in value:
             return float(value[_NUMBER])
         if _STRIDED in value:
-            column = _strided(*value[_STRIDED])
-            return claimed(column) if column.size > len(frame) else column
+            return series([*value[_STRIDED], 1, 1])[0]
+        if _COLUMNS in value:
+            columns: list[Any] = []
+            for entry in value[_COLUMNS]:
+                columns.extend(series(entry) if isinstance(entry, list) else [entry])
+            return columns
         if _ARRAY not in value:
             return value
         kind, offset, stored, length = value[_ARRAY]
@@ -74,7 +85,10 @@ def decode(frame: bytes | bytearray) -> Any:
             raise ValueError("unknown array")
         if (array := views.get((kind, offset, stored))) is None:
             array = views[kind, offset, stored] = np.frombuffer(frame, f"<{kind}", stored, start + offset)
-        return array if stored == length else claimed(np.broadcast_to(array, length))
+        if stored != length:
+            array = np.broadcast_to(array, length)
+            claim(array.nbytes)
+        return array
 
     text = frame[PREFIX.size : start]
     try:
@@ -84,16 +98,22 @@ def decode(frame: bytes | bytearray) -> Any:
         raise ValueError("malformed frame") from error
 
 
-def _strided(source: Any, offset: int, rows: int, stride: int, width: int, step: int) -> NDArray[Any]:
-    if not isinstance(source, np.ndarray) or min(offset, rows - 1, stride, width - 1, step) < 0:
+def _strided(
+    source: Any, offset: int, rows: int, stride: int, width: int, step: int, count: int, gap: int
+) -> NDArray[Any]:
+    """Columns that lie `gap` apart, along the first axis."""
+    if not isinstance(source, np.ndarray) or min(offset, rows - 1, stride, width - 1, step, count - 1, gap - 1) < 0:
         raise ValueError("unknown column")
-    if offset + (rows - 1) * stride + (width - 1) * step >= source.size:
+    if offset + (count - 1) * gap + (rows - 1) * stride + (width - 1) * step >= source.size:
         raise ValueError("a column lies outside its source")
-    if width == 1 and stride:
-        return source[offset : offset + rows * stride : stride]
     size = source.itemsize
-    matrix: NDArray[Any] = np.ndarray((rows, width), source.dtype, source, offset * size, (stride * size, step * size))
-    return matrix if width > 1 else matrix[:, 0]
+    shape: tuple[int, ...] = (count, rows, width)
+    strides: tuple[int, ...] = (gap * size, stride * size, step * size)
+    if width == 1:
+        shape, strides = shape[:2], strides[:2]
+    elif rows == 1:
+        shape, strides = shape[::2], strides[::2]
+    return np.ndarray(shape, source.dtype, source, offset * size, strides)
 
 
 def _claimed_size(frame: bytes | bytearray) -> int:

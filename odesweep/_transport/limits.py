@@ -23,7 +23,7 @@ class Limit(NamedTuple):
 
 
 def cores() -> Limit:
-    limits = [Limit(os.cpu_count() or 1, "the machine")]
+    limits = [Limit(_installed_cores(ROOT), "the machine")]
     if hasattr(os, "sched_getaffinity"):
         limits.append(Limit(len(os.sched_getaffinity(0)), "this process's CPU affinity"))
     return min(limits + _cpu_quotas(ROOT), key=lambda limit: limit.amount)
@@ -66,6 +66,11 @@ def _installed_memory() -> int:
 
 
 # Every solve asks, and reading the files takes as long as a small one.
+@functools.cache
+def _installed_cores(_root: Path) -> int:
+    return os.cpu_count() or 1
+
+
 @functools.cache
 def _cpu_quotas(root: Path) -> list[Limit]:
     quotas = []

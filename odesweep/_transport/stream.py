@@ -113,7 +113,8 @@ class Stream:
             self._parts[-1]["statuses"].update(count_statuses(self.layout, value))
             self._parts[-1]["tightened"] += tightened_in([value])
             yield value
-            self._call.signal("ack")
+            if position < end:
+                self._call.signal("ack")
 
     @property
     def info(self) -> Json:
@@ -266,9 +267,11 @@ class Stream:
 
         def fits(name: str) -> bool:
             columns, described = chunk[name], self.layout["tables"][name]["columns"]
-            is_per_run = not any(column["role"] == "run" for column in described)
-            rows = chunk["count"] if is_per_run else columns[0].size
-            return len(columns) == len(described) and all(isinstance(c, np.ndarray) and c.size == rows for c in columns)
+            if len(columns) != len(described) or set(map(type, columns)) != {np.ndarray}:
+                return False
+            # A column for the run comes first.
+            rows = columns[0].size if described[0]["role"] == "run" else chunk["count"]
+            return {column.size for column in columns} == {rows}
 
         try:
             is_sound = kind == "chunk" and chunk["first"] == position and chunk["count"] > 0 and all(map(fits, TABLES))

@@ -12,3 +12,12 @@ export class RecentCache<T> {
     return value;
   }
 }
+
+/** Remembers a function's result for as long as its argument lives. The argument must not change. */
+export function oncePerObject<Key extends object, T>(work: (key: Key) => T): (key: Key) => T {
+  const results = new WeakMap<Key, T>();
+  return key => {
+    if (!results.has(key)) results.set(key, work(key));
+    return results.get(key)!;
+  };
+}

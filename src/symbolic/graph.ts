@@ -42,6 +42,8 @@ export const isNumber = (node: Expr, value?: number): boolean =>
 /** Builds expressions so that equal ones are the same object, and numbers are folded. */
 export class Graph {
   private readonly numbers = new Map<number, Expr>();
+  /** By role, then by name. */
+  private readonly symbols: Map<string, Expr>[] = [];
   private readonly named = new Map<string, Expr>();
   /** By a hash of the arguments, or else under the next key that was free. Keys of text would be several times as slow. */
   private readonly operations = new Map<number, Expr>();
@@ -59,7 +61,8 @@ export class Graph {
   }
 
   symbol(name: string, role: number): Expr {
-    return this.intern(this.named, `$${role}:${name}`, 'symbol', [], role, NaN, name);
+    const symbols = (this.symbols[role] ??= new Map());
+    return symbols.get(name) ?? this.intern(symbols, name, 'symbol', [], role, NaN, name);
   }
 
   /** An operator that reads named data. */

@@ -9,6 +9,7 @@ from odesweep._transport import frames
 
 SAMPLE = frames.encode({"id": 1, "kind": "chunk", "value": {"columns": [np.arange(3.0), np.ones(2)], "end": np.inf}})
 PACKED = rb'{"id":2,"kind":"chunk","value":[{"\u0000array":["f4",0,1,40]},{"\u0000array":["i4",8,3,3]}]}'
+SERIES = rb'{"\u0000columns":[[{"\u0000array":["f8",0,8,8]},%s],{"\u0000array":["u1",0,1,2]}]}'
 WORDS = [*b'[ ] { } , " null "f8" {"\\u0000array":7} {"\\u0000number":[]}'.split(), b"\0" * 4, b"\xff" * 4]
 
 
@@ -25,7 +26,7 @@ def test_a_damaged_stream_gives_messages_or_a_value_error(mutations):
 
 
 def test_damaged_json_gives_a_message_or_a_value_error(mutations):
-    for text in mutations([SAMPLE[8:-40], PACKED], WORDS, 4000):
+    for text in mutations([SAMPLE[8:-40], PACKED, SERIES % b"0,2,4,1,0,3,1"], WORDS, 4000):
         with contextlib.suppress(ValueError):
             frames.decode(framed(text))
 
@@ -40,11 +41,13 @@ def test_damaged_json_gives_a_message_or_a_value_error(mutations):
         framed(rb'{"\u0000array":["f8",0,99999999999999999999999,1]}'),
         framed(rb'{"\u0000array":["f8",0,1,[2,2]]}'),
         framed(rb'{"\u0000array":["u1",0,1,2000000000]}'),
+        framed(SERIES % b"0,2,4,1,0,5,1"),
+        framed(SERIES % b"0,1,0,1,0,2000000000,0"),
     ],
-    ids=["short", "long", "deep", "outside", "overflow", "two axes", "gigabytes"],
+    ids=["short", "long", "deep", "outside", "overflow", "two axes", "gigabytes", "last column outside", "no gap"],
 )
 def test_a_malformed_frame_is_refused(frame):
-    with pytest.raises(ValueError, match="frame|array|buffer"):
+    with pytest.raises(ValueError, match="frame|array|buffer|column"):
         frames.decode(frame)
 
 

@@ -18,6 +18,25 @@ test('a strided column arrives as the entries that it picks', () => {
   );
 });
 
+test('columns that lie evenly in one source cross as one entry, and arrive each in its place', () => {
+  const source = Float64Array.from({ length: 4000 }, (_, i) => i);
+  const column = fc.oneof(
+    fc.tuple(fc.nat(4), fc.integer({ min: 1, max: 2 })).map(([offset, rows]) => new Strided(source, offset, [rows, 7])),
+    fc.nat(4).map(offset => new Strided(source.subarray(1), offset, [1, 7])),
+    fc.constant(Int32Array.of(1, 2))
+  );
+  fc.assert(
+    fc.property(fc.array(column, { maxLength: 12 }), columns => {
+      const plain = columns.map(own => (own instanceof Strided ? own.writtenOut() : own));
+      expect(decodeFrame(encodeFrame(columns))).toEqual(plain);
+    }),
+    { seed: 1, numRuns: 300 }
+  );
+  const wide = Array.from({ length: 1000 }, (_, k) => new Strided(source, 2 * k, [2, 2000], [2, 1]));
+  expect(encodeFrame(wide).length).toBeLessThan(source.byteLength + 200);
+  expect(decodeFrame(encodeFrame(wide))).toEqual(wide.map(own => own.writtenOut()));
+});
+
 test('a grid gives each run its values, however it is cut', () => {
   const length = fc.integer({ min: 2, max: 9 });
   fc.assert(

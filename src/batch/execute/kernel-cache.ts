@@ -1,4 +1,4 @@
-import { RecentCache, type Precision } from '../../ir';
+import { oncePerObject, RecentCache, type Precision } from '../../ir';
 import { keywordSpan, ModelError } from '../../language';
 import {
   AUTO_ATOL,
@@ -65,15 +65,17 @@ const spell = (part: unknown) =>
   JSON.stringify(part, (_, value) => (value instanceof Map ? [...value] : value?.op ? value.id : value));
 
 /** The equations and the like are the same objects from one plan to the next. */
-const spellings = new WeakMap<object, string>();
-const spellOnce = (part?: object) => part && (spellings.get(part) ?? spellings.set(part, spell(part)).get(part));
+const spellOnce = oncePerObject<object, string>(spell);
+const spellMeasures = oncePerObject((measures: Problem['measures']) =>
+  measures.map(measure => Object.values(measure).map(part => part?.id ?? part)).join()
+);
 
 /** Everything in a problem, as text. */
 const structureOf = ({ graph, saved, measures, ...parts }: Problem): string =>
   [
     saved.map(({ id }) => id),
-    measures.map(measure => Object.values(measure).map(part => part?.id ?? part)),
-    ...Object.entries(parts).map(([name, part]) => name + spellOnce(part))
+    spellMeasures(measures),
+    ...Object.entries(parts).map(([name, part]) => name + (part && spellOnce(part)))
   ].join(';');
 
 /** The kernel for a problem. The values of parameters and settings are no part of it, beyond those `assumed`. */

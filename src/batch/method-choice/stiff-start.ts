@@ -27,29 +27,27 @@ function jacobianWork(rates: readonly Expr[]): number {
   return work;
 }
 
-const diagonals = new WeakMap<readonly Expr[], Expr[]>();
+/** The Jacobian's diagonal, and what stands for each symbol at the start. The plans of a model share their rates. */
+const surveys = new WeakMap<readonly Expr[], { diagonal: Expr[]; starts: Map<Expr, Expr> }>();
 
-function diagonalOf({ graph, states }: Problem, rates: readonly Expr[]): Expr[] {
-  if (!diagonals.has(rates)) {
+function surveyOf({ graph, states, variables }: Problem, rates: readonly Expr[]) {
+  if (!surveys.has(rates)) {
     const rows = jacobianWork(rates) <= MAX_JACOBIAN_WORK ? slopesOf(graph, rates, states) : [];
-    diagonals.set(
-      rates,
-      rows.flatMap((row, i) => row.get(i) ?? [])
-    );
+    const starts = new Map<Expr, Expr>([[graph.time, settingSymbol(graph, 'start')]]);
+    for (const { symbol, start } of [...states, ...variables]) starts.set(symbol, start);
+    surveys.set(rates, { starts, diagonal: rows.flatMap((row, i) => row.get(i) ?? []) });
   }
-  return diagonals.get(rates)!;
+  return surveys.get(rates)!;
 }
 
 /** How often the state that is lost fastest at the start would be lost in the whole run, by the Jacobian's diagonal. */
 function turnoversOf(plan: Plan, rates: readonly Expr[]): number {
-  const { graph, states, variables } = plan.problem;
+  const { diagonal, starts } = surveyOf(plan.problem, rates);
   const fixed = plan.evaluator(runRange(0, 1));
-  const starts = new Map<Expr, Expr>([[graph.time, settingSymbol(graph, 'start')]]);
-  for (const { symbol, start } of [...states, ...variables]) starts.set(symbol, start);
-  const atStart = evaluator(graph, symbol => fixed(starts.get(symbol) ?? symbol), plan.tables);
+  const atStart = evaluator(plan.problem.graph, symbol => fixed(starts.get(symbol) ?? symbol), plan.tables);
   const span = numberAt(fixed('span'), 0) * numberAt(fixed('direction'), 0);
   // An infinite slope, as that of a root at 0, lasts no time.
-  return diagonalOf(plan.problem, rates)
+  return diagonal
     .map(slope => -span * numberAt(atStart(slope), 0))
     .reduce((most, own) => (own > most && own < Infinity ? own : most), 0);
 }

@@ -1,5 +1,5 @@
-import { RecentCache } from '../../ir';
-import { inliner, type Model } from '../../language';
+import { oncePerObject, RecentCache } from '../../ir';
+import { inliner, type Experiment, type Model } from '../../language';
 import { inputExpander, settingSymbol, type Bound, type Problem } from '../../solver';
 import { isNumber, Role, type Expr } from '../../symbolic';
 
@@ -9,6 +9,7 @@ export interface Formulas {
   initial(root: Expr): Expr;
   /** For something that is worked out as a run goes. */
   running(root: Expr): Expr;
+  measures(calls: Experiment['calls']): Problem['measures'];
   dynamics: Omit<Problem, 'measures' | 'saved'>;
   /** What `dynamics.rates` divide by. Where one is 0, its equation is algebraic. */
   leads: Expr[];
@@ -54,6 +55,14 @@ function writeOut(model: Model, kept: Set<string>): Formulas {
   return {
     initial,
     running,
+    measures: oncePerObject(calls =>
+      calls.map(({ name, signal, level, rank }) => ({
+        name,
+        rank,
+        signal: signal && running(signal),
+        level: level && initial(level)
+      }))
+    ),
     leads: model.equations.flatMap(({ mass }, i) =>
       isDiagonal && !isNumber(leads[i], 1) ? [initial(mass.get(i)!)] : []
     ),

@@ -1,3 +1,4 @@
+import { oncePerObject } from '../../ir';
 import { keywordSpan, Mistake, type Experiment, type Model } from '../../language';
 import { AUTO_ATOL, settingOf, settingSymbol, type Problem, type Setting } from '../../solver';
 import { evaluator, numberAt, Role, symbolsIn, type Expr, type Numbers, type Operand } from '../../symbolic';
@@ -58,7 +59,7 @@ export class Plan {
   readonly longestSpan: number;
   /** Whether no tolerance was set, neither by the user nor as a default of the request. */
   readonly hasDefaultTolerances: boolean;
-  /** For the states that measures add. */
+  /** For the states that have none of their own. */
   private readonly commonAtol: number;
   private readonly settings: Map<Setting, Operand>;
 
@@ -94,11 +95,13 @@ export class Plan {
     const commonAtol = options.atol ?? request.defaults?.atol ?? 'auto';
     const toSetting = (atol: number | 'auto') =>
       atol !== 'auto' ? atol : options.rtol === 0 ? ATOL_WITHOUT_RTOL : AUTO_ATOL;
-    const atols = model.states.map(
-      ({ name }, i) => [`atol ${i}`, toSetting(experiment.atol.get(name) ?? commonAtol)] as const
-    );
     this.commonAtol = toSetting(commonAtol);
-    this.hasDefaultTolerances = options.rtol === undefined && atols.every(([, atol]) => atol === AUTO_ATOL);
+    const atols = experiment.atol.size
+      ? model.states.map(({ name }, i) => [`atol ${i}`, toSetting(experiment.atol.get(name) ?? commonAtol)] as const)
+      : [];
+    const hasAtol = (test: (atol: number) => boolean) =>
+      atols.length ? atols.some(([, atol]) => test(atol)) : model.states.length > 0 && test(this.commonAtol);
+    this.hasDefaultTolerances = options.rtol === undefined && !hasAtol(atol => atol !== AUTO_ATOL);
     const numbers = (Object.keys(DEFAULTS) as (keyof typeof DEFAULTS)[]).map(
       name => [name, options[name] ?? DEFAULTS[name]] as const
     );
@@ -162,19 +165,14 @@ export class Plan {
         spanOfOption(experiment, 'dt')
       );
     }
-    if (options.rtol === 0 && atols.some(([, atol]) => !atol)) {
+    if (options.rtol === 0 && hasAtol(atol => !atol)) {
       throw new Mistake('rtol and atol cannot both be 0. Raise one.', spanOfOption(experiment, 'rtol'));
     }
     this.problem = {
       ...formulas.dynamics,
       rates: isExplicit ? formulas.dynamics.rates : undefined,
       saved: [...this.saved.values()].map(formulas.running),
-      measures: experiment.calls.map(({ name, signal, level, rank }) => ({
-        name,
-        rank,
-        signal: signal && formulas.running(signal),
-        level: level && formulas.initial(level)
-      }))
+      measures: formulas.measures(experiment.calls)
     };
     warnOfDoubts(this, isSwept);
   }
@@ -199,6 +197,13 @@ export class Plan {
 
   /** Works out fixed values for some runs; with none given, only those that all runs share. */
   evaluator(runs?: Runs, overrides?: Overrides, known?: ReadonlyMap<Expr, Numbers>): Evaluate {
+    const dependsOnRuns = runs && this.design.names.length > 0;
+    return dependsOnRuns || overrides || known ? this.newEvaluator(runs, overrides, known) : Plan.sharedEvaluator(this);
+  }
+
+  private static readonly sharedEvaluator = oncePerObject((plan: Plan) => plan.newEvaluator());
+
+  private newEvaluator(runs?: Runs, overrides?: Overrides, known?: ReadonlyMap<Expr, Numbers>): Evaluate {
     const { model, experiment, design, settings } = this;
     const valueOf = (setting: Setting): Numbers => {
       const value =
@@ -208,7 +213,8 @@ export class Plan {
     const evaluate = evaluator(
       model.graph,
       symbol => {
-        const [{ name }, setting] = [symbol, settingOf(symbol)];
+        const { name } = symbol;
+        const setting = settingOf(symbol);
         if (known?.has(symbol)) return known.get(symbol)!;
         if (setting) return valueOf(setting);
         if (design.has(name)) return runs ? design.column(name, runs) : NaN;
@@ -216,14 +222,14 @@ export class Plan {
       },
       this.tables
     );
-    return value => evaluate(typeof value === 'string' ? settingSymbol(model.graph, value) : value);
+    return value => (typeof value === 'string' ? valueOf(value) : evaluate(value));
   }
 
   private savedValues(): Map<string, Expr> {
     const { model, experiment, design } = this;
     const plotted = experiment.plots.flatMap(plot => [...plot.signals]);
-    const all = [...model.states.map(({ name, symbol }) => [name, symbol] as const), ...model.observables];
-    const { names = experiment.save || design.size <= MAX_RUNS_SAVED_UNASKED ? all : [] } = experiment.save ?? {};
+    const all = () => [...model.states.map(({ name, symbol }) => [name, symbol] as const), ...model.observables];
+    const { names = experiment.save || design.size <= MAX_RUNS_SAVED_UNASKED ? all() : [] } = experiment.save ?? {};
     return new Map([...names, ...plotted]);
   }
 

@@ -1,4 +1,4 @@
-import { RecentCache } from '../../ir';
+import { oncePerObject, RecentCache } from '../../ir';
 import {
   keywordSpan,
   LIMITS,
@@ -11,16 +11,16 @@ import {
 } from '../../language';
 import { costOfNode, DYNAMIC, foldOver, type Expr } from '../../symbolic';
 
-const passed = new WeakMap<Model, RecentCache<void>>();
+const passedOf = oncePerObject<Model, RecentCache<void>>(() => new RecentCache(8));
+const keyOf = oncePerObject((calls: Experiment['calls']) => calls.map(({ symbol }) => symbol.id).join());
 
 /**
  * Refuses a model whose kernel would be too large, before any is built. Operations of one form, as in the equations of
  * an array or the terms of a long sum, can share a loop, and count once.
  */
 export function checkSize(model: Model, { calls }: Experiment, saved: Map<string, Expr>): void {
-  if (!passed.has(model)) passed.set(model, new RecentCache(8));
-  const key = `${calls.map(({ symbol }) => symbol.id)} ${[...saved.values()].map(({ id }) => id)}`;
-  passed.get(model)!.obtain(key, () => count(model, calls, saved));
+  const key = `${keyOf(calls)} ${[...saved.values()].map(({ id }) => id)}`;
+  passedOf(model).obtain(key, () => count(model, calls, saved));
 }
 
 function count({ equations, events }: Model, calls: Experiment['calls'], saved: Map<string, Expr>): void {

@@ -1,4 +1,5 @@
-import { Mistake } from '../../language';
+import { oncePerObject } from '../../ir';
+import { Mistake, type Experiment } from '../../language';
 import { countersOf, STATUSES, type Counter } from '../../solver';
 import { methodNames } from '../plan/choose-method';
 import type { Plan } from '../plan/plan';
@@ -7,20 +8,19 @@ import type { AxisInfo, ColumnInfo, Layout } from '../result';
 export const countersIn = ({ model, methods }: Plan): Counter[] =>
   countersOf({ events: model.events.length > 0, implicit: methods.chain.some(({ method }) => method.isImplicit) });
 
+const describeMeasures = oncePerObject((columns: Experiment['columns']) => ({
+  measures: columns.map(({ name, unit }): ColumnInfo => ({ name, unit, role: 'measure', type: 'real' })),
+  names: new Set(columns.map(({ name }) => name))
+}));
+
 /** Names the columns of a plan's tables, and counts their rows. */
 export function layoutOf(plan: Plan): Layout {
   const { model, experiment, design, methods, part } = plan;
-  const measures = experiment.columns.map(({ name, unit }): ColumnInfo => ({
-    name,
-    unit,
-    role: 'measure',
-    type: 'real'
-  }));
-  const clash = experiment.columns.find(({ name }) => design.has(name));
+  const { measures, names } = describeMeasures(experiment.columns);
+  const clash = design.names.some(name => names.has(name)) && experiment.columns.find(({ name }) => design.has(name));
   if (clash)
     throw new Mistake(`${clash.name} is swept, and has a column already. Give the measure another name.`, clash.span);
-  const isTaken = (name: string) =>
-    model.scope.definitions.has(name) || measures.some(measure => measure.name === name);
+  const isTaken = (name: string) => model.scope.definitions.has(name) || names.has(name);
   const free = (name: string): string => (isTaken(name) ? free(`${name}_`) : name);
   const own = (name: string, role: ColumnInfo['role'], type: ColumnInfo['type'], rest?: Partial<ColumnInfo>) => ({
     name: free(name),
@@ -48,7 +48,9 @@ export function layoutOf(plan: Plan): Layout {
     own('precision', 'stat', 'category', { categories: ['f32', 'f64'] })
   ];
   // A label gives way to every other name, so that a program finds its columns whatever a table brings.
-  const taken = new Set([run, ...contents].map(column => column.name).concat(free('t')));
+  const taken = new Set([run, ...contents.filter(({ role }) => role !== 'measure')].map(({ name }) => name)).add(
+    free('t')
+  );
   const labels = design.axes.map(axis =>
     (axis.labels ?? []).map(({ name, texts, kind }): ColumnInfo => {
       while (taken.has(name) || isTaken(name)) name += '_';

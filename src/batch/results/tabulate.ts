@@ -1,5 +1,5 @@
-import { isUniform } from '../../ir';
-
+import { isUniform, oncePerObject } from '../../ir';
+import type { Experiment } from '../../language';
 import { MEASURES, type Counter } from '../../solver';
 import { numberAt, type Expr, type Numbers } from '../../symbolic';
 import { troubled, type Solved } from '../execute/chunk-solver';
@@ -7,33 +7,37 @@ import { methodNames } from '../plan/choose-method';
 import type { Evaluate, Plan } from '../plan/plan';
 import type { Chunk, Layout, Values } from '../result';
 import { countersIn, layoutOf } from './layout';
-import { compact, Strided, type Compact } from './strided';
+import { compact, Strided, type Compact, type Extent } from './strided';
+
+/** The position of each measure that is no time, by its symbol. */
+const plainCallsIn = oncePerObject(
+  (calls: Experiment['calls']) =>
+    new Map(calls.flatMap(({ symbol, name }, k) => (MEASURES.get(name)!.isTime ? [] : [[symbol, k] as const])))
+);
 
 /** Turns what the kernels wrote into the columns that users see. */
 export class Tabulator {
   readonly layout: Layout;
   private readonly counters: Counter[];
   private readonly hasWindows: boolean;
-  /** The position of each measure that is no time, by its symbol. */
-  private readonly plainCalls = new Map<Expr, number>();
 
   constructor(private readonly plan: Plan) {
     this.layout = layoutOf(plan);
     this.counters = countersIn(plan);
     this.hasWindows = !!plan.experiment.window;
-    plan.experiment.calls.forEach(
-      ({ symbol, name }, k) => MEASURES.get(name)!.isTime || this.plainCalls.set(symbol, k)
-    );
   }
 
   chunk(solved: Solved): Chunk<Compact> {
     const { runs } = solved;
     const evaluate = this.plan.evaluator(runs);
+    const trajectories = this.trajectories(solved, evaluate);
+    // The whole output goes along with a column that lies in it, so it must hold nothing else, or be going anyway.
+    const mayView = solved.layout.length <= this.plan.experiment.calls.length || trajectories[2] instanceof Strided;
     return {
+      trajectories,
       first: runs[0],
       count: runs.length,
-      summary: this.summary(solved, evaluate),
-      trajectories: this.trajectories(solved, evaluate),
+      summary: this.summary(solved, evaluate, mayView),
       stats: [
         this.endTimes(solved, evaluate),
         ...this.counters.map(name => compact(solved.counters.get(name) ?? new Int32Array(runs.length))),
@@ -85,14 +89,20 @@ export class Tabulator {
     };
   }
 
-  private summary(solved: Solved, evaluate: Evaluate): Compact[] {
+  private summary(solved: Solved, evaluate: Evaluate, mayView: boolean): Compact[] {
     const { design, experiment, model } = this.plan;
     const rows = this.rowsOf(solved, evaluate);
     const perRow = (values: Numbers) => (rows ? gather(values, rows.owners) : (values as Float64Array));
     let measure: ((value: Expr) => Float64Array) | undefined;
-    const measures = experiment.columns.map(
-      ({ value }) => this.inOutput(solved, value) ?? (measure ??= this.measuresOf(solved, rows))(value)
-    );
+    const { output, layout } = solved;
+    // These are written by the kernel just as users will see them.
+    const inOutput = mayView && !rows && areAllMeasured(solved) ? plainCallsIn(experiment.calls) : undefined;
+    const extent: Extent = [solved.runs.length, layout.length];
+    const measures = experiment.columns.map(({ value }) => {
+      const index = inOutput?.get(value);
+      if (index === undefined) return (measure ??= this.measuresOf(solved, rows))(value);
+      return new Strided(output, layout.offset('measures', index), extent);
+    });
 
     const edges: Float64Array[] = [];
     if (rows) {
@@ -120,16 +130,6 @@ export class Tabulator {
     ];
   }
 
-  /** A measure that the kernel wrote just as users will see it. */
-  private inOutput(solved: Solved, value: Expr): Strided | undefined {
-    const { output, layout, runs } = solved;
-    const { calls } = this.plan.experiment;
-    const index = this.plainCalls.get(value) ?? -1;
-    // The whole output goes along with it, so that must hold nothing else.
-    if (index < 0 || this.hasWindows || layout.length > calls.length || !areAllMeasured(solved)) return undefined;
-    return new Strided(output, layout.offset('measures', index), [runs.length, layout.length]);
-  }
-
   private trajectories({ runs, saved, output, layout }: Solved, evaluate: Evaluate): Compact[] {
     const { plan } = this;
     if (!plan.saved.size) return [new Float64Array(0), new Float64Array(0)];
@@ -140,7 +140,7 @@ export class Tabulator {
     if (isFull && timing.every(value => typeof value === 'number'))
       return [
         new Strided(runs, 0, [runs.length, 1], [count, 0]),
-        new Strided(this.savedTimes(timing, expand(count, 1)), 0, [runs.length, 0], [count, 1]),
+        new Strided(this.savedTimes(timing, 0, new Float64Array(count)), 0, [runs.length, 0], [count, 1]),
         ...offsets.map(offset => new Strided(output, offset, [runs.length, room], [count, 1]))
       ];
 
@@ -151,18 +151,19 @@ export class Tabulator {
         column.set(output.subarray(i * room + offset, i * room + offset + saved[i]), row);
       return column;
     });
-    return [gather(runs, rows.owners), this.savedTimes(timing, rows), ...columns];
+    const times = new Float64Array(rows.owners.length);
+    for (let i = 0, row = 0; i < runs.length; row += saved[i++])
+      this.savedTimes(timing, i, times.subarray(row, row + saved[i]));
+    return [gather(runs, rows.owners), times, ...columns];
   }
 
-  private savedTimes([start, direction, first, every, samples, end]: Numbers[], { owners, ranks }: Rows): Float64Array {
-    const listed = this.plan.tables.get('@times');
-    const times = new Float64Array(owners.length);
-    for (let row = 0; row < times.length; row++) {
-      const [i, rank] = [owners[row], ranks[row]];
-      if (listed) times[row] = listed[numberAt(first, i) + rank * numberAt(direction, i)];
-      else if (rank + 1 === numberAt(samples, i)) times[row] = numberAt(end, i);
-      else times[row] = numberAt(start, i) + numberAt(direction, i) * (numberAt(first, i) + rank * numberAt(every, i));
-    }
+  /** Fills in the times of one run's samples. */
+  private savedTimes(timing: Numbers[], position: number, times: Float64Array): Float64Array {
+    const [start, direction, first, every, samples, end] = timing.map(value => numberAt(value, position));
+    const [listed, count] = [this.plan.tables.get('@times'), times.length];
+    if (listed) for (let rank = 0; rank < count; rank++) times[rank] = listed[first + rank * direction];
+    else for (let rank = 0; rank < count; rank++) times[rank] = start + direction * (first + rank * every);
+    if (!listed && count === samples) times[count - 1] = end;
     return times;
   }
 

@@ -15,7 +15,7 @@ import type { AdvanceOptions, Snapshot } from '../execute/stepper';
 
 /**
  * What a client sends. Every call is answered with `done` or `error`. Before that, `solve` sends a `layout` and then
- * `chunk`s, which the client acknowledges as it uses them up. `cancel` ends a call early; `abandon` also silences it.
+ * `chunk`s, which the client acknowledges as it uses them up, but for the last. `cancel` ends a call early; `abandon` also silences it.
  */
 export type Call = { id: number; op: string; args: unknown[] };
 
@@ -136,13 +136,15 @@ export class Service {
     const job = await this.engine.start(request, { signal: task.controller.signal });
     this.send({ id, kind: 'layout', value: { layout: job.layout, info: job.info, warnings: job.plan.warnings } });
     const { unacknowledged } = task;
+    const { first, count } = job.layout.part;
     const isAhead = () =>
       unacknowledged.length >= WINDOW.chunks || unacknowledged.reduce((sum, bytes) => sum + bytes, 0) > WINDOW.bytes;
     for await (const chunk of job.compactChunks()) {
       if (task.isAbandoned) break;
+      this.send({ id, kind: 'chunk', value: chunk });
+      if (chunk.first + chunk.count === first + count) continue;
       const arrays = new Set(TABLES.flatMap(table => chunk[table]).map(sourceOf));
       unacknowledged.push([...arrays].reduce((bytes, array) => bytes + array.byteLength, 0));
-      this.send({ id, kind: 'chunk', value: chunk });
       while (isAhead() && !task.isAbandoned) await new Promise<void>(resolve => (task.wake = resolve));
     }
     return job.outcome;

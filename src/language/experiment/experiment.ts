@@ -118,9 +118,7 @@ class ExperimentReader {
     }
     if (!lines.some(line => line.kind === 'measure')) scope.attempt(() => measures.defaults(DEFAULT));
     found.plots = readPlots(model, lines, measures, found);
-    found.calls = [...measures.calls.values()];
-    found.columns = [...measures.columns.values()];
-    return found;
+    return Object.assign(found, measures.lists());
   }
 
   /** Parameters stand for the values that they have when not swept. */

@@ -54,6 +54,7 @@ export class MeasureReader {
   readonly calls = new Map<Expr, MeasureCall>();
   readonly columns = new Map<string, MeasureColumn>();
   private readonly aliases = new Map<string, Expr>();
+  private defaulted?: ReturnType<MeasureReader['lists']>;
   private added: string[] = [];
   private isInsideCall = false;
 
@@ -105,7 +106,7 @@ export class MeasureReader {
   /** The default: the final value of every state, or of every observable if there is no state. */
   defaults(span: Span): void {
     const { model, calls, columns } = this;
-    const known = defaultsOf.get(model);
+    const known = (this.defaulted = defaultsOf.get(model));
     if (known) {
       for (const call of known.calls) calls.set(call.symbol, call);
       for (const column of known.columns) columns.set(column.name, column);
@@ -116,7 +117,14 @@ export class MeasureReader {
     const names = states.length ? states.map(state => state.name) : [...observables.keys()];
     this.fanOut('final', names, [], { kind: 'name', name: 'final', span }, undefined, new Map(), () => '');
     if (scope.report.errors.length + scope.report.warnings.length === heard)
-      defaultsOf.set(model, { calls: [...calls.values()], columns: [...columns.values()] });
+      defaultsOf.set(model, (this.defaulted = this.lists()));
+  }
+
+  /** All that has been read. Lists of the defaults alone are the same objects each time, and are not to be changed. */
+  lists(): { calls: MeasureCall[]; columns: MeasureColumn[] } {
+    const { calls, columns, defaulted } = this;
+    const isDefault = defaulted?.calls.length === calls.size && defaulted.columns.length === columns.size;
+    return isDefault ? defaulted : { calls: [...calls.values()], columns: [...columns.values()] };
   }
 
   private knows(name: string): boolean {
