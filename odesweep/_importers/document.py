@@ -8,6 +8,8 @@ from dataclasses import dataclass
 from .expression import TIME, Expr, Op, Symbol, spell, substitute, symbols_in, walk
 
 _RESERVED = frozenset(["t", "and", "or", "not", "if", "else", "for", "in"])
+_NOT_IN_NAMES = re.compile(r"\W", re.ASCII)
+_SAFE_UNIT = re.compile(r"[\w*/^().-]+", re.ASCII)
 _WIDTH = 118
 
 Part = str | Expr
@@ -28,7 +30,7 @@ def _one_line(text: str) -> str:
 
 
 def _free_name(wish: str, taken: set[str]) -> str:
-    name = re.sub(r"\W", "_", wish, flags=re.ASCII)
+    name = _NOT_IN_NAMES.sub("_", wish)
     name = name if name.isidentifier() else f"_{name}"
     while name in taken:
         name += "_"
@@ -124,7 +126,7 @@ class Document:
         return "\n".join(self._spell(line, names, reserved) for line in self._lines).strip() + "\n"
 
     def _add(self, parts: list[Part], unit: str = "", note: str = "") -> None:
-        is_safe = re.fullmatch(r"[\w*/^().-]+", unit, re.ASCII)
+        is_safe = _SAFE_UNIT.fullmatch(unit)
         self._lines.append(_Line([*parts, f" {{{unit}}}"] if is_safe else parts, note))
 
     def _event(self, word: str, trigger: Expr, actions: Iterable[Action], note: str, stops: bool) -> None:

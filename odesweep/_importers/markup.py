@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 from xml.parsers import expat
 
 from .._inputs.text import decode, read_bytes
@@ -11,6 +12,8 @@ from .place import Place
 
 MAX_BYTES = 32 << 20
 MAX_DEPTH = 200
+#: What these hold in an SBML file is never read, and is often the larger part of it.
+SBML_REMARKS = ("annotation", "notes", "message")
 
 
 @dataclass(slots=True)
@@ -59,25 +62,50 @@ def parse_xml(text: str, name: str) -> Element:
     parser.buffer_text = True
     open_elements = [Element("", "", {}, 0)]
 
+    skipped = 0
+
+    def too_deep() -> Exception:
+        return Place(name, parser.CurrentLineNumber).error(f"elements nest more than {MAX_DEPTH} deep.")
+
     def start(qualified: str, attributes: dict[str, str]) -> None:
         if len(open_elements) > MAX_DEPTH:
-            raise Place(name, parser.CurrentLineNumber).error(f"elements nest more than {MAX_DEPTH} deep.")
+            raise too_deep()
         namespace, _, tag = qualified.rpartition(" ")
         element = Element(namespace, tag, attributes, parser.CurrentLineNumber, [], [""])
         parent = open_elements[-1]
         parent.children.append(element)
         parent.texts.append("")
         open_elements.append(element)
+        if tag in SBML_REMARKS and open_elements[1].tag == "sbml":
+            listen(start_skipped, end_skipped, None)
+
+    def end(_: str) -> None:
+        open_elements.pop()
 
     def characters(data: str) -> None:
         open_elements[-1].texts[-1] += data
 
+    def start_skipped(_: str, __: dict[str, str]) -> None:
+        nonlocal skipped
+        if len(open_elements) + skipped > MAX_DEPTH:
+            raise too_deep()
+        skipped += 1
+
+    def end_skipped(_: str) -> None:
+        nonlocal skipped
+        if skipped:
+            skipped -= 1
+        else:
+            open_elements.pop()
+            listen(start, end, characters)
+
+    def listen(*handlers: Any) -> None:
+        parser.StartElementHandler, parser.EndElementHandler, parser.CharacterDataHandler = handlers
+
     def doctype(*_: object) -> None:
         raise Place(name, parser.CurrentLineNumber).error("a DOCTYPE can declare entities, and is not read. Remove it.")
 
-    parser.StartElementHandler = start
-    parser.EndElementHandler = lambda _: open_elements.pop()
-    parser.CharacterDataHandler = characters
+    listen(start, end, characters)
     parser.StartDoctypeDeclHandler = doctype
     try:
         parser.Parse(text, True)

@@ -232,6 +232,10 @@ FBC = "http://www.sbml.org/sbml/level3/version1/fbc/version2"
     [
         ("</model>", f'<listOfLayouts xmlns="{LAYOUT}"><layout><odd/></layout></listOfLayouts></model>'),
         ("</model>", f'<r:listOfGlobalRenderInformation xmlns:r="{RENDER}" r:odd="1"/></model>'),
+        (
+            "<model >",
+            "<model><annotation><annotation><notes/></annotation><listOfRules><x/></listOfRules></annotation>",
+        ),
         ("<model >", "<model><notes>bare <b>text</b></notes><annotation><a/><a/></annotation><annotation/>"),
         (' level="3"', f' xmlns:layout="{LAYOUT}" layout:required="maybe" level="3"'),
         (' id="S"', ' id="S" metaid="1 2" sboTerm="13"'),
@@ -302,6 +306,7 @@ def test_a_name_cannot_add_a_line(load):
     [
         ('<!DOCTYPE sbml [<!ENTITY e SYSTEM "secret.txt">]><sbml>&e;</sbml>', "DOCTYPE"),
         ("<sbml>" + "<a>" * 5000 + "</a>" * 5000 + "</sbml>", "nest"),
+        ("<sbml><notes>" + "<a>" * 5000 + "</a>" * 5000 + "</notes></sbml>", "nest"),
         ("<sbml><model></sbml>", "well-formed"),
         ("", "well-formed"),
         ("<html/>", "neither CellML nor SBML"),
@@ -309,7 +314,7 @@ def test_a_name_cannot_add_a_line(load):
         (document(parameter("x")).replace(' version="2"', ""), "do not agree"),
         (" " * (33 << 20), "limit"),
     ],
-    ids=["entity", "deep", "unclosed", "empty", "html", "bare", "unversioned", "large"],
+    ids=["entity", "deep", "deep notes", "unclosed", "empty", "html", "bare", "unversioned", "large"],
 )
 def test_bad_xml(load, text, message):
     with pytest.raises(odesweep.ModelError, match=message):

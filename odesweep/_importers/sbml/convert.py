@@ -41,7 +41,11 @@ def _has_math(element: Any) -> bool:
 
 
 def _references(reaction: Any) -> list[Any]:
-    return [*reaction.getListOfReactants(), *reaction.getListOfProducts()]
+    # libsbml's lists take several times as long to go through.
+    return [
+        *map(reaction.getReactant, range(reaction.getNumReactants())),
+        *map(reaction.getProduct, range(reaction.getNumProducts())),
+    ]
 
 
 class _Converter:
@@ -53,6 +57,7 @@ class _Converter:
         self.document = Document()
         self.symbols: dict[str, Symbol] = {}
         self.quantities: dict[Symbol, _Quantity] = {}
+        self.labels: dict[tuple[str, str | None], str] = {}
         self.numerals = Numerals(self.document)
         self.math = MathReader(self.symbols, self._rate_of, self._factor)
         self.functions: dict[Symbol, tuple[list[Symbol], Expr]] = {}
@@ -143,8 +148,11 @@ class _Converter:
         return symbol in self.rules or symbol in self.event_targets or symbol in self.unknowns
 
     def _label(self, name: str, per: str | None = None) -> str:
-        below = [] if per is None else unit_factors(self.model, per)
-        return label(unit_factors(self.model, name) + [each._replace(exponent=-each.exponent) for each in below])
+        if (name, per) not in self.labels:
+            below = [] if per is None else unit_factors(self.model, per)
+            inverted = [each._replace(exponent=-each.exponent) for each in below]
+            self.labels[name, per] = label(unit_factors(self.model, name) + inverted)
+        return self.labels[name, per]
 
     def _factor(self, value: float, unit_name: str) -> Expr:
         return self.numerals.factor(value, unit_name, self._label(unit_name))
@@ -302,6 +310,8 @@ class _Converter:
         }
         definitions = starts | self._formulas()
         for symbol, start in starts.items():
+            if isinstance(start, float):
+                continue
             sources, quantity = reach([start], definitions), self.quantities[symbol]
             if any(each in self.unknowns for each in sources):
                 raise quantity.place.refusal("an initial value that depends on an algebraic rule")

@@ -5,12 +5,12 @@ import itertools
 import re
 from xml.sax.saxutils import escape, quoteattr
 
-from ..markup import Element, XmlFile
+from ..markup import SBML_REMARKS, Element, XmlFile
 
 _PACKAGE = re.compile(r"http://www\.sbml\.org/sbml/level3/version\d+/(\w+)/version")
 _DIAGRAMS = re.compile(r"http://projects\.eml\.org/bcb/sbml/")
+_PLAIN_VALUE = re.compile(r"[\w .:/+-]*")
 _DECORATIVE_PACKAGES = ("layout", "render", "groups")
-_REMARKS = ("annotation", "notes", "message")
 _LABELS = ("metaid", "sboTerm")
 # What tools put on kinetic models too.
 _PACKAGE_LABELS = {("fbc", "charge"), ("fbc", "chemicalFormula"), ("fbc", "strict")}
@@ -43,8 +43,8 @@ def core_text(file: XmlFile) -> str:
         pieces.append("\n" * (element.line - line) + f"<{element.tag}{listed}>")
         line = element.line
         for text, child in itertools.zip_longest(element.texts, element.children):
-            if words := text.split():
-                pieces.append(escape(" ".join(words)))
+            if text and not text.isspace():
+                pieces.append(escape(" ".join(text.split())))
             if child is not None and _is_core(file, child):
                 write(child, element.namespace)
         pieces.append(f"</{element.tag}>")
@@ -54,7 +54,7 @@ def core_text(file: XmlFile) -> str:
 
 
 def _quoted(value: str) -> str:
-    return f'"{value}"' if value.isidentifier() else quoteattr(value)
+    return f'"{value}"' if _PLAIN_VALUE.fullmatch(value) else quoteattr(value)
 
 
 @functools.lru_cache(64)
@@ -65,9 +65,9 @@ def _package(namespace: str) -> str:
 
 def _is_core(file: XmlFile, element: Element) -> bool:
     package = _package(element.namespace)
-    if element.tag in _REMARKS or package in _DECORATIVE_PACKAGES:
+    if element.tag in SBML_REMARKS or package in _DECORATIVE_PACKAGES:
         return False
-    if element.tag.startswith("listOf") and all(child.tag in _REMARKS for child in element.children):
+    if element.tag.startswith("listOf") and all(child.tag in SBML_REMARKS for child in element.children):
         return False
     if package:
         raise file.place(element.line).refusal(f"the SBML package {package}")
@@ -77,12 +77,14 @@ def _is_core(file: XmlFile, element: Element) -> bool:
 def _core_attributes(file: XmlFile, element: Element) -> dict[str, str]:
     kept: dict[str, str] = {}
     for qualified, value in element.attributes.items():
+        if " " not in qualified:
+            if qualified not in _LABELS:
+                kept[qualified] = value
+            continue
         namespace, _, name = qualified.rpartition(" ")
         package = _package(namespace)
         if namespace == file.root.namespace:
             kept |= {"xmlns:sbml": namespace, f"sbml:{name}": value}
-        elif not namespace and name not in _LABELS:
-            kept[name] = value
         elif not (package in ("", *_DECORATIVE_PACKAGES) or element is file.root or (package, name) in _PACKAGE_LABELS):
             raise file.place(element.line).refusal(f"the SBML package {package}")
     return kept

@@ -20,17 +20,19 @@ class MathReader:
         factor: Callable[[float, str], Expr],
     ) -> None:
         self._libsbml = require("libsbml", "sbml")
+        self._numbers = {getattr(self._libsbml, f"AST_{kind}") for kind in ("INTEGER", "REAL", "REAL_E", "RATIONAL")}
         self._symbols = symbols
         self._rate_of = rate_of
         self._factor = factor
         self.arities: dict[str, int] = {}
 
     def read(self, node: Any, place: Place, local: Mapping[str, Symbol] | None = None) -> Expr:
-        libsbml, kind, name = self._libsbml, node.getType(), node.getName()
-        if node.isNumber():
+        libsbml, kind = self._libsbml, node.getType()
+        if kind in self._numbers:
             is_scientific = kind == libsbml.AST_REAL_E and "e" not in repr(node.getMantissa())
             # libsbml multiplies by a power of ten, which can change the last digit.
             return float(f"{node.getMantissa()!r}e{node.getExponent()}" if is_scientific else node.getValue())
+        name = node.getName()
         if kind == libsbml.AST_NAME_TIME:
             return TIME
         if kind == libsbml.AST_NAME_AVOGADRO:
@@ -44,11 +46,12 @@ class MathReader:
             raise place.refusal("the delay function")
         if kind != libsbml.AST_FUNCTION and name in CONSTANTS:
             return CONSTANTS[name]
-        args = [self.read(child, place, local) for child in self._children(node)]
+        children = self._children(node)
+        args = [self.read(child, place, local) for child in children]
         if kind in (libsbml.AST_TIMES, libsbml.AST_DIVIDE):
             args = [
                 self._factor(arg, child.getUnits()) if isinstance(arg, float) and child.isSetUnits() else arg
-                for arg, child in zip(args, self._children(node), strict=True)
+                for arg, child in zip(args, children, strict=True)
             ]
         if kind == libsbml.AST_FUNCTION_RATE_OF:
             if len(args) != 1 or not isinstance(args[0], Symbol):
