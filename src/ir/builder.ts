@@ -51,6 +51,8 @@ class ProgramBuilder implements Builder {
   private readonly scopes: OpenBlock[] = [];
   /** The fields that no routine changes, each with its latest reading. */
   private readonly fixed = new Map<Place, Node | undefined>();
+  /** The latest reading of each entry of the table that has been asked for by number. */
+  private readonly entriesRead = new Map<number, Real>();
   /** What each variable was last seen to hold, and where. */
   private readonly contents = new Map<Place, { node: Node; scope: OpenBlock }>();
   private maskDepth = 0;
@@ -129,8 +131,12 @@ class ProgramBuilder implements Builder {
   }
 
   table(at: Index | Int | number): Real {
-    const { node } = typeof at === 'number' ? this.index(at) : at;
-    return new Real(this, this.operation('table', 'real', [node]));
+    if (typeof at !== 'number') return new Real(this, this.operation('table', 'real', [at.node]));
+    const before = this.entriesRead.get(at);
+    if (before && this.homes[before.node.id].isOpen) return before;
+    const entry = this.table(this.index(at));
+    this.entriesRead.set(at, entry);
+    return entry;
   }
 
   pick(numbers: readonly number[], at: Index): Real {

@@ -25,11 +25,20 @@ function hasArguments(node: Node, args: readonly Node[]): boolean {
   return true;
 }
 
+/** The id of the argument that was made last, or -1 if all are constants. */
+function newestOf(args: readonly Node[]): number {
+  let newest = -1;
+  for (let i = 0; i < args.length; i++) if (args[i].id > newest) newest = args[i].id;
+  return newest;
+}
+
 /**
  * Finds an operation that has been written before. It is asked for every instruction, where a `Map` with keys of text
- * would take most of a kernel's build. Nodes that share a bucket are chained by their ids.
+ * would take most of a kernel's build. Most operations are the first to use their newest argument, and are noted beside
+ * that, with no hashing and no miss of the cache. The others go in buckets, chained by their ids.
  */
 export class SharedOperations {
+  private readonly firstUsers: (Node | undefined)[] = [];
   private buckets = new Array<Node | undefined>(1024).fill(undefined);
   private readonly next: (Node | undefined)[] = [];
   private count = 0;
@@ -37,15 +46,28 @@ export class SharedOperations {
   constructor(private readonly isInScope: (node: Node) => boolean) {}
 
   find(op: Op, type: Type, args: readonly Node[]): Node | undefined {
+    const newest = newestOf(args);
+    if (newest >= 0) {
+      const first = newest < this.firstUsers.length ? this.firstUsers[newest] : undefined;
+      if (!first || this.isSame(first, op, type, args)) return first;
+    }
     for (let node = this.buckets[this.bucketOf(op, args)]; node; node = this.next[node.id])
-      if (node.op === op && node.type === type && hasArguments(node, args) && this.isInScope(node)) return node;
+      if (this.isSame(node, op, type, args)) return node;
     return undefined;
   }
 
   add(node: Node): void {
+    const { firstUsers, next } = this;
+    const newest = newestOf(node.args);
+    while (firstUsers.length <= newest) firstUsers.push(undefined);
+    if (newest >= 0 && !firstUsers[newest]) return void (firstUsers[newest] = node);
     if (this.count >= this.buckets.length) this.grow();
-    while (this.next.length <= node.id) this.next.push(undefined);
+    while (next.length <= node.id) next.push(undefined);
     this.link(node);
+  }
+
+  private isSame(node: Node, op: Op, type: Type, args: readonly Node[]): boolean {
+    return node.op === op && node.type === type && hasArguments(node, args) && this.isInScope(node);
   }
 
   private bucketOf(op: Op, args: readonly Node[]): number {
