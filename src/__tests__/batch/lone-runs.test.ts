@@ -1,6 +1,8 @@
 import { Engine, type Request } from '../../batch';
+import { ChunkSolver } from '../../batch/execute/chunk-solver';
 import { withStiffStart } from '../../batch/method-choice/stiff-start';
 import { Plan } from '../../batch/plan/plan';
+import { sizeOf } from '../../ir';
 import { planElimination } from '../../solver/linear/elimination';
 import { expectClose, range } from '../support/numbers';
 
@@ -9,7 +11,7 @@ const RELAXING = "x' = k*(cos(t) - x) - sin(t); x(0) = 1; k = 1e4; @time 0 to 10
 
 async function solve(options: Request['options'], text = RELAXING) {
   const { summary, stats, info } = await engine.solve({ text, options });
-  const count = (name: string) => stats.get(name)![0] as number;
+  const count = (name: string) => (stats.get(name)?.[0] ?? 0) as number;
   const explicitTries = count('steps') + count('rejected') - count('factorizations');
   return { x: summary.get('final(x)')![0] as number, explicitTries, ...info };
 }
@@ -67,6 +69,33 @@ test('a run that starts again may still be handed over, and is as if it had neve
 
 test('the runs of a sweep are handed over one by one', async () =>
   expect((await solve({ sweep: { k: [1e4, 1] } })).method).toBe('tsit5+rodas5p'));
+
+describe('an exponent that is a parameter', () => {
+  const text = "x' = -k*x^(n + 1); x(0) = 1; k = 1; n = 2; @time 0 to 3; @solver audit = 0, rtol = 1e-9";
+  const exact = (n: number) => (1 + 3 * n) ** (-1 / n);
+  const kernelOf = (options: Request['options']) =>
+    new ChunkSolver(Plan.of({ text, options }), engine.devices.cpu, 'f64', 1).kernel(0);
+  const sizeFor = (options: Request['options']) => sizeOf(kernelOf(options).program.routines[1].body);
+
+  test('is compiled in while it is a small whole number that all runs share', () => {
+    expect(sizeFor({})).toBeLessThan(sizeFor({ values: { n: 2.1 } }) - 500);
+    expect(sizeFor({ sweep: { k: [1, 2] } })).toBeLessThan(sizeFor({ sweep: { n: [2, 2] } }) - 500);
+    expect(kernelOf({ values: { n: 2.1 } })).toBe(kernelOf({ values: { n: 20 } }));
+  });
+
+  test.each(['tsit5', 'rodas5p'])('gives each value its own solution on %s', async method => {
+    const values = [2, 3, 2.5, 1];
+    for (const n of values) expectClose([(await solve({ method, values: { n } }, text)).x], exact(n), 1e-7);
+    const { summary } = await engine.solve({ text, options: { method, sweep: { n: values } } });
+    expectClose(summary.get('final(x)') as Float64Array, values.map(exact), 1e-7);
+  });
+
+  test('is not compiled in where a condition on a swept name picks it', async () => {
+    const picked = text.replace('n = 2', 'n = 2 if m > 0 else 3; m = 0');
+    const { summary } = await engine.solve({ text: picked, options: { sweep: { m: [1, 0] } } });
+    expectClose(summary.get('final(x)') as Float64Array, [2, 3].map(exact), 1e-7);
+  });
+});
 
 test('a long band is eliminated from both ends in turn, without fill', () => {
   const pattern = range(200).map(i => [i - 1, i, i + 1].filter(j => j >= 0 && j < 200));

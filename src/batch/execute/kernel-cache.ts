@@ -13,6 +13,7 @@ import type { Graph } from '../../symbolic';
 import type { MethodChoice } from '../plan/choose-method';
 import type { Overrides, Plan } from '../plan/plan';
 import { spanOfOption } from '../plan/read-request';
+import { wholeExponents } from './exponents';
 
 /** In f32, a sum of more steps than this loses digits that matter. */
 const MAX_UNCOMPENSATED_STEPS = 2048;
@@ -48,6 +49,8 @@ export function optionsFor(plan: Plan, problem: Problem, solving: Solving, link:
     steps,
     linear: experiment.options.linear ?? 'auto',
     assumed: Object.fromEntries(Object.entries(USUAL).filter(isUsual)),
+    // A stepper's parameters change as it goes.
+    wholeExponents: steps === 'single' ? undefined : wholeExponents(problem, varying, evaluate),
     // A stepper cannot begin again.
     slides: !!solving.slides || steps === 'single',
     scalesAtol: problem.states.some((_, i) => evaluate(`atol ${i}`) === AUTO_ATOL),
@@ -78,7 +81,7 @@ const structureOf = ({ graph, saved, measures, ...parts }: Problem): string =>
     ...Object.entries(parts).map(([name, part]) => name + (part && spellOnce(part)))
   ].join(';');
 
-/** The kernel for a problem. The values of parameters and settings are no part of it, beyond those `assumed`. */
+/** The kernel for a problem. The values of parameters and settings are no part of it, beyond those in the options. */
 export function kernelFor(plan: Plan, problem: Problem, options: Options): Kernel {
   const { method, varying, ...rest } = options;
   const key = JSON.stringify([rest, method.key ?? method.name, [...varying].sort()]) + structureOf(problem);

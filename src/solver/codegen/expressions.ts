@@ -192,6 +192,7 @@ export class Values {
     const isGuarded = this.b.precision === 'f32' && (exact.has(node) || hasThreshold(op));
     const [a, b] = values.map(asReal).map(value => (isGuarded ? value.keep() : value));
     if (isComparison(op)) return a[op](b);
+    if (op === 'pow') return this.expressions.call(op, a, host.exponent(args[1]) ?? b);
     if (isMathFunction(op)) return this.expressions.call(op, a, b);
     switch (op) {
       case 'add':

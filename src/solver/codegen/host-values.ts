@@ -1,5 +1,5 @@
 import type { Builder, Index, Int, Real, Slot, Variable } from '../../ir';
-import { foldOver, type Expr, type Graph } from '../../symbolic';
+import { foldOver, isNumber, type Expr, type Graph } from '../../symbolic';
 import type { KernelOptions } from '../contract/kernel-options';
 import { settingSymbol, type Setting } from '../contract/settings';
 import { Extended } from './extended';
@@ -20,12 +20,12 @@ export class HostValues {
   /** The data tables that the kernel reads. In f32 each entry is a pair: hi, lo. */
   readonly tables = new Set<string>();
   readonly varies: (node: Expr) => boolean;
-  private readonly homes = new Map<string, number | Variable<Real>>();
+  private readonly homes = new Map<number, number | Variable<Real>>();
 
   constructor(
     private readonly b: Builder,
     private readonly graph: Graph,
-    private readonly options: Pick<KernelOptions, 'varying' | 'assumed'>
+    private readonly options: Pick<KernelOptions, 'varying' | 'assumed' | 'wholeExponents'>
   ) {
     this.varies = foldOver<boolean>(
       (node, args) => args.includes(true) || (node.op === 'symbol' && options.varying.has(node.name))
@@ -45,6 +45,13 @@ export class HostValues {
 
   int(value: Expr | Setting): Int {
     return this.extended(value).toInt();
+  }
+
+  /** An exponent as a constant, if it is compiled in. That of a power's slope is less by one. */
+  exponent(node: Expr): Real | undefined {
+    const whole = this.options.wholeExponents?.[node.id];
+    if (whole !== undefined) return this.b.real(whole);
+    return node.op === 'sub' && isNumber(node.args[1], 1) ? this.exponent(node.args[0])?.sub(1) : undefined;
   }
 
   /** Values that all runs share, laid side by side so that a loop can read them. */
@@ -90,7 +97,7 @@ export class HostValues {
 
   private word(value: Expr, part: Binding['part']): Real {
     const { b } = this;
-    const key = `${value.id} ${part}`;
+    const key = 2 * value.id + +(part === 'lo');
     let home = this.homes.get(key);
     if (home === undefined) {
       home = this.varies(value) ? b.fixedField() : b.reserveEntry();

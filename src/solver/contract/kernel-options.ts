@@ -27,6 +27,8 @@ export interface KernelOptions {
   varying: ReadonlySet<string>;
   /** Settings that are left as they almost always are, and so are compiled in. */
   assumed: Partial<Record<Setting, number>>;
+  /** By the id of its expression: each exponent that is the same small whole number in all runs. Its powers are products. */
+  wholeExponents?: Readonly<Record<number, number>>;
   /** Set to rest on no premises, where one of a kernel's has failed. */
   isLiteral?: boolean;
   /** Whether any state's atol is `AUTO_ATOL`. */
