@@ -343,7 +343,7 @@ class RoutineEmitter {
     if (!this.places.has(place)) {
       this.places.set(
         place,
-        length === undefined && !this.parts.isSplit
+        length === undefined && !this.parts.shared.has(place)
           ? { shape: 'varying', locals: this.vectors.map(() => this.out.freshLocal(V128)), address: 0 }
           : this.newCell('varying', true, length)
       );

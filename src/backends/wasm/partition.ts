@@ -1,4 +1,14 @@
-import { blocksOf, sizeOf, sizeOfStatement, walk, type Block, type Node, type Statement } from '../../ir';
+import {
+  blocksOf,
+  placeOf,
+  sizeOf,
+  sizeOfStatement,
+  walk,
+  type Block,
+  type Node,
+  type Place,
+  type Statement
+} from '../../ir';
 import { readsOf } from './addressing';
 
 /** V8's optimiser takes more than linear time, so longer code is cut into functions of about this size. */
@@ -9,8 +19,8 @@ export interface Partition {
   isSplit: boolean;
   /** For the first statement of each stretch that becomes a function of its own: the stretch's length. */
   stretches: Map<Statement, number>;
-  /** Values that cross from one function to another, and so live in memory. */
-  shared: Set<Node>;
+  /** Values and variables that cross from one function to another, and so live in memory. */
+  shared: Set<Node | Place>;
   /** The statement after which a value is dead, by the value's id. */
   lastUse: (Statement | undefined)[];
   /** For a statement with blocks: the values that are dead once it is done. Others end only their own inputs. */
@@ -42,7 +52,8 @@ export function partition(body: Block): Partition {
   const stretches = new Map<Statement, number>();
   findStretches(body, stretches);
 
-  const shared = new Set<Node>();
+  const shared = new Set<Node | Place>();
+  const placeOwners = new Map<Place, unknown>();
   const nodes: Node[] = [];
   walk(body, statement => {
     if (statement.kind === 'define') nodes.push(statement.node);
@@ -72,6 +83,9 @@ export function partition(body: Block): Partition {
         visit(statement.body, owner);
         continue;
       }
+      const place = stretches.size ? placeOf(statement) : undefined;
+      if (place && !placeOwners.has(place)) placeOwners.set(place, owner);
+      else if (place && placeOwners.get(place) !== owner) shared.add(place);
       const inputs = readsOf(statement);
       for (let i = 0; i < inputs.length; i++) use(inputs[i], owner);
       if (statement.kind === 'define' || statement.kind === 'repeat') {
