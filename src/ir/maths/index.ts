@@ -27,6 +27,7 @@ import { acos, asin, atan, atan2, cos, sin, tan } from './trigonometric';
 
 export * as doubleWord from './double-word';
 export { roughExp2, roughLog2 } from './exponential';
+export { ofRounded } from './trigonometric';
 export { chebyshevPolynomials, horner } from './polynomial';
 
 /** large*sqrt(1 + (small/large)^2), which overflows only if the result does. */

@@ -59,6 +59,35 @@ function shiftedSine(x: Real, shift: 0 | 0.5): Real {
 
 export const sin = (x: Real): Real => shiftedSine(x, 0);
 export const cos = (x: Real): Real => shiftedSine(x, 0.5);
+
+const SHORT_PARTS = piParts(27, 2);
+const wideSineTail = approximation(k => -((-1) ** k) / factorial(2 * k + 3), [0, 2.9], { f32: 4, f64: 7 });
+const wideCosineTail = approximation(k => -((-1) ** k) / factorial(2 * k + 2), [0, 2.9], { f32: 4, f64: 7 });
+
+/** x = n*pi + r. The sign is that of (-1)^n, or NaN where `sin` is. */
+function halfTurns(x: Real): { sign: Real; r: Real } {
+  const n = x.mul(1 / Math.PI).round();
+  const r = SHORT_PARTS.reduce((rest, part) => n.fma(-part, rest), x);
+  const one = x.isWithin(REDUCTION.f64.limit).select(1, NaN);
+  return { sign: n.mul(0.5).floor().fma(-2, n).fma(-2, one), r };
+}
+
+/**
+ * For an f64 argument that has been rounded already. Their error is no more than that rounding causes, which near a zero
+ * is not within the result's last digits. They take two thirds of the operations, and share most of those.
+ */
+export const ofRounded = {
+  sin(x: Real): Real {
+    const { sign, r } = halfTurns(x);
+    const signed = r.mul(sign);
+    return r.square().mul(signed).fma(wideSineTail(r.square()), signed);
+  },
+  cos(x: Real): Real {
+    const { sign, r } = halfTurns(x);
+    return r.square().fma(wideCosineTail(r.square()), 1).mul(sign);
+  }
+};
+
 export const tan = (x: Real): Real => sin(x).div(cos(x));
 
 /** sin(pi*x), exactly 0 at whole numbers. */

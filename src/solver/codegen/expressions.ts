@@ -1,4 +1,4 @@
-import { Bool, doubleWord, maths, type Builder, type Real } from '../../ir';
+import { Bool, doubleWord, maths, ofRounded, type Builder, type Real } from '../../ir';
 import {
   chainFinder,
   CONTINUOUS,
@@ -193,6 +193,8 @@ export class Values {
     const [a, b] = values.map(asReal).map(value => (isGuarded ? value.keep() : value));
     if (isComparison(op)) return a[op](b);
     if (op === 'pow') return this.expressions.call(op, a, host.exponent(args[1]) ?? b);
+    const isRounded = this.b.precision === 'f64' && node.roles & Role.state && !exact.has(node);
+    if (isRounded && (op === 'sin' || op === 'cos')) return ofRounded[op](a);
     if (isMathFunction(op)) return this.expressions.call(op, a, b);
     switch (op) {
       case 'add':
