@@ -105,3 +105,9 @@ test('a stepper follows a tiny state', async () => {
   const { state } = await DOUBLE.ask<{ state: number[] }>('step', request, { snapshot, advance: { t: 3 } });
   expectClose(state, 1e-12 * (1 - exp(-3)), 1e-5, 0);
 });
+
+test('a state that stays tiny is resolved among many that are large', async () => {
+  const large = Array.from({ length: 8 }, (_, i) => `y${i}' = -y${i}/${i + 10}; y${i}(0) = 1`).join('; ');
+  const { summary } = await DOUBLE.solve(`${large}; x' = 1e-14*cos(20*t); x(0) = 0; @time 0 to 5`);
+  expectClose(summary['final(x)'][0] * 2e15, Math.sin(100), 1e-4);
+});

@@ -28,6 +28,8 @@ const TURNOVERS = 5;
 const MAX_GUESSED = 5000;
 /** A young state is unresolved if a step's error was this many times rtol*peak. */
 const COARSE = 30;
+/** From this many states on, a review for the sake of young ones passes over the others. */
+const MANY_STATES = 6;
 
 /**
  * `atol = auto`. Each state's atol follows its own peak, so no choice of units changes the error. One that can decay is
@@ -46,6 +48,8 @@ export class AtolScaling {
   private readonly kinds: (typeof DEPTHS)[Decay][];
   private readonly rounding;
   private readonly isDue;
+  /** Whether a young state has left 0. Its errors are then followed at every step. */
+  private readonly hasYoung;
   private readonly rejections;
   private readonly unresolved;
 
@@ -57,6 +61,7 @@ export class AtolScaling {
     this.kinds = decaysOf(system.problem).map(decay => DEPTHS[decay]);
     this.rounding = space.field(fields, 'rounding');
     this.isDue = fields.flag('scales due');
+    this.hasYoung = fields.flag('has young states');
     this.rejections = fields.int('rejections in a row');
     this.unresolved = fields.shared.int('unresolved');
   }
@@ -106,30 +111,32 @@ export class AtolScaling {
       );
     });
     const hasGrown = anyState((size, i) => size.gt(peak.get(i).mul(GROWTH)));
-    b.rarely(isTroubled.get().or(taken.and(hasGrown.or(this.isDue.get()))), () => {
+    const isForAll = isTroubled.get().or(taken.and(hasGrown.or(this.isDue.get())));
+    b.rarely(isForAll.or(taken.and(this.hasYoung.get())), () => {
       const isStale = this.unresolved
         .get()
         .ne(0)
         .and(isMultiple(run.counter('steps').get().toReal(), 8));
       const isLoosened = anyState((_, i) => this.isFollowed(i));
-      b.if(b.any([isTroubled.get(), isStale, isLoosened]), () => this.estimateRounding(h));
+      const isEstimated = b.any([isTroubled.get(), isStale, isLoosened]);
+      b.if(isEstimated, () => this.estimateRounding(h));
       // At the shortest step even the peak may be mere error, and giving up would be worse than any atol.
       const isShortest = h.lt(run.clock.resolution.mul(1e3));
       const relief = isShortest.select(
         b.real(Infinity),
         accepted.not().and(rejections.get().ge(PATIENCE)).select(1, 0)
       );
-      this.update(trial, taken, relief);
+      this.update(trial, taken, relief, b.any([isForAll, isEstimated, isShortest]));
     });
   }
 
   /** Unless `relief` is 0, the next step is held only to the atol of that many times each peak. */
-  private update({ error }: Trial, taken: Bool, relief: Real): void {
+  private update({ error }: Trial, taken: Bool, relief: Real, isForAll: Bool): void {
     const { b, space, y, host, tolerances } = this.run;
     const { peak, seed, worst, atol } = this.scales;
     const rtol = host.real('rtol');
-    const [isDue, isUnresolved] = [b.variable(relief.gt(0)), b.variable(b.bool(false))];
-    space.each(i => {
+    const [isDue, hasYoung, isUnresolved] = [relief.gt(0), b.bool(false), b.bool(false)].map(own => b.variable(own));
+    const update = (i: Index) => {
       const size = y.get(i).abs();
       const largest = peak.get(i).max(size);
       const wasYoung = seed.get(i).gt(0).and(largest.gt(0));
@@ -144,10 +151,17 @@ export class AtolScaling {
       worst.set(i, erred);
       seed.set(i, staysYoung.select(seed.get(i), 0));
       atol.set(i, this.atolOf(i, relief));
-      isDue.set(b.any([isDue.get(), this.isFollowed(i), largest.gt(0).and(staysYoung.or(this.isAtZero(i)))]));
-      isUnresolved.set(isUnresolved.get().or(erred.gt(largest.mul(rtol).mul(COARSE).max(this.rounding.get(i)))));
+      isDue.set(b.any([isDue.get(), this.isFollowed(i), largest.gt(0).and(this.isAtZero(i))]));
+      hasYoung.set(hasYoung.get().or(largest.gt(0).and(staysYoung)));
+    };
+    space.each(i => {
+      if (space.size < MANY_STATES) update(i);
+      else b.if(isForAll.or(seed.get(i).gt(0)), () => update(i));
+      const allowed = peak.get(i).mul(rtol).mul(COARSE).max(this.rounding.get(i));
+      isUnresolved.set(isUnresolved.get().or(worst.get(i).gt(allowed)));
     });
     this.isDue.set(isDue.get());
+    this.hasYoung.set(hasYoung.get());
     this.unresolved.set(isUnresolved.get().select(b.int(1), 0));
   }
 
