@@ -32,6 +32,7 @@ const RULES: Record<string, (u: number, w: number) => number> = {
   '(u - 0.5)/(1 - exp(0.5 - u)) + exp(2*u)': u => (u - 0.5) / -Math.expm1(0.5 - u) + Math.exp(2 * u),
   'u*w - 3*u/w': (u, w) => u * w - (3 * u) / w,
   'u^2 + u^7 + w^-3 + (2*u)^2.5': (u, w) => u ** 2 + u ** 7 + w ** -3 + (2 * u) ** 2.5,
+  'sqrt(u)^2/w + w/sqrt(u + w)^3': (u, w) => u / w + w / (u + w) ** 1.5,
   'u^w + 3^u': (u, w) => u ** w + 3 ** u,
   'atan2(u, w) + hypot(u, 2*w)': (u, w) => Math.atan2(u, w) + Math.hypot(u, 2 * w),
   'abs(u - 2) + max(u, 0.1) + min(u, 2*w) + mod(u + 2, 1)': u => 2 + 2 * u,

@@ -17,6 +17,7 @@ import { wholeExponents } from './exponents';
 
 /** In f32, a sum of more steps than this loses digits that matter. */
 const MAX_UNCOMPENSATED_STEPS = 2048;
+const BULK_RUNS = 2048;
 /** At these values a setting costs a step nothing, if it is compiled in. */
 const USUAL: KernelOptions['assumed'] = { direction: 1, dt_min: 0, dt_max: Infinity, deadband: 0 };
 
@@ -57,7 +58,9 @@ export function optionsFor(plan: Plan, problem: Problem, solving: Solving, link:
     savesAtTimes: !!experiment.save?.at && problem.saved.length > 0,
     hasWindows: !!(experiment.settle ?? experiment.window) && steps !== 'single',
     compensated: precision === 'f32' && !isShort,
-    handsOver: handsOver(methods, link)
+    handsOver: handsOver(methods, link),
+    // A GPU's compiler is slow on long code, and the audit solves few runs.
+    isBulk: precision === 'f64' && !steps && methods.name !== 'reference' && plan.design.size >= BULK_RUNS
   };
 }
 

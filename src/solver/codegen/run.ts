@@ -146,13 +146,11 @@ export class Run {
 
   /** Room for the stages of a step, each of which costs `cost` beyond its sums. */
   stages(count: number, cost: number, areAlike = false): Stages {
-    const { space } = this;
-    return new Stages(
-      space,
-      count,
-      space.isLooped || count * (cost + (count * space.size) / 2) > MAX_UNROLLED_STEP,
-      areAlike
-    );
+    return new Stages(this.space, count, this.loopsStages(count, cost), areAlike);
+  }
+
+  loopsStages(count: number, cost: number, mostUnrolled = MAX_UNROLLED_STEP): boolean {
+    return this.space.isLooped || count * (cost + (count * this.space.size) / 2) > mostUnrolled;
   }
 
   /** `numerator` over the error allowed in each state, given its size. */

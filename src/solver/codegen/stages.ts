@@ -14,6 +14,26 @@ function balancedRatios(weights: readonly number[], round: (value: number) => nu
   return ratios;
 }
 
+/** The vector for a stage from one up to another. Each case is written out, with constant weights and addresses. */
+export function byCases(
+  space: Space,
+  stage: Index,
+  from: number,
+  to: number,
+  vectorFor: (stage: number) => Vector
+): Vector {
+  if (stage.constant !== undefined) return space.hold(vectorFor(stage.constant));
+  return space.holdAs(chosen => {
+    for (let own = from; own < to; own++) {
+      const times = space.b.pickIndex(
+        Array.from({ length: to }, (_, other) => +(other === own)),
+        stage
+      );
+      space.b.repeat(times, () => chosen.assign(vectorFor(own)), 1 / (to - from));
+    }
+  });
+}
+
 /** The stage vectors of one step. If the stages are a loop, the right side is written once and not once a stage. */
 export class Stages {
   private readonly rows: Vector[] = [];
@@ -84,11 +104,7 @@ export class Stages {
     if (stage.constant !== undefined) return this.sum(matrix[stage.constant].slice(0, stage.constant), scale, base);
     // Over long vectors, a loop for each stage is little code, and passes over memory once.
     if (space.isLooped)
-      return space.holdAs(total =>
-        matrix.forEach((_, row) =>
-          b.ifAny(stage.toInt().eq(row), () => total.assign(this.sumBefore(matrix, b.index(row), scale, base)))
-        )
-      );
+      return byCases(space, stage, 0, matrix.length, row => this.sum(matrix[row].slice(0, row), scale, base));
     const width = matrix.length;
     const flat = matrix.flatMap(row => Array.from({ length: width }, (_, j) => row[j] ?? 0));
     const total = space.variable();

@@ -43,6 +43,8 @@ export interface KernelOptions {
   compensated: boolean;
   /** Whether to stop as `stiff` as soon as a stiff method would do better, so that one can take over. */
   handsOver: boolean;
+  /** Whether there are runs enough to repay longer code. It gives the same numbers. */
+  isBulk?: boolean;
   /** Whether each turn takes one step at most, and its end is written after the other output. */
   steps?: 'single' | 'recorded';
 }

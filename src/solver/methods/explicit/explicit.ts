@@ -3,8 +3,9 @@ import type { Moment } from '../../codegen/expressions';
 import { costOf } from '../../../symbolic';
 import type { Run } from '../../codegen/run';
 import type { Vector } from '../../codegen/vectors';
-import type { Stages } from '../../codegen/stages';
+
 import { factorRates, type FactoredRates } from './factors';
+import { StageSlopes, velocitiesOf } from './stage-slopes';
 import { fromNested } from './hairer-dense';
 import type { Method, Scheme, Step, Trial } from '../method';
 import { dot, inverse, product, rowSums, type Matrix } from '../matrices';
@@ -90,8 +91,6 @@ const NEAR_LIMIT = 0.7;
 
 const isChain = ({ a, error }: ExplicitTableau) => !error && a.every(row => !row.slice(0, -1).some(Boolean));
 
-const withoutSign = (value: Real) => (value.node.op === 'neg' ? value.neg() : value);
-
 /**
  * k[i] = f(t + c[i]*h, y + h*sum(a[i][j]*k[j])), and the result is y + h*sum(b[j]*k[j]). The error estimate is
  * h*sum(weights[j]*k[j]), and the dense output at a share s is y + h*sum(s^(p + 1)*terms[p][j]*k[j]).
@@ -133,32 +132,28 @@ class ExplicitScheme implements Scheme {
     const { y } = step;
     const h: Vector = i => this.rates.stepOf(step.h, i);
     const last = tableau.a.length;
-    const k = run.stages(matrix.length, this.cost, true);
+    const k = new StageSlopes(run, matrix, velocitiesOf(run, this.rates.cores), { y, h }, this.cost);
     const evaluate = (from: number, to: number) =>
-      k.each(from, to, stage => {
-        const state = space.hold(k.sumBefore(matrix, stage, h, y));
-        k.set(stage, run.vector(this.rates.cores, step.time(b.pick(this.shares, stage)), state));
-        // Where only the next stage reads this one, adding it to the result at once frees its registers.
-        if (isChain(tableau) && !k.isLooped && !space.isLooped)
-          space.hold(k.inUnits(tableau.b, stage.constant! + 1).total);
-      });
+      k.fill(
+        from,
+        to,
+        (stage, state) => run.vector(this.rates.cores, step.time(b.pick(this.shares, stage)), state),
+        isChain(tableau) ? tableau.b : undefined
+      );
 
     k.set(0, step.slope);
     evaluate(1, k.isLooped ? last + 1 : last);
-    const increment = k.sum(tableau.b, h);
-    const end = run.options.compensated ? finish(increment) : space.hold(k.sum(tableau.b, h, y));
+    const increment = k.sum(tableau.b);
+    const end = run.options.compensated ? finish(increment) : space.hold(k.sum(tableau.b, y));
     if (!k.isLooped) k.set(last, run.vector(this.rates.cores, step.time(b.real(1)), end));
     const weight = run.weights(i => y(i).abs().greater(end(i).abs()), step.h);
-    const size = (weights: readonly number[]) => {
-      const { unit, total } = k.inUnits(weights);
-      return space.meanSquare(i => withoutSign(total(i)).mul(weight(i)), unit);
-    };
+    const sizes = (...sets: (readonly number[])[]) => k.meanSquares(sets, weight);
 
     return {
       end,
       endSlope: k.get(last),
-      errorSquared: this.errorOf(size),
-      error: tableau.error && k.sum(tableau.error.weights, h),
+      errorSquared: this.errorOf(sizes),
+      error: tableau.error && k.sum(tableau.error.weights),
       isFinite: space.reduce(0, (sum, i) => sum.add(end(i).add(k.get(last)(i)))).isFinite(),
       converged: b.bool(true),
       evaluations: last,
@@ -174,7 +169,8 @@ class ExplicitScheme implements Scheme {
         const twin = this.shares.indexOf(1);
         const blend = twin < last ? matrix.map((_, j) => +(j === last) - +(j === twin)) : tableau.error!.weights;
         const ofStates = matrix.map((_, j) => blend.reduce((sum, share, i) => sum + share * (matrix[i][j] ?? 0), 0));
-        return size(blend).gt(size(ofStates).mul((NEAR_LIMIT * limitOf(tableau)) ** 2));
+        const [slopes, states] = sizes(blend, ofStates);
+        return slopes.gt(states.mul((NEAR_LIMIT * limitOf(tableau)) ** 2));
       }
     };
   }
@@ -182,21 +178,21 @@ class ExplicitScheme implements Scheme {
   /**
    * The mean square of the error over the tolerance. DOP853 tempers it: fine^2/(fine + 0.01*rough).
    */
-  private errorOf(size: (weights: readonly number[]) => Real): Real {
+  private errorOf(sizes: (...sets: (readonly number[])[]) => Real[]): Real {
     const { error } = this.tableau;
     if (!error) return this.run.b.real(0);
-    const fine = size(error.weights);
-    return error.rough ? fine.mul(fine.div(size(error.rough).fma(0.01, fine).max(1e-30))) : fine;
+    const [fine, rough] = error.rough ? sizes(error.weights, error.rough) : sizes(error.weights);
+    return rough ? fine.mul(fine.div(rough.fma(0.01, fine).max(1e-30))) : fine;
   }
 
   /**
    * Beyond the first, each term's weights sum to 0, so the first stage is taken from the others first. Long
    * interpolants have large weights, and go through the nested form, in which their rounding vanishes at both ends.
    */
-  private dense(k: Stages, h: Vector): ReturnType<Trial['dense']> {
+  private dense(k: StageSlopes, h: Vector): ReturnType<Trial['dense']> {
     const { terms } = interpolantOf(this.tableau);
     if (isHermite(this.tableau)) {
-      const [rises, last] = [k.sum(this.tableau.b, h), k.get(this.tableau.a.length)];
+      const [rises, last] = [k.sum(this.tableau.b), k.get(this.tableau.a.length)];
       return i => {
         const [rise, linear] = [rises(i), k.get(0)(i).mul(h(i))];
         const cubic = rise.fma(-2, last(i).fma(h(i), linear));

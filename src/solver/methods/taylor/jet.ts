@@ -4,10 +4,11 @@ import type { Run } from '../../codegen/run';
 import { forEach, type Vector } from '../../codegen/vectors';
 import type { StartValues } from './carried-values';
 import { Recurrences, type Term } from './recurrences';
-import { convolve, Series, type Order } from './series';
+import { Convolutions } from './convolutions';
+import { Series, type Order } from './series';
 
 /** With more operations than this, the orders become a loop, and the code no longer grows with the order. */
-const MAX_UNROLLED = 3000;
+const MAX_UNROLLED = { usual: 3000, inBulk: 8000 };
 
 /** A state's Taylor coefficients from the first order up, each times `length` to its order. */
 export type Jet = (i: Index) => Real[];
@@ -21,19 +22,26 @@ export function jetOf(run: Run, orders: number, values: StartValues, slope: Vect
     (_, i) =>
       new Series(({ isFirst, inverse }) => {
         if (isFirst) return slope(b.index(i)).mul(length);
-        return ofRates[i]?.mul(rates[i]!.scale.mul(length.mul(inverse))) ?? b.real(0);
+        return rates[i]?.series.current?.mul(rates[i]!.scale.mul(length.mul(inverse))) ?? b.real(0);
       })
   );
   const time = new Series(() => length, true);
   const leaves = new Map([[graph.time, time], ...problem.states.map(({ symbol }, i) => [symbol, states[i]] as const)]);
 
-  const recurrences = new Recurrences(graph, values, leaves, b.real(1));
-  for (const term of recurrences.terms(system.rates!)) rates.push(term);
-  const { series, convolutions } = recurrences;
+  const convolutions = new Convolutions(b, orders);
+  const recurrences = new Recurrences(graph, values, leaves, convolutions, b.real(1));
+  const { series } = recurrences;
+  /** For each state, the series that its right side is the first to need. */
+  const needs = system.rates!.map(rate => {
+    const known = series.length;
+    rates.push(recurrences.term(rate));
+    return series.slice(known);
+  });
   for (const state of states) state.isKept = true;
 
-  const products = convolutions.reduce((sum, { share }) => sum + share, 0);
-  const isLooped = (products * orders ** 2) / 2 + 2 * orders * (series.length + states.length) > MAX_UNROLLED;
+  const isLooped =
+    (convolutions.share * orders ** 2) / 2 + 2 * orders * (series.length + states.length) >
+    MAX_UNROLLED[run.options.isBulk ? 'inBulk' : 'usual'];
   if (isLooped) for (const own of [time, ...states, ...series]) own.allocate(b, orders);
   const counts = Array.from({ length: orders + 1 }, (_, k) => k);
   const orderAt = (k: Index): Order => ({
@@ -46,24 +54,19 @@ export function jetOf(run: Run, orders: number, values: StartValues, slope: Vect
     )
   });
 
-  /** The right sides' coefficients of the order before the states' next. */
-  let ofRates: (Real | undefined)[] = [];
   const advance = (k: Index) => {
-    const order = orderAt(k);
-    if (!order.isFirst) convolve(b, convolutions, k, orders);
-    for (const own of [time, ...series]) own.advance(order);
-    ofRates = rates.map(term => term?.series.current);
-    const next = orderAt(k.add(1));
-    for (const state of states) state.advance(next);
-  };
-  for (const state of states) state.advance(orderAt(b.index(1)));
-  advance(b.index(1));
-  if (isLooped)
-    b.repeat(orders - 2, turn => {
-      for (const state of states) state.current = state.at(turn.add(2));
-      advance(turn.add(2));
+    const [order, next] = [orderAt(k), orderAt(k.add(1))];
+    convolutions.begin(k);
+    time.advance(order);
+    for (const state of states) state.recall(k);
+    states.forEach((state, i) => {
+      for (const own of needs[i]) own.advance(order);
+      state.store(next);
     });
-  else for (let k = 2; k < orders; k++) advance(b.index(k));
+  };
+  for (const state of states) state.store(orderAt(b.index(1)));
+  advance(b.index(1));
+  forEach(b, orders - 2, isLooped, turn => advance(turn.add(2)));
 
   const ofState = (i: number) => counts.slice(1).map(k => states[i].at(b.index(k)));
   if (!space.isLooped) return i => ofState(i.constant!);

@@ -11,7 +11,8 @@
 import type { Real } from '../../../ir';
 import { CONTINUOUS, foldOver, Graph, isNumber, isOperator, OPERATORS, postOrder, type Expr } from '../../../symbolic';
 import type { StartValues } from './carried-values';
-import { Convolution, Series, type Order } from './series';
+import type { Convolution, Convolutions } from './convolutions';
+import { Series, type Order } from './series';
 
 /** A series times a factor that holds for the step. Sums with a constant and products by one then cost nothing. */
 export interface Term {
@@ -54,10 +55,10 @@ export function operatorWithoutSeries(roots: readonly Expr[]): string | undefine
 export class Recurrences {
   /** Each after those whose coefficient of the same order it needs. */
   readonly series: Series[] = [];
-  readonly convolutions: Convolution[] = [];
+
   private readonly termOf: (node: Expr) => Term | null;
   private readonly derivatives = new Map<Series, Series>();
-  private readonly known = new Map<Series, Map<Series, Convolution>>();
+
   /** Slopes may hold the value itself, so they are looked at once it has its series. */
   private readonly postponed: (() => void)[] = [];
 
@@ -66,6 +67,7 @@ export class Recurrences {
     private readonly values: StartValues,
     /** The series of time and of the states. */
     leaves: ReadonlyMap<Expr, Series>,
+    private readonly convolutions: Convolutions,
     private readonly one: Real
   ) {
     this.termOf = foldOver<Term | null>(
@@ -75,10 +77,10 @@ export class Recurrences {
   }
 
   /** Null for what is constant within a step. */
-  terms(roots: readonly Expr[]): (Term | null)[] {
-    const terms = roots.map(this.termOf);
+  term(root: Expr): Term | null {
+    const term = this.termOf(root);
     while (this.postponed.length) this.postponed.pop()!();
-    return terms;
+    return term;
   }
 
   private rule(node: Expr, args: (Term | null)[]): Term | null {
@@ -126,7 +128,7 @@ export class Recurrences {
         const { series, scale } = this.termOf(slope) ?? {};
         if (series)
           inner.push({
-            convolution: this.convolution(this.derivative(term.series), series),
+            convolution: this.convolutions.of(this.derivative(term.series), series),
             factor: term.scale.mul(scale!)
           });
       }
@@ -161,7 +163,7 @@ export class Recurrences {
   }
 
   private product(a: Real, u: Term, b: Real, v: Term): Term {
-    const inner = this.convolution(u.series, v.series);
+    const inner = this.convolutions.of(u.series, v.series);
     const ends = u === v ? [scaled(u, a.add(a))] : [scaled(u, b), scaled(v, a)];
     return this.add(() => this.combination(ends, inner.sum?.mul(u.scale.mul(v.scale))));
   }
@@ -177,7 +179,7 @@ export class Recurrences {
         inner.sum?.mul(below.scale.mul(over).neg())
       );
     });
-    const inner: Convolution = this.convolution(below.series, result.series);
+    const inner: Convolution = this.convolutions.of(below.series, result.series);
     return result;
   }
 
@@ -188,7 +190,7 @@ export class Recurrences {
       const over = this.awayFromZero(node.args[0], u, half);
       return this.combination([scaled(u, over)], inner.sum?.mul(over.neg()));
     });
-    const inner: Convolution = this.convolution(result.series, result.series);
+    const inner: Convolution = this.convolutions.of(result.series, result.series);
     return result;
   }
 
@@ -198,6 +200,9 @@ export class Recurrences {
     const [base, exponent] = node.args;
     const whole = Number.isInteger(exponent.value) ? exponent.value : 0;
     if (base.op === 'exp') return this.chain([[termOf(base.args[0]), g.mul(exponent, node)]], true);
+    // Powers of a root are those of its argument.
+    if (base.op === 'sqrt' && whole > 1)
+      return termOf(g.mul(g.apply('pow', base.args[0], whole >> 1), whole % 2 ? base : 1));
     if (whole === 2) return this.product(values.real(base), u, values.real(base), u);
     // Products hold at 0 too.
     if (whole > 2)
@@ -207,11 +212,12 @@ export class Recurrences {
     const [c, y, inverse] = [values.real(exponent), values.real(node), values.real(base).under(u.scale)];
     const result = this.add(order => {
       const over = this.awayFromZero(base, u, inverse);
-      const inner = weighted.sum?.fma(c.add(1).mul(order.inverse), plain.sum!.neg());
-      return this.combination([{ series: u.series, scale: c.mul(y).mul(over) }], inner?.mul(over));
+      const inner = plain.sum?.neg();
+      const both = weighted.sum?.fma(c.add(1).mul(order.inverse), inner!);
+      return this.combination([{ series: u.series, scale: c.mul(y).mul(over) }], both?.mul(over));
     });
     const [weighted, plain]: Convolution[] = [this.derivative(u.series), u.series].map(series =>
-      this.convolution(series, result.series)
+      this.convolutions.of(series, result.series)
     );
     return result;
   }
@@ -240,15 +246,6 @@ export class Recurrences {
     if (!this.derivatives.has(series))
       this.derivatives.set(series, this.add(order => series.current!.mul(order.asReal)).series);
     return this.derivatives.get(series)!;
-  }
-
-  private convolution(a: Series, b: Series): Convolution {
-    const { known, convolutions } = this;
-    const found = known.get(a)?.get(b) ?? known.get(b)?.get(a);
-    if (found) return found;
-    convolutions.push(new Convolution(a, b));
-    known.set(a, (known.get(a) ?? new Map()).set(b, convolutions.at(-1)));
-    return convolutions.at(-1)!;
   }
 }
 
