@@ -109,5 +109,5 @@ test('a stepper follows a tiny state', async () => {
 test('a state that stays tiny is resolved among many that are large', async () => {
   const large = Array.from({ length: 8 }, (_, i) => `y${i}' = -y${i}/${i + 10}; y${i}(0) = 1`).join('; ');
   const { summary } = await DOUBLE.solve(`${large}; x' = 1e-14*cos(20*t); x(0) = 0; @time 0 to 5`);
-  expectClose(summary['final(x)'][0] * 2e15, Math.sin(100), 1e-4);
+  expectClose(summary['final(x)'], 5e-16 * Math.sin(100), 1e-5, 0);
 });
