@@ -107,6 +107,14 @@ describeWithGpu('a simulated GPU', () => {
     expect(readbacks).toBeLessThan(5);
   });
 
+  test('sends the results with the report that is likely to be the last', async () => {
+    const text = fixed(1024, 3000);
+    const { dispatches, readbacks } = (await simulate({ ...integrated, delayMs: 0 }, [text, text, text]))[2];
+    expect(readbacks).toBeGreaterThan(1);
+    // One dispatch starts the runs, and each of the others is a trip.
+    expect(readbacks).toBe(dispatches.length - 1);
+  });
+
   test('is asked for the limits of its adapter', async () => {
     const text = "x' = -k*x; x(0) = 1; k = 1; @time 0 to 1; @sweep k = [1, 2]; @save none";
     const [{ bufferBytes }] = await simulate({ ...FULL_SIZE, bufferBytes: 2 ** 31 }, [text]);

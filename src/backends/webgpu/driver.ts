@@ -97,7 +97,7 @@ export class GpuDriver implements Driver {
     const pipelines = new Map<string, GPUComputePipeline>();
     for (const [name, code] of routines)
       pipelines.set(name, await this.pipelines.obtain(code, () => this.createPipeline(code)));
-    return { layout: this.layout, pipelines, slots, pace: { ...this.pacer.firstPace } };
+    return { layout: this.layout, pipelines, slots, pace: { ...this.pacer.firstPace }, trips: 1 };
   }
 
   private async createPipeline(code: string): Promise<GPUComputePipeline> {

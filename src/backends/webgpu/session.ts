@@ -24,6 +24,8 @@ export interface Shaders {
   slots: number;
   /** What earlier trips have shown. */
   pace: Pace;
+  /** How many trips the last chunk took. */
+  trips: number;
 }
 
 /** Where in the report's lists one starts, and its length. */
@@ -40,7 +42,7 @@ export class GpuSession implements Session {
   private readonly problems: Promise<Error | undefined>[] = [];
   private count = 0;
   private outputLength = 0;
-  private isFresh = false;
+  private trips = 0;
   /** The list of unfinished runs that `advance` works from, once many have finished. */
   private packed?: RunList;
 
@@ -61,7 +63,7 @@ export class GpuSession implements Session {
   reset(count: number, outputLength: number): void {
     this.count = count;
     this.outputLength = outputLength;
-    this.isFresh = true;
+    this.trips = 0;
     this.packed = undefined;
     this.buffer('report', 4 * (REPORT.length + 2 * count));
     const state = this.buffer('state', 4 * count * this.shaders.slots);
@@ -94,13 +96,13 @@ export class GpuSession implements Session {
     const trip = this.pacer.begin(this.shaders.pace, threads);
     let start = 0;
     for (let k = 0; k < trip.dispatches; k++) start = this.dispatch(routine, trip.fuel, this.packed);
-    // A chunk is often done in one trip, so the results come along with the first report.
+    // A chunk often takes as many trips as the one before, so the results come along with that report.
     const bytes = 4 * (slots.length * this.count + this.outputLength);
-    const withResults = this.isFresh || bytes <= BYTES_PER_TRIP_MS * this.pacer.roundTripMs;
-    this.isFresh = false;
+    const withResults = ++this.trips === this.shaders.trips || bytes <= BYTES_PER_TRIP_MS * this.pacer.roundTripMs;
     const { readout, unfinished, burnt } = await this.download(withResults ? slots : [], withResults);
     trip.end({ unfinished, burnt });
     if (!unfinished) {
+      this.shaders.trips = this.trips;
       const { columns, output } = withResults ? readout : await this.read(slots, true);
       return { columns: columns.map(column => sharedIfUniform<Column>(column)), output };
     }
