@@ -32,6 +32,7 @@ describe("the audit's references", () => {
   test.each([
     ['the solve is small', sweep(10, 300)],
     ['they are little work', sweep(100, 1)],
+    ['only its fixed steps are many', sweep(100, 1, { method: 'rk4', dt: 1e-3 })],
     ['time may run out', sweep(100, 300, { timeout: 1000 })]
   ])('wait for no compiler if %s', async (_, request) => {
     const { engine, programs } = engineWithNative();

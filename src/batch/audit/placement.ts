@@ -12,7 +12,9 @@ const WORTH_STARTING = 4e6;
  * References hold a sweep up if they come to this many operations at the sweep's number of steps, unless it has so many
  * runs for each of them that they are a small part of it wherever they are solved.
  */
-const NOTICED = { work: 1e6, runsForEach: 2048 };
+const NOTICED = { work: 2e6, runsForEach: 2048 };
+/** A reference takes long strides where a fixed step cannot. */
+const FIXED_STEPS_PER_STEP = 10;
 
 /** Some runs that the audit wants solved. */
 export interface Task {
@@ -54,6 +56,7 @@ export class Placement {
   private isNoticed({ program, steps, isReference }: Task): boolean {
     const { isSmall, size } = this.selection;
     if (!isReference || isSmall || this.plan.part.count >= NOTICED.runsForEach * size) return false;
-    return size * steps * turnWork(program) >= NOTICED.work;
+    const likelySteps = this.plan.methods.isFixed ? steps / FIXED_STEPS_PER_STEP : steps;
+    return size * likelySteps * turnWork(program) >= NOTICED.work;
   }
 }
