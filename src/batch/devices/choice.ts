@@ -117,9 +117,9 @@ export async function choose(plan: Plan, devices: Devices, signal?: AbortSignal)
   if (typeof gpu === 'string') return onCpu(gpu);
   const speeds = await devices.calibrate(gpu, gpu.roundTripMs).catch((error: Error) => error.message);
   if (typeof speeds === 'string') return onCpu(`the GPU could not be timed (${speeds})`);
-  const workloads = await Promise.all([plan, standardPlan()].map(each => workloadOf(each, devices))).catch(
-    (error: Error) => error.message
-  );
+  const workloads = await Promise.all(
+    [plan, standardPlan()].map(each => workloadOf(each, devices, interruptionOf(each, signal)))
+  ).catch((error: Error) => error.message);
   if (typeof workloads === 'string') return onCpu(`the sweep could not be tried (${workloads})`);
   const [workload, standard] = workloads;
   const secondsOn = (device: Device, speed: Speed, roundTripMs?: number) => {

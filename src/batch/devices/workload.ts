@@ -2,6 +2,7 @@ import { sizeOf, turnCost, turnWork, type Program } from '../../ir';
 import { numberAt } from '../../symbolic';
 import type { Runs } from '../design/design';
 import { ChunkSolver } from '../execute/chunk-solver';
+import type { Interruption } from '../execute/interruption';
 import { expectedEffort, MOST_STEPS, Trials } from '../method-choice/trial';
 import type { Plan } from '../plan/plan';
 import type { Devices } from './devices';
@@ -21,7 +22,7 @@ export interface Workload {
 }
 
 /** An adaptive run's steps cannot be known beforehand, so a few runs are tried, for about so many operations. */
-const TRIAL = { runs: 32, work: 3e8, leastSteps: 64 };
+const TRIAL = { runs: 32, work: 3e8, leastSteps: 32 };
 /** A run's span is known without solving it, so many more are looked at. */
 const SPANS = 512;
 /** Runs are neighbours if they are in the same one of this many parts of the design. */
@@ -35,7 +36,10 @@ function spansOf(plan: Plan, runs: Runs): number[] {
 }
 
 /** For some runs from all over the design: the steps that each takes over its span, and the method that it ends on. */
-async function stepsOf(solver: ChunkSolver): Promise<{ run: number; span: number; steps: number; link: number }[]> {
+async function stepsOf(
+  solver: ChunkSolver,
+  interruption: Interruption
+): Promise<{ run: number; span: number; steps: number; link: number }[]> {
   const { plan, device } = solver;
   if (plan.methods.isFixed) return [{ run: 0, span: plan.longestSpan, steps: expectedEffort(plan).steps, link: 0 }];
   // A run that does not fit is refused once the job starts.
@@ -44,16 +48,16 @@ async function stepsOf(solver: ChunkSolver): Promise<{ run: number; span: number
   const runs = plan.design.spread(Math.min(TRIAL.runs, solver.capacity()));
   const affordable = Math.floor(TRIAL.work / runs.length / turnWork(solver.kernel(0).program));
   const mostSteps = Math.max(TRIAL.leastSteps, Math.min(MOST_STEPS, affordable));
-  const trial = await new Trials(plan, device, runs, () => undefined, mostSteps).of(plan.methods);
+  const trial = await new Trials(plan, device, runs, interruption, mostSteps).of(plan.methods);
   return spansOf(plan, runs).map((span, i) => {
     const { steps, link } = trial!.runs[i];
     return { run: runs[i], span, steps: Math.max(1, steps), link };
   });
 }
 
-export async function workloadOf(plan: Plan, { cpu }: Devices): Promise<Workload> {
+export async function workloadOf(plan: Plan, { cpu }: Devices, interruption: Interruption): Promise<Workload> {
   const solver = new ChunkSolver(plan, cpu, 'f64', TRIAL.runs);
-  const tried = await stepsOf(solver);
+  const tried = await stepsOf(solver, interruption);
   const links = 1 + Math.max(...tried.map(({ link }) => link));
   const programs = Array.from({ length: links }, (_, link) => solver.kernel(link).program);
   const works = tried.map(({ steps, link }) => steps * turnCost(programs[link]));
