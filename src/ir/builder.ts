@@ -232,11 +232,7 @@ class ProgramBuilder implements Builder {
 
   operation(op: Op, type: Type, args: Node[]): Node {
     const cheaper = type === 'real' || type === 'bool' ? rewrite(op, args) : undefined;
-    if (cheaper) {
-      const [other, ...operands] = cheaper;
-      const nodes = operands.map(operand => (typeof operand === 'number' ? this.constant(type, operand) : operand));
-      return this.operation(other, type, nodes);
-    }
+    if (cheaper) return this.rewritten(type, cheaper);
     const same = passThrough(op, args);
     if (same) return same;
     let deepest = -1;
@@ -272,9 +268,17 @@ class ProgramBuilder implements Builder {
   }
 
   append(statement: Statement): void {
-    if ('value' in statement && statement.value.constant === undefined) this.levelOf(statement.value);
-    this.scopes.at(-1)!.block.push(statement);
+    const writes = statement.kind === 'assign' || statement.kind === 'output';
+    if (writes && statement.value.constant === undefined) this.levelOf(statement.value);
+    this.scopes[this.scopes.length - 1].block.push(statement);
     if (statement.kind === 'assign' && !statement.index) this.remember(statement.place, statement.value);
+  }
+
+  /** Apart from `operation`, which would otherwise allocate this closure's context at every call. */
+  private rewritten(type: Type, cheaper: [Op, ...(Node | number)[]]): Node {
+    const operands = cheaper.slice(1) as (Node | number)[];
+    const nodes = operands.map(operand => (typeof operand === 'number' ? this.constant(type, operand) : operand));
+    return this.operation(cheaper[0], type, nodes);
   }
 
   private remember(place: Place, node: Node): void {

@@ -6,7 +6,7 @@ function exponentOf(x: number): number {
 }
 
 /** The result of an operation on constants, before rounding to the precision. */
-export function foldConstants(op: Op, [a, b, c]: number[], precision: Precision): number | undefined {
+export function foldConstants(op: Op, { 0: a, 1: b, 2: c }: number[], precision: Precision): number | undefined {
   const { digits, minExponent } = FORMATS[precision];
   switch (op) {
     case 'add':

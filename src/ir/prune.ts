@@ -34,7 +34,8 @@ export function prune(body: Block, nodeCount: number): Block {
     keep(parent);
   };
   const index = (block: Block, parent?: Placed) => {
-    for (const statement of block) {
+    for (let i = 0; i < block.length; i++) {
+      const statement = block[i];
       if (statement.kind === 'define') continue;
       const placed = { statement, parent };
       if (statement.kind === 'while') index(statement.head, placed);
@@ -54,7 +55,8 @@ export function prune(body: Block, nodeCount: number): Block {
 
   const filter = (block: Block): Block => {
     const kept: Block = [];
-    for (const statement of block) {
+    for (let i = 0; i < block.length; i++) {
+      const statement = block[i];
       if (statement.kind === 'define') {
         if (isNeeded[statement.node.id]) kept.push(statement);
       } else if (!('body' in statement)) {

@@ -25,6 +25,8 @@ export interface Expr {
   readonly op: Operator | 'number' | 'symbol';
   readonly args: readonly Expr[];
   readonly roles: number;
+  /** The operations on the longest way down to a leaf. */
+  readonly height: number;
   /** The value of a `number`. */
   readonly value: number;
   /** The name of a `symbol`, or of the data behind `input`, `lookup` and `search`. */
@@ -166,7 +168,9 @@ export class Graph {
   ): Expr {
     let node = nodes.get(key);
     if (!node) {
-      node = { id: this.size++, op, args, roles, value, name };
+      let height = 0;
+      for (let i = 0; i < args.length; i++) height = Math.max(height, args[i].height + 1);
+      node = { id: this.size++, op, args, roles, height, value, name };
       nodes.set(key, node);
     }
     return node;

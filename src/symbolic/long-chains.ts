@@ -52,7 +52,7 @@ export function chainFinder(g: Graph, roles: number): (root: Expr) => Chain[] {
   const seen = new NodeMap<true>();
   const isPassed = (node: Expr) => !(node.roles & roles) || seen.has(node);
   return root => {
-    if (isPassed(root) || !root.args.length) return [];
+    if (root.height < LONG - 1 || isPassed(root)) return [];
     const nodes = postOrder([root], isPassed).filter(node => !isPassed(node));
     for (const node of nodes) seen.set(node, true);
     return longChains(g, nodes);

@@ -37,11 +37,12 @@ export function postOrder(roots: readonly Expr[], isLeaf?: (node: Expr) => boole
   const nextArg: number[] = [];
   const enter = (node: Expr) => {
     if (!seen.add(node)) return;
+    if (isLeaf?.(node) || !node.args.length) return void order.push(node);
     path.push(node);
-    nextArg.push(isLeaf?.(node) ? node.args.length : 0);
+    nextArg.push(0);
   };
-  for (const root of roots) {
-    enter(root);
+  for (let k = 0; k < roots.length; k++) {
+    enter(roots[k]);
     while (path.length) {
       const top = path.length - 1;
       if (nextArg[top] < path[top].args.length) {
@@ -73,8 +74,8 @@ export function foldOver<T>(
   return root => {
     const known = results.get(root);
     if (known !== undefined || isKnown(root)) return known ?? results.get(root)!;
-    if (!root.args.length) settle(root);
-    else postOrder(root.args, isKnown).concat(root).forEach(settle);
+    if (root.args.length) postOrder(root.args, isKnown).forEach(settle);
+    settle(root);
     return results.get(root)!;
   };
 }

@@ -204,11 +204,16 @@ class RoutineEmitter {
 
   private define(node: Node): void {
     const cell = this.cells[node.id] ?? this.nodeCell(node);
-    this.set(cell, vector => {
-      if (node.place) this.get(this.cellOf(node.place), vector, node.args[0]);
-      else if (node.op === 'lockstep') this.leastActive(node.args[0]);
-      else this.code.compute(node, vector);
-    });
+    // Most statements are this, and a closure for each would be much of the time to compile.
+    if (this.vectors.length > 1 || !cell.locals) return this.set(cell, this.pushValue.bind(this, node));
+    this.pushValue(node, 0);
+    this.out.op(SCALAR.set, cell.locals[0]);
+  }
+
+  private pushValue(node: Node, vector: number): void {
+    if (node.place) this.get(this.cellOf(node.place), vector, node.args[0]);
+    else if (node.op === 'lockstep') this.leastActive(node.args[0]);
+    else this.code.compute(node, vector);
   }
 
   private assign(place: Place, index: Node | undefined, value: Node): void {
@@ -328,8 +333,9 @@ class RoutineEmitter {
   }
 
   private nodeCell(node: Node): Cell {
-    const isVarying = (arg: Node) => arg.id >= 0 && this.cells[arg.id]!.shape === 'varying';
-    const differs = node.place || node.op === 'run' || node.args.some(isVarying);
+    const { args } = node;
+    let differs = !!node.place || node.op === 'run';
+    for (let i = 0; i < args.length; i++) differs ||= args[i].id >= 0 && this.cells[args[i].id]!.shape === 'varying';
     const shape = differs ? 'varying' : 'uniform';
     const cell = this.newCell(node.type === 'index' ? 'scalar' : shape, this.parts.shared.has(node));
     this.cells[node.id] = cell;
