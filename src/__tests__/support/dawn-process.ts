@@ -22,7 +22,8 @@ const slowed = <T extends (...args: never[]) => unknown>(compile: T) =>
     return compile.apply(this, args);
   } as T;
 performance.now = () => now() + delay;
-if (faults.includes('slow-cpu')) WebAssembly.compile = slowed(WebAssembly.compile);
+if (faults.includes('slow-cpu'))
+  WebAssembly.Module = new Proxy(WebAssembly.Module, { construct: slowed(Reflect.construct) });
 if (faults.includes('slow-gpu')) GpuDriver.prototype['compile'] = slowed(GpuDriver.prototype['compile']);
 const simulations = new Simulations(gpu);
 const service = new Service(engine, answer => process.stdout.write(encodeFrame(answer)), {

@@ -5,6 +5,16 @@ import { emitWasm } from './emit';
 import { wasmPool, type CompiledModule } from './instance';
 import { interleavingFor } from './interleaving';
 
+/** Browsers refuse to compile several times as much on a page's own thread. */
+const MOST_BYTES_AT_ONCE = 1 << 20;
+
+/**
+ * Functions are compiled when first called, so this only checks them, in a millisecond or so. In the background it would
+ * wait far longer, behind the optimiser's work on earlier code.
+ */
+const moduleOf = async (bytes: Uint8Array<ArrayBuffer>): Promise<WebAssembly.Module> =>
+  bytes.length <= MOST_BYTES_AT_ONCE ? new WebAssembly.Module(bytes) : WebAssembly.compile(bytes);
+
 export class WasmDevice extends SimdDevice {
   readonly backend = 'wasm';
   private readonly relaxed = supportsRelaxedSimd();
@@ -24,7 +34,7 @@ export class WasmDevice extends SimdDevice {
       const { bytes, map } = emitWasm(program, { vectors, group, relaxed: this.relaxed });
       variants.set(
         vectors,
-        WebAssembly.compile(bytes).then(module => ({ key: this.modules++, module, map }))
+        moduleOf(bytes).then(module => ({ key: this.modules++, module, map }))
       );
     }
     return variants.get(vectors)!;

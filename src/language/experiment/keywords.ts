@@ -32,6 +32,8 @@ export interface Keywords extends Omit<SolverOptions, 'atol'> {
 /** A statement, and the text that its spans point into. */
 export type Line = Statement & { source: string };
 
+const DIRECTIVE_KINDS = new Set(Object.keys(DIRECTIVES).map(word => word.slice(1)));
+
 const listed = <T>(value: T | T[]): T[] => (Array.isArray(value) ? value : [value]);
 const isNumbers = (value: unknown): value is ArrayLike<number> =>
   ArrayBuffer.isView(value) || (Array.isArray(value) && value.every(item => typeof item === 'number'));
@@ -176,8 +178,8 @@ export function withKeywords(
 ): Line[] {
   const given = Object.entries(keywords).filter(([, value]) => value !== undefined && value !== null);
   const has = (keyword: string) => given.some(([name]) => name === keyword);
-  const kept = statements.flatMap((statement): Line[] => {
-    if (!Object.hasOwn(DIRECTIVES, `@${statement.kind}`)) return [];
+  const directives = statements.filter(({ kind }) => DIRECTIVE_KINDS.has(kind));
+  const kept = directives.flatMap((statement): Line[] => {
     const line = { ...statement, source: report.text };
     if (line.kind === 'save') {
       const isNone = line.names.length === 1 && line.names[0].kind === 'name' && line.names[0].name === 'none';
