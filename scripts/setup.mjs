@@ -44,7 +44,7 @@ step('node_modules/.odesweep', ['package-lock.json'], () => run('npm', 'ci'));
 ensureEnvironment();
 const wanted = ['lab', 'native', ...extras.map(extra => (extra === 'bench' ? 'bench-tools' : extra))];
 step(`.venv/.odesweep-${wanted.join('-')}`, ['pyproject.toml', 'package.json'], () =>
-  run(toolOf('python'), '-m', 'pip', 'install', '--quiet', '--editable', `.[${wanted}]`)
+  run(toolOf('python'), '-m', 'pip', 'install', '--quiet', '--no-compile', '--editable', `.[${wanted}]`)
 );
 if (extras.includes('bench')) step('.venv/.odesweep-bench-peers', ['pyproject.toml'], installPeers);
 // The bridge rests on ipykernel's insides, so the browser tests also try the major version before.
