@@ -1,10 +1,12 @@
 import { FORMATS } from '../../../ir';
 import { HEADER, type Allocator } from '../../simd/memory-map';
 import type { Move } from '../../simd/moves';
-import { ENTRY_ARGUMENTS, i64, MEMORY, type FunctionText, type Value } from './llvm';
+import { ENTRY_ARGUMENTS, i32, i64, MEMORY, type FunctionText, type Value } from './llvm';
 
 /** Longer stretches of one run's slots are copied in a loop, and so are all whole rows. */
 const MAX_UNROLLED = 32;
+const CACHE_LINE = 64;
+const READ_INTO_SECOND_CACHE = [0, 2, 1].map(flag => i32(flag));
 
 export function transfer(
   out: FunctionText,
@@ -21,6 +23,10 @@ export function transfer(
     const ends = [out.at(rows, slot, rowBytes), out.at(run, out.binary('mul', stride, slot))];
     const [to, from] = direction === 'in' ? ends : ends.reverse();
     out.store(out.load(type, from, bytes), to, bytes);
+    if (!isWhole || direction !== 'in') return;
+    // The next runs are likely to follow, and a CPU does not foresee reads from so many columns.
+    for (let ahead = rowBytes; ahead < 2 * rowBytes; ahead += CACHE_LINE)
+      out.intrinsic('void', 'prefetch.p0', out.at(from, i64(ahead)), ...READ_INTO_SECOND_CACHE);
   };
   for (const [first, count] of stretches) {
     if (isWhole || count > MAX_UNROLLED) out.times(count, turn => copy(out.binary('add', turn, i64(first))));
