@@ -1,3 +1,4 @@
+import { fillByLoop } from './column-arithmetic';
 import type { Expr, Graph } from './graph';
 import { OPERATORS, type Operator } from './operators';
 import { NodeMap } from './node-map';
@@ -47,6 +48,7 @@ export function evaluator(
     const column = typeof a === 'object' ? a : typeof b === 'object' ? b : c;
     if (typeof column === 'number') return fold(a as number, b as number, column);
     const result = new Float64Array(column.length);
+    if (fillByLoop(result, node.op, a, b)) return result;
     for (let i = 0; i < result.length; i++) result[i] = fold(numberAt(a, i), numberAt(b, i), numberAt(c, i));
     return result;
   };

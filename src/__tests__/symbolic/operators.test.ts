@@ -8,6 +8,7 @@ import {
   Graph,
   isDataOperator,
   isMathFunction,
+  numberAt,
   OPERATORS,
   Role,
   type Expr,
@@ -109,4 +110,17 @@ describe('interval bounds', () => {
     }
     expect(bounded > 30).toBe(!UNBOUNDED.includes(name));
   });
+});
+
+test.each(['add', 'sub', 'mul', 'div', 'neg', 'abs'] as const)('%s gives a column what it gives each number', op => {
+  const node = g.apply(op, ...symbols.slice(0, OPERATORS[op].arity));
+  const column = fc.float64Array({ minLength: 3, maxLength: 3 });
+  fc.assert(
+    fc.property(fc.oneof(column, fc.double()), fc.oneof(column, fc.double()), (...operands) => {
+      const whole = evaluator(g, symbol => operands[symbols.indexOf(symbol)])(node);
+      for (const i of [0, 1, 2])
+        expect(numberAt(whole, i)).toBe(evaluator(g, symbol => numberAt(operands[symbols.indexOf(symbol)], i))(node));
+    }),
+    { seed: 1 }
+  );
 });
