@@ -39,5 +39,6 @@ def count_statuses(layout: Json, chunk: Json) -> dict[str, int]:
     if columns[0]["role"] == "run":
         codes = codes[np.unique(chunk["summary"][0], return_index=True)[1]]
     if len(codes) == 1 or not codes.strides[0]:
-        return {name: len(codes) for name in statuses[int(codes[0]) :][:1]}
+        # A code that is no status is left out, here as below.
+        return dict.fromkeys(statuses[int(codes[0]) :][:1], len(codes))
     return {name: int(count) for name, count in zip(statuses, np.bincount(codes), strict=False) if count}
