@@ -1,5 +1,5 @@
 /** What can be told of a program's cost without running it, in statements. */
-import { blocksOf, type Block, type Op, type Program, type Statement } from './program';
+import { blocksOf, type Block, type Node, type Op, type Program, type Statement } from './program';
 
 const sum = (block: Block, cost: (statement: Statement) => number) => block.reduce((all, own) => all + cost(own), 0);
 
@@ -21,25 +21,37 @@ const likelyCost = (block: Block, weigh: Weigh): number =>
   );
 
 /** A guess at one turn of a program's main loop: the one in lockstep, if it has one. For a solver, that is a step. */
-function ofTurn(weigh: Weigh): (program: Program) => number {
+function ofTurn(newScale: () => Weigh): (program: Program) => number {
   const known = new WeakMap<Program, number>();
   return program => {
     if (!known.has(program)) {
       const turns = program.routines.flatMap(({ body }) => body.flatMap(own => (own.kind === 'turns' ? own.body : [])));
       const inLockstep = turns.flatMap(own => (own.kind === 'repeat' && own.count.op === 'lockstep' ? own.body : []));
-      known.set(program, Math.max(1, likelyCost(inLockstep.length ? inLockstep : turns, weigh)));
+      known.set(program, Math.max(1, likelyCost(inLockstep.length ? inLockstep : turns, newScale())));
     }
     return known.get(program)!;
   };
 }
 
-export const turnCost = ofTurn(() => 1);
+export const turnCost = ofTurn(() => () => 1);
 
 /** Against a product's time on a CPU's vectors. Values that are only named, and the counting of loops, take next to none. */
 const WEIGHTS: Partial<Record<Op, number>> = { div: 6, sqrt: 8, read: 0, keep: 0, neg: 0, table: 0.3, load: 0.55 };
 
+/** A value that has not been touched for so many operations has left its register, and is loaded again. */
+const SPILLED = { after: 48, weight: 0.4 };
+
 /** The same in operations of a CPU, to compare kernels that are made differently. */
-export const turnWork = ofTurn(own => {
-  if (own.kind === 'define') return own.node.type === 'index' ? 0.1 : (WEIGHTS[own.node.op] ?? 1);
-  return own.kind === 'assign' && !own.index && own.place.slot === undefined ? 0 : 1;
+export const turnWork = ofTurn(() => {
+  const touchedAt = new Map<Node, number>();
+  let now = 0;
+  return own => {
+    if (own.kind !== 'define') return own.kind === 'assign' && !own.index && own.place.slot === undefined ? 0 : 1;
+    const { node } = own;
+    if (node.type === 'index') return 0.1;
+    const spilled = node.args.filter(arg => arg.id >= 0 && now - touchedAt.get(arg)! > SPILLED.after).length;
+    for (const touched of [node, ...node.args]) touchedAt.set(touched, now);
+    now++;
+    return (WEIGHTS[node.op] ?? 1) + SPILLED.weight * spilled;
+  };
 });

@@ -14,7 +14,7 @@ import type { Start } from '../request';
 import { Trials, type Trial } from './trial';
 
 /** A pilot takes one run in so many, within these bounds, of a design that has at least `ofDesign`. */
-const RUNS = { oneIn: 1024, least: 2, most: 8, ofDesign: 256 };
+const RUNS = { oneIn: 4096, least: 2, most: 8, ofDesign: 256 };
 /** The work of a sweep, over the cost of its right sides and of what every kernel holds, that repays more kernels. */
 const WORTH_COMPARING = { ratio: 1e6, ofKernel: 200 };
 /** Counted work is a guess at time, so another method must beat the usual one by this much. */
