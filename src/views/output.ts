@@ -26,10 +26,14 @@ export interface Series {
   runs?: number | number[];
   /** Its place, from 0 to 1, in a family of curves. */
   shade?: number;
-  style?: 'pinned' | 'guide' | 'field';
+  /** Its place in the palette, if that is not its place in the panel. */
+  colour?: number;
+  /** `data` is for measured points. */
+  style?: 'pinned' | 'guide' | 'field' | 'data';
 }
 
-export type Panel = { x: AxisLabel; y: AxisLabel } & (
+/** `mark` is a point to ring, in the axes' units. */
+export type Panel = { x: AxisLabel; y: AxisLabel; mark?: [number, number] } & (
   | { kind: 'curves'; marks: 'lines' | 'points' | 'both' | 'dots'; series: Series[] }
   /** The quantiles 5, 25, 50, 75 and 95%. */
   | { kind: 'bands'; times: Packed; quantiles: Packed[] }
