@@ -1,12 +1,10 @@
-import { Widget } from '@lumino/widgets';
 import type { Analysis } from '../../batch';
 import type { Panel, Series } from '../../views';
 import { button, formatNumber, h, messageOf } from '../dom';
-import { odeIcon } from '../icon';
 import { Latest } from '../latest';
 import type { Drawing } from '../operations';
 import { Plot } from '../plot';
-import type { Services } from '../services';
+import type { Host } from './host';
 import { LiveView } from './live-view';
 import { ScanView } from './scan-view';
 import { Sliders } from './sliders';
@@ -16,8 +14,9 @@ import type { Stage, View } from './view';
 
 const TYPING_MS = 250;
 
-/** The sidebar: sliders for the model at hand, and a figure that follows them. It works only while it is shown. */
-export class Explorer extends Widget {
+/** Sliders for the model at hand, and a figure that follows them. It works only while it is shown. */
+export class Explorer {
+  readonly node = h('div', { class: 'odesweep-explorer', role: 'region' });
   private readonly plot = new Plot();
   private readonly sliders: Sliders;
   private readonly views: View[];
@@ -40,18 +39,12 @@ export class Explorer extends Widget {
   /** Whether the last drawing was asked for during a drag. */
   private isUnaudited = false;
   private pinned: { axes: string; series: Series[] }[] = [];
+  private isVisible = false;
+  private unwatch?: () => void;
   private timer?: ReturnType<typeof setTimeout>;
 
-  constructor(
-    private readonly services: Services,
-    addCell: (code: string) => void
-  ) {
-    super();
+  constructor(private readonly services: Host) {
     const { trans } = services;
-    this.id = 'odesweep-explorer';
-    Object.assign(this.title, { icon: odeIcon, caption: trans.__('ODE Explorer') });
-    this.addClass('odesweep-explorer');
-    this.node.setAttribute('role', 'region');
     this.node.setAttribute('aria-label', trans.__('ODE Explorer'));
 
     this.sliders = new Sliders(
@@ -61,7 +54,7 @@ export class Explorer extends Widget {
     );
     const stage: Stage = {
       services,
-      addCell,
+      addCell: code => services.addCell?.(code),
       sliders: this.sliders,
       refresh: () => this.refresh(),
       show: drawing => this.present(drawing),
@@ -92,36 +85,28 @@ export class Explorer extends Widget {
     this.follow(undefined);
   }
 
-  get followed(): Subject | undefined {
-    return this.subject;
-  }
-
   follow(subject: Subject | undefined): void {
-    if (subject && subject.model === this.subject?.model) return;
-    this.subject?.model.sharedModel.changed.disconnect(this.onEdit, this);
-    subject?.model.sharedModel.changed.connect(this.onEdit, this);
+    if (subject && subject === this.subject) return;
+    this.unwatch?.();
+    this.unwatch = subject?.watch?.(() => this.onEdit());
+    this.writeButton.hidden = !subject?.write;
     this.subject = subject;
     this.heading.textContent = subject?.title ?? this.services.trans.__('ODE Explorer');
-    this.writeButton.textContent = subject?.cell
-      ? this.services.trans.__('Write to cell')
-      : this.services.trans.__('Write to file');
+    this.writeButton.textContent =
+      subject?.kind === 'cell' ? this.services.trans.__('Write to cell') : this.services.trans.__('Write to file');
     this.read();
   }
 
-  override dispose(): void {
-    if (this.isDisposed) return;
+  dispose(): void {
     this.follow(undefined);
     this.plot.dispose();
-    super.dispose();
   }
 
-  protected override onAfterShow(): void {
+  setVisible(isVisible: boolean): void {
+    this.isVisible = isVisible;
+    if (!isVisible) return this.drawing.stop();
     this.known = this.known && { ...this.known, source: { text: '' } };
     this.read();
-  }
-
-  protected override onAfterHide(): void {
-    this.drawing.stop();
   }
 
   private onEdit(): void {
@@ -226,7 +211,7 @@ export class Explorer extends Widget {
     const { known, subject, services } = this;
     if (!known || known.source.text !== subject?.source.text)
       return this.say(services.trans.__('Correct the text first.'));
-    const left = subject.write(this.sliders.values, known.analysis.names);
+    const left = subject.write!(this.sliders.values, known.analysis.names);
     if (!left.length) this.read();
     else
       this.say(

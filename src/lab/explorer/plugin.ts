@@ -1,14 +1,13 @@
 import { ILayoutRestorer, type JupyterFrontEndPlugin } from '@jupyterlab/application';
 import { ICommandPalette, type WidgetTracker } from '@jupyterlab/apputils';
-import type { CodeCell } from '@jupyterlab/cells';
 import { INotebookTracker } from '@jupyterlab/notebook';
 import { addCell } from '../cells';
 import type { ModelDocument } from '../document/document';
 import { modelOffset } from '../editor/cell-text';
 import { IModelDocuments, IServices } from '../internal-tokens';
 import type { Services } from '../services';
-import { Explorer } from './explorer';
-import { Subject } from './subject';
+import { EditorSubject } from './editor-subject';
+import { ExplorerWidget } from './widget';
 
 export const explorerPlugin: JupyterFrontEndPlugin<void> = {
   id: 'odesweep:explorer',
@@ -25,22 +24,27 @@ export const explorerPlugin: JupyterFrontEndPlugin<void> = {
     palette: ICommandPalette | null
   ) => {
     const { trans } = services;
-    const explorer = new Explorer(services, code => void addCell(app, notebooks, code));
+    const explorer = new ExplorerWidget('odesweep-explorer', {
+      ...services,
+      addCell: code => void addCell(app, notebooks, code)
+    });
     app.shell.add(explorer, 'right', { rank: 600 });
     restorer?.add(explorer, explorer.id);
 
+    let followed: EditorSubject | undefined;
+    const turnTo = (subject?: EditorSubject) => {
+      if (subject?.model !== followed?.model) explorer.explorer.follow((followed = subject));
+    };
     // Another kind of cell leaves the last model in place, so that its results can be looked at meanwhile.
     const follow = () => {
       const [current, cell, file] = [app.shell.currentWidget, notebooks.activeCell, documents.currentWidget];
-      const { followed } = explorer;
       const cellText =
         cell?.model?.type === 'code' && current === notebooks.currentWidget ? cell.model.sharedModel.getSource() : '';
       const offset = modelOffset(cellText);
-      if (file && current === file) explorer.follow(new Subject(file.title.label, file.context.model));
-      else if (offset !== undefined)
-        explorer.follow(new Subject(cellText.slice(0, offset).trim(), cell!.model, cell as CodeCell));
+      if (file && current === file) turnTo(new EditorSubject(file.context.model, file));
+      else if (offset !== undefined) turnTo(new EditorSubject(cell!.model, cell!));
       else if (followed && (followed.model.isDisposed || followed.cell?.isDisposed || followed.cell === cell))
-        explorer.follow(undefined);
+        turnTo(undefined);
     };
     app.shell.currentChanged?.connect(follow);
     documents.currentChanged.connect(follow);

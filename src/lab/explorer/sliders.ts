@@ -1,7 +1,7 @@
 import type { NameInfo } from '../../batch';
 import type { Range } from '../../language';
 import { formatNumber, h } from '../dom';
-import type { Services } from '../services';
+import type { Host } from './host';
 
 const MAX_SHOWN = 60;
 const FILTER_FROM = 9;
@@ -29,7 +29,7 @@ class Slider {
   private readonly isLog: boolean;
 
   constructor(
-    { trans }: Services,
+    { trans }: Host,
     info: NameInfo,
     onChange: (value: number, isDragged: boolean) => void,
     onRelease: () => void
@@ -89,7 +89,7 @@ export class Sliders {
   private shown = new Map<NameInfo, Slider>();
 
   constructor(
-    private readonly services: Services,
+    private readonly services: Host,
     private readonly onChange: (changes: Record<string, number>) => void,
     private readonly onRelease: () => void
   ) {

@@ -1,54 +1,16 @@
-import type { CodeCell } from '@jupyterlab/cells';
-import type { CodeEditor } from '@jupyterlab/codeeditor';
 import type { NameInfo } from '../../batch';
-import { MIME_TYPE, type Output } from '../../views';
-import { formatNumber } from '../dom';
-import { modelOffset } from '../editor/cell-text';
 import type { Setup } from '../operations';
 
-/** The cell or the file that the explorer follows. */
-export class Subject {
-  constructor(
-    readonly title: string,
-    readonly model: CodeEditor.IModel,
-    readonly cell?: CodeCell
-  ) {}
-
-  get source(): Omit<Setup, 'values'> {
-    const cellText = this.model.sharedModel.getSource();
-    const outputs = this.cell?.model.outputs;
-    const all = Array.from({ length: outputs?.length ?? 0 }, (_, k) => outputs!.get(k));
-    const last = all.find(output => output.trusted && output.data[MIME_TYPE])?.data[MIME_TYPE] as Output | undefined;
-    return {
-      text: cellText.slice(modelOffset(cellText) ?? 0),
-      variables: last?.request?.variables,
-      files: last?.request?.files,
-      recall: last?.text
-    };
-  }
-
-  /** Puts values into the text that `names` describes, as one edit. Returns the names that it has no place for. */
-  write(values: Record<string, number>, names: readonly NameInfo[]): string[] {
-    const shared = this.model.sharedModel;
-    const cellText = shared.getSource();
-    const offset = modelOffset(cellText) ?? 0;
-    const changed = names.filter(({ name }) => Object.hasOwn(values, name));
-    const text = (name: string) => formatNumber(values[name], 15);
-    // Otherwise the edit would be undone together with typing just before or after it.
-    const separate = () => (shared as { undoManager?: { stopCapturing(): void } }).undoManager?.stopCapturing();
-    separate();
-    shared.transact(() => {
-      const added = changed
-        .filter(({ valueSpan }) => valueSpan === null)
-        .map(({ name }) => `\n${name} = ${text(name)}`);
-      if (added.length) shared.updateSource(cellText.trimEnd().length, cellText.trimEnd().length, added.join(''));
-      for (const { name, valueSpan } of changed
-        .filter(info => info.valueSpan)
-        .sort((a, b) => b.valueSpan!.from - a.valueSpan!.from)) {
-        shared.updateSource(offset + valueSpan!.from, offset + valueSpan!.to, text(name));
-      }
-    });
-    separate();
-    return changed.filter(({ valueSpan }) => valueSpan === undefined).map(({ name }) => name);
-  }
+/** The model that an explorer follows: a cell, a file, or the text in a page. */
+export interface Subject {
+  readonly title: string;
+  readonly source: Omit<Setup, 'values'>;
+  /** Sliders, pins and views are kept for as long as this lives. By default it is the subject itself. */
+  readonly identity?: object;
+  /** Calls `onChange` whenever the title or the source may have changed, until the result is called. */
+  watch?(onChange: () => void): () => void;
+  /** Puts values into the text that `names` describes. Returns the names that it has no place for. */
+  write?(values: Record<string, number>, names: readonly NameInfo[]): string[];
+  /** What `write` writes to. */
+  readonly kind?: 'cell' | 'file';
 }

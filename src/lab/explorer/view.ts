@@ -1,12 +1,12 @@
 import type { Analysis } from '../../batch';
 import type { Drawing, Setup } from '../operations';
 import type { Click } from '../plot';
-import type { Services } from '../services';
+import type { Host } from './host';
 import type { Sliders } from './sliders';
 
 /** What a view may do with the explorer around it. */
 export interface Stage {
-  services: Services;
+  services: Host;
   sliders: Sliders;
   /** Draws the view again. */
   refresh(): void;

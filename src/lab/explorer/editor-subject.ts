@@ -1,0 +1,77 @@
+import { CodeCell } from '@jupyterlab/cells';
+import type { CodeEditor } from '@jupyterlab/codeeditor';
+import type { Widget } from '@lumino/widgets';
+import type { NameInfo } from '../../batch';
+import { MIME_TYPE, type Output } from '../../views';
+import { formatNumber } from '../dom';
+import { modelOffset } from '../editor/cell-text';
+import type { Setup } from '../operations';
+import type { Subject } from './subject';
+
+/** The cell or the file that the explorer follows. */
+export class EditorSubject implements Subject {
+  /** `owner` is the cell, or the widget that shows the file. */
+  constructor(
+    readonly model: CodeEditor.IModel,
+    readonly owner: CodeCell | Widget,
+    readonly identity: object = model
+  ) {}
+
+  get cell(): CodeCell | undefined {
+    return this.owner instanceof CodeCell ? this.owner : undefined;
+  }
+
+  get kind(): Subject['kind'] {
+    return this.cell ? 'cell' : 'file';
+  }
+
+  get title(): string {
+    const cellText = this.model.sharedModel.getSource();
+    return this.cell ? cellText.slice(0, modelOffset(cellText)).trim() : this.owner.title.label;
+  }
+
+  get source(): Omit<Setup, 'values'> {
+    const cellText = this.model.sharedModel.getSource();
+    const outputs = this.cell?.model?.outputs;
+    const all = Array.from({ length: outputs?.length ?? 0 }, (_, k) => outputs!.get(k));
+    const last = all.find(output => output.trusted && output.data[MIME_TYPE])?.data[MIME_TYPE] as Output | undefined;
+    return {
+      text: cellText.slice(modelOffset(cellText) ?? 0),
+      variables: last?.request?.variables,
+      files: last?.request?.files,
+      recall: last?.text
+    };
+  }
+
+  watch(onChange: () => void): () => void {
+    const { changed } = this.model.sharedModel;
+    const slot = () => onChange();
+    changed.connect(slot);
+    return () => changed.disconnect(slot);
+  }
+
+  /** As one edit. */
+  write(values: Record<string, number>, names: readonly NameInfo[]): string[] {
+    const shared = this.model.sharedModel;
+    const cellText = shared.getSource();
+    const offset = modelOffset(cellText) ?? 0;
+    const changed = names.filter(({ name }) => Object.hasOwn(values, name));
+    const text = (name: string) => formatNumber(values[name], 15);
+    // Otherwise the edit would be undone together with typing just before or after it.
+    const separate = () => (shared as { undoManager?: { stopCapturing(): void } }).undoManager?.stopCapturing();
+    separate();
+    shared.transact(() => {
+      const added = changed
+        .filter(({ valueSpan }) => valueSpan === null)
+        .map(({ name }) => `\n${name} = ${text(name)}`);
+      if (added.length) shared.updateSource(cellText.trimEnd().length, cellText.trimEnd().length, added.join(''));
+      for (const { name, valueSpan } of changed
+        .filter(info => info.valueSpan)
+        .sort((a, b) => b.valueSpan!.from - a.valueSpan!.from)) {
+        shared.updateSource(offset + valueSpan!.from, offset + valueSpan!.to, text(name));
+      }
+    });
+    separate();
+    return changed.filter(({ valueSpan }) => valueSpan === undefined).map(({ name }) => name);
+  }
+}
