@@ -10,30 +10,12 @@ import {
   type Outcome,
   type Request
 } from '../batch';
-import {
-  describeFailures,
-  describeRun,
-  figureOf,
-  MIME_TYPE,
-  PAPER,
-  present,
-  wantedFor,
-  type ExcerptData
-} from '../views';
-
-/** The standard plotly figure is for front ends without the extension, and must not double the notebook's size. */
-const FALLBACK = { cells: 64, characters: 200_000 };
+import { describeFailures, describeRun, MIME_TYPE, present, wantedFor, type ExcerptData } from '../views';
+import { plotlyFallback } from './fallbacks';
 
 function display(layout: Layout, data: ExcerptData, outcome: Outcome, request: Request) {
   const output = present(layout, data, outcome, request);
-  const figure = output.panels.length ? figureOf(output.panels[0], PAPER, { maxCells: FALLBACK.cells }) : undefined;
-  const points = figure?.data.reduce((sum, trace) => sum + (trace.x as unknown[]).length, 0) ?? 0;
-  const stride = Math.ceil((36 * points) / FALLBACK.characters);
-  for (const trace of figure?.data.filter(({ type }) => type !== 'heatmap') ?? []) {
-    delete trace.customdata;
-    for (const key of ['x', 'y', 'z'])
-      trace[key] = (trace[key] as unknown[] | undefined)?.filter((_, i) => i % stride === 0);
-  }
+  const figure = output.panels.length ? plotlyFallback(output.panels) : undefined;
   const lines = [describeRun(output), describeFailures(output), output.audit].filter(Boolean);
   // As text, so that it reaches the notebook as the JSON that it is.
   return { lines, bundle: JSON.stringify({ [MIME_TYPE]: output, 'application/vnd.plotly.v1+json': figure }) };

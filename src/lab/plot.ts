@@ -1,5 +1,5 @@
 import type Plotly from 'plotly.js';
-import { DEFAULT_VIEWPOINT, figureOf, labelOf, type Panel, type Theme } from '../views';
+import { DEFAULT_VIEWPOINT, figureOf, labelOf, OPAQUE, PAPER, type Panel, type Theme } from '../views';
 import { h } from './dom';
 
 export interface Click {
@@ -12,9 +12,11 @@ interface PlotlyAxis {
   p2d(pixels: number): number;
   _offset: number;
   _length: number;
+  range: number[];
 }
 type PlotlyNode = HTMLElement & {
   on(event: string, listener: (event: { points: { x: number; y: number; customdata?: number }[] }) => void): void;
+  data: { visible?: unknown }[];
   _fullLayout?: { xaxis: PlotlyAxis; yaxis: PlotlyAxis };
 };
 
@@ -22,8 +24,11 @@ const CONFIG = {
   displaylogo: false,
   showSendToCloud: false,
   typesetMath: false,
-  modeBarButtonsToRemove: ['lasso2d', 'select2d', 'zoomIn2d', 'zoomOut2d', 'autoScale2d']
+  modeBarButtonsToRemove: ['toImage', 'lasso2d', 'select2d', 'zoomIn2d', 'zoomOut2d', 'autoScale2d']
 };
+
+/** The least size of a saved figure, in pixels. */
+const SAVED = { width: 480, height: 320, pngScale: 3 };
 
 let plotly: typeof Plotly | undefined;
 let theme: Theme | undefined;
@@ -57,6 +62,7 @@ export class Plot {
   private size = { width: 0, height: 0 };
   private viewpoint = DEFAULT_VIEWPOINT;
   private isListening = false;
+  private config?: object;
 
   constructor() {
     this.node.append(this.canvas);
@@ -100,7 +106,7 @@ export class Plot {
       canvas,
       data,
       { ...layout, ...this.size, uirevision: this.node.getAttribute('aria-label') },
-      CONFIG
+      (this.config ??= { ...CONFIG, modeBarButtonsToAdd: this.saveButtons(plotly) })
     );
     if (this.isListening) return;
     this.isListening = true;
@@ -114,6 +120,36 @@ export class Plot {
     this.observer.disconnect();
     plotly?.purge(this.canvas);
     this.node.remove();
+  }
+
+  private saveButtons({ Icons }: typeof Plotly): object[] {
+    return Object.entries({ png: Icons.camera, svg: Icons.disk }).map(([format, icon]) => ({
+      icon,
+      name: format,
+      title: `Download as ${format.toUpperCase()}`,
+      click: () => void this.save(format)
+    }));
+  }
+
+  /** Saves what is in view, in the colours of paper whatever the theme. */
+  private async save(format: string): Promise<void> {
+    const { canvas, viewpoint } = this;
+    const { data, layout } = figureOf(this.panel!, PAPER, { viewpoint });
+    for (const side of ['xaxis', 'yaxis'] as const)
+      Object.assign(layout[side]!, { range: [...canvas._fullLayout![side].range] });
+    await plotly!.downloadImage(
+      {
+        data: data.map((trace, k) => ({ ...trace, visible: canvas.data[k]?.visible })),
+        layout: { ...layout, ...OPAQUE }
+      },
+      {
+        format,
+        filename: 'figure',
+        width: Math.max(SAVED.width, this.size.width),
+        height: Math.max(SAVED.height, this.size.height),
+        scale: format === 'png' ? SAVED.pngScale : 1
+      }
+    );
   }
 
   /** plotly covers the page while the button is down, so the rest of the gesture is watched on the document. */
