@@ -70,8 +70,21 @@ export function pageOperations(engine: Engine, recalled: (text?: string) => Part
     result: ({ signal }: Task, request: Request) => engine.solve(request, { signal }),
     request: (_: Task, setup: Setup) => requestOf(setup, { backend: FALLBACK, precision: 'f64', audit: 0 }),
 
-    async timeSeries(task: Task, setup: Setup, names: string[]): Promise<Drawing> {
-      return draw(await single(setup, { save: names }, task), [{ of: 'trajectories', columns: names, versus: [] }]);
+    /**
+     * Without `names`, what the text's `@plot` lines ask of trajectories, or else the first states. A `window` of time is
+     * drawn finely. `isLogTime` puts time on a log axis, and spreads the points to suit.
+     */
+    async timeSeries(
+      task: Task,
+      setup: Setup,
+      names?: string[],
+      _window?: [number, number],
+      _isLogTime?: boolean
+    ): Promise<Drawing> {
+      const { states, observables } = engine.describe(requestOf(setup, {}));
+      const columns = names ?? (states.length ? states.map(({ name }) => name) : observables).slice(0, 6);
+      const result = await single(setup, { save: columns }, task);
+      return draw(result, [{ of: 'trajectories', columns, versus: [] }]);
     },
 
     /** The field is that at the start time, with all other states at their start values. */

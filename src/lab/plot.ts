@@ -10,6 +10,7 @@ export interface Click {
 
 interface PlotlyAxis {
   p2d(pixels: number): number;
+  autorange: boolean;
   _offset: number;
   _length: number;
   range: number[];
@@ -56,12 +57,15 @@ export class Plot {
   /** A click on a point of the figure, and one anywhere within its axes. */
   onPoint?: (click: Click) => void;
   onPlace?: (click: Click) => void;
+  /** A time axis has been zoomed or panned to a stretch of time, or has gone back to the whole. */
+  onZoom?: (window: [number, number] | undefined) => void;
   private readonly canvas = h('div') as unknown as PlotlyNode;
   private readonly observer: ResizeObserver;
   private panel?: Panel;
   private size = { width: 0, height: 0 };
   private viewpoint = DEFAULT_VIEWPOINT;
   private isListening = false;
+  private zoom?: [number, number];
   private config?: object;
 
   constructor() {
@@ -108,8 +112,11 @@ export class Plot {
       { ...layout, ...this.size, uirevision: this.node.getAttribute('aria-label') },
       (this.config ??= { ...CONFIG, modeBarButtonsToAdd: this.saveButtons(plotly) })
     );
+    // Other axes end a zoom.
+    this.reportZoom();
     if (this.isListening) return;
     this.isListening = true;
+    canvas.on('plotly_relayout', () => this.reportZoom());
     canvas.on('plotly_click', ({ points: [point] }) =>
       this.onPoint?.({ x: point.x, y: point.y, run: point.customdata })
     );
@@ -120,6 +127,14 @@ export class Plot {
     this.observer.disconnect();
     plotly?.purge(this.canvas);
     this.node.remove();
+  }
+
+  private reportZoom(): void {
+    const axis = this.canvas._fullLayout?.xaxis;
+    const isZoomed = axis && !axis.autorange && this.panel?.kind !== 'space' && this.panel?.x.name === 't';
+    const ends = isZoomed ? axis.range.map(end => (this.panel!.x.isLog ? 10 ** end : end)) : undefined;
+    const zoom: typeof this.zoom = ends && [Math.min(...ends), Math.max(...ends)];
+    if (String(zoom) !== String(this.zoom)) this.onZoom?.((this.zoom = zoom));
   }
 
   private saveButtons({ Icons }: typeof Plotly): object[] {
