@@ -212,7 +212,8 @@ export function plotlyFigure(chart: Chart, theme: Theme, { viewpoint }: FigureOp
       ? projected(chart, theme, viewpoint)
       : inSpace(chart, theme);
   return {
-    data,
+    // plotly fails on some attributes that are there but undefined.
+    data: data.map(trace => Object.fromEntries(Object.entries(trace).filter(([, value]) => value !== undefined))),
     layout: {
       margin: { l: 8, r: 12, t: 26, b: 8 },
       font: { color: theme.text, family: theme.font, size: 12 },
