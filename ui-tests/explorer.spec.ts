@@ -25,7 +25,9 @@ F = 0 in [-1, 1]
 @measure max(v)`;
 
 const explorer = (page: Page) => page.locator('#odesweep-explorer');
-const curves = (page: Page) => tracesOf(explorer(page));
+/** The lines and maps of a figure, without the ring that marks a point. */
+const curves = async (page: Page, within = explorer(page), panel = 0) =>
+  (await tracesOf(within, panel)).filter(trace => trace.x.length !== 1);
 const setValue = async (page: Page, name: string, value: number) => {
   await explorer(page).getByLabel(`Value of ${name}`, { exact: true }).fill(String(value));
   await page.keyboard.press('Tab');
@@ -110,6 +112,8 @@ test('a scan is drawn coarse and then fine, a click moves the sliders, and a cel
 }) => {
   await explore(page, tmpPath);
   await follows(page, Math.cos);
+  await explorer(page).getByRole('tab', { name: 'Scan' }).click();
+  await expect.poll(async () => (await curves(page))[0].x.length).toBe(401);
   await explorer(page)
     .locator('.js-plotly-plot')
     .evaluate(node => {
@@ -120,10 +124,9 @@ test('a scan is drawn coarse and then fine, a click moves the sliders, and a cel
       };
       plot.on('plotly_afterplot', () => (plot.dataset.sizes = `${plot.dataset.sizes ?? ''} ${plot.data[0].x.length}`));
     });
-  await explorer(page).getByRole('tab', { name: 'Scan' }).click();
-  await expect(explorer(page).locator('.js-plotly-plot')).toHaveAttribute('data-sizes', /25 401$/);
   await explorer(page).getByLabel('Measure', { exact: true }).fill('max_magnitude(v)');
   await page.keyboard.press('Enter');
+  await expect(explorer(page).locator('.js-plotly-plot')).toHaveAttribute('data-sizes', /25 401$/);
   await follows(page, Math.sqrt);
 
   await explorer(page).getByRole('combobox', { name: 'Up' }).selectOption('x(0)');
@@ -178,7 +181,7 @@ test('it follows the active cell, takes $names from the last run, and filters a 
 
 test("a model that cannot be solved does not keep another's figure", async ({ page, tmpPath }) => {
   await explore(page, tmpPath, MODEL, "%%ode\nx' = -$rate*x\nx(0) = 1");
-  const figure = explorer(page).locator('.js-plotly-plot');
+  const figure = explorer(page).locator('.js-plotly-plot').first();
   await follows(page, Math.cos);
   await cell(page, 1).locator('.cm-content').click();
   await expect(explorer(page).getByRole('status')).toContainText('rate');

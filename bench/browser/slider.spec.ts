@@ -15,7 +15,7 @@ test('slider to redrawn plot', async ({ page, tmpPath }) => {
     notebookOf([`%%ode\n${GALLERY.find(text => text.includes('Hodgkin-Huxley'))}`])
   );
   await command(page, 'odesweep:show-explorer');
-  const plot = page.locator('#odesweep-explorer .js-plotly-plot');
+  const plot = page.locator('#odesweep-explorer .js-plotly-plot').first();
   await expect(plot.locator('.js-line')).toBeVisible();
   const times = await plot.evaluate(async (figure: Figure) => {
     const { Plotly } = window as unknown as { Plotly: { react(node: Figure, data: object, layout: object): void } };

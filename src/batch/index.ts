@@ -12,5 +12,5 @@ export type { Benchmark } from './benchmark';
 export { decodeFrame, encodeFrame, FrameReader, MalformedFrame, piecesOfFrame } from './transport/frames';
 export { Service, type Answer, type Call, type Operation } from './transport/service';
 export type { Table } from '../language';
-export { analyse, words, type Analysis, type NameInfo } from './inspect/analyse';
+export { analyse, startsOf, words, type Analysis, type NameInfo } from './inspect/analyse';
 export type { StepperCall } from './transport/service';

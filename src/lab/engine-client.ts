@@ -1,13 +1,15 @@
 import type { Answer, Benchmark, Description, Request, Result, Snapshot, StepperCall, StepperState } from '../batch';
 import type { ToWorker } from './engine-worker';
+import type { ExplorerOperations } from './explorer/operations';
 import type { PageOperations } from './operations';
 import type { IOdeEngine } from './tokens';
 
-type Operations = PageOperations & {
-  describe(task: never, request: Request): Description;
-  step(task: never, request: Request, call: StepperCall): StepperState & { snapshot: Snapshot };
-  benchmark(task: never): Benchmark;
-};
+type Operations = PageOperations &
+  ExplorerOperations & {
+    describe(task: never, request: Request): Description;
+    step(task: never, request: Request, call: StepperCall): StepperState & { snapshot: Snapshot };
+    benchmark(task: never): Benchmark;
+  };
 type ArgumentsOf<K extends keyof Operations> = Parameters<Operations[K]> extends [unknown, ...infer Rest] ? Rest : [];
 
 export interface Line {

@@ -1,5 +1,6 @@
 /** The entry point of the worker that holds the engine. It serves the page, and a line for each solve from a kernel. */
 import { decodeFrame, encodeFrame, Engine, Service, type Call, type Request, type Source } from '../batch';
+import { explorerOperations } from './explorer/operations';
 import { pageOperations } from './operations';
 
 export type ToWorker =
@@ -42,11 +43,9 @@ self.onmessage = ({ data }: MessageEvent<ToWorker>) => {
       spawnWorker: () => new Worker(data.coreUrl),
       standsInForNative: true
     });
-    page = new Service(
-      engine,
-      answer => self.postMessage({ answer }),
-      pageOperations(engine, text => sources.get(text ?? '') ?? {})
-    );
+    const recalled = (text?: string) => sources.get(text ?? '') ?? {};
+    const operations = { ...pageOperations(engine, recalled), ...explorerOperations(engine, recalled) };
+    page = new Service(engine, answer => self.postMessage({ answer }), operations);
   } else if (data.kind === 'page') {
     page.receive(data.call);
   } else if (data.kind === 'close') {

@@ -12,13 +12,15 @@ import {
   type SolveOptions,
   type Source
 } from '../batch';
-import { panelsOf, phasePlane, cellOf, toCsv, unpack, type Panel, type Rows } from '../views';
+import { panelsOf, cellOf, toCsv, type Panel, type Rows } from '../views';
 
-type Task = { signal: AbortSignal };
+export type Task = { signal: AbortSignal };
 
 /** A model with its sliders' values. */
 export interface Setup extends Source, Pick<Request, 'startsAtBounds'> {
   values: Record<string, number>;
+  /** In place of the text's `@time`. */
+  time?: [number, number];
   defaults?: Request['defaults'];
   /** The text of an earlier solve from a kernel, whose variables were too large to store in its output. */
   recall?: string;
@@ -33,12 +35,11 @@ export interface Drawing {
   note?: string;
 }
 
-const FIELD_POINTS = 48;
 /** The explorer gives up on a solve after this many seconds. */
 const PATIENCE = 20;
 const ONE_RUN: SolveOptions = { sweep: [], sample: [], plot: [], timeout: PATIENCE };
 
-function draw({ layout, summary, trajectories, warnings, tightened }: Result, plots: Layout['plots']): Drawing {
+export function draw({ layout, summary, trajectories, warnings, tightened }: Result, plots: Layout['plots']): Drawing {
   const statuses = [...summary.values()].at(-1) as string[];
   const rowsOf = (table: Result['summary']): Rows => ({
     runs: Array.from(
@@ -54,16 +55,20 @@ function draw({ layout, summary, trajectories, warnings, tightened }: Result, pl
   return { warnings, note, panels: panelsOf({ ...layout, ...shape, plots }, { ...data, failed }).panels };
 }
 
-export function pageOperations(engine: Engine, recalled: (text?: string) => Partial<Source>) {
-  const requestOf = ({ values, recall, isPassing, ...source }: Setup, options: SolveOptions): Request => ({
+export function solversOf(engine: Engine, recalled: (text?: string) => Partial<Source>) {
+  const requestOf = ({ values, time, recall, isPassing, ...source }: Setup, options: SolveOptions): Request => ({
     ...source,
     ...recalled(recall),
-    options: { ...ONE_RUN, ...(isPassing && { audit: 0 }), values, ...options }
+    options: { ...ONE_RUN, ...(isPassing && { audit: 0 }), values, time, ...options }
   });
   /** One run is always for the CPU, in f64. */
   const single = (setup: Setup, options: SolveOptions, { signal }: Task) =>
     engine.solve(requestOf(setup, { measure: [], backend: FALLBACK, precision: 'f64', ...options }), { signal });
+  return { requestOf, single };
+}
 
+export function pageOperations(engine: Engine, recalled: (text?: string) => Partial<Source>) {
+  const { requestOf, single } = solversOf(engine, recalled);
   return {
     words: () => words(),
     analyse: (_: Task, source: Source & Pick<Setup, 'recall'>) => analyse({ ...source, ...recalled(source.recall) }),
@@ -85,56 +90,6 @@ export function pageOperations(engine: Engine, recalled: (text?: string) => Part
       const columns = names ?? (states.length ? states.map(({ name }) => name) : observables).slice(0, 6);
       const result = await single(setup, { save: columns }, task);
       return draw(result, [{ of: 'trajectories', columns, versus: [] }]);
-    },
-
-    /** The field is that at the start time, with all other states at their start values. */
-    async phasePlane(task: Task, setup: Setup, names: string[], ranges: (number[] | undefined)[]): Promise<Drawing> {
-      const result = await single(setup, { save: names, settle: 0 }, task);
-      const drawing = draw(result, [{ of: 'trajectories', columns: [names[1]], versus: [names[0]] }]);
-      const [panel] = drawing.panels as (Panel & { kind: 'curves' })[];
-      const [xs, ys] = [panel.series[0].x, panel.series[0].y].map((packed, k) => {
-        const values = [...unpack(packed).filter(Number.isFinite), ...(ranges[k] ?? [])];
-        const [low, high] = [Math.min(...values), Math.max(...values)];
-        const margin = ranges[k] ? 0 : 0.15 * (high - low || Math.abs(high) || 1);
-        return Array.from(
-          { length: FIELD_POINTS },
-          (_, i) => low - margin + ((high - low + 2 * margin) * i) / (FIELD_POINTS - 1)
-        );
-      });
-      const starts = names.map(name => `${name}(0)`);
-      const values = Object.fromEntries(Object.entries(setup.values).filter(([name]) => !starts.includes(name)));
-      const [start] = result.trajectories.get(result.layout.tables.trajectories.columns[1].name) as Float64Array;
-      const measure = names.map(name => `final(${name}')`);
-      const grid = {
-        values,
-        measure,
-        sweep: { [starts[0]]: xs, [starts[1]]: ys },
-        time: [start, start],
-        settle: 0,
-        window: 1,
-        save: false,
-        audit: 0
-      };
-      // Algebraic unknowns have no derivatives to draw.
-      const field = await single({ ...setup, startsAtBounds: true }, grid, task).catch(() => undefined);
-      if (field)
-        panel.series.push(
-          ...phasePlane(
-            names,
-            { xs, ys },
-            measure.map(name => field.summary.get(name) as Float64Array)
-          )
-        );
-      return drawing;
-    },
-
-    async scan({ signal }: Task, setup: Setup, sweep: Record<string, string>, measure: string): Promise<Drawing> {
-      const values = Object.fromEntries(Object.entries(setup.values).filter(([name]) => !Object.hasOwn(sweep, name)));
-      const result = await engine.solve(requestOf(setup, { values, sweep, measure, save: false }), { signal });
-      const columns = result.layout.tables.summary.columns
-        .filter(column => column.role === 'measure')
-        .map(column => column.name);
-      return draw(result, [{ of: 'summary', columns, versus: Object.keys(sweep).reverse() }]);
     },
 
     /** One run of a stored sweep, and its swept values. */

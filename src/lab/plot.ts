@@ -1,5 +1,5 @@
 import type Plotly from 'plotly.js';
-import { DEFAULT_VIEWPOINT, figureOf, labelOf, OPAQUE, PAPER, type Panel, type Theme } from '../views';
+import { DEFAULT_VIEWPOINT, figureOf, labelOf, OPAQUE, PAPER, type Figure, type Panel, type Theme } from '../views';
 import { h } from './dom';
 
 export interface Click {
@@ -51,6 +51,12 @@ export function redrawForTheme(): void {
   for (const plot of plots) void plot.draw();
 }
 
+/** Gives stacked plots one left edge, and no more margin than they need. */
+function stack(layout: Figure['layout'], place: Plot['stacking']): void {
+  layout.margin = { ...(layout.margin as object), l: 68, t: layout.showlegend ? 26 : 8 };
+  if (place === 'above') delete (layout.xaxis as { title?: unknown }).title;
+}
+
 /** One panel on the page. It is drawn once it has a size, which an output that is scrolled away has not. */
 export class Plot {
   readonly node = h('div', { class: 'odesweep-plot', role: 'img' });
@@ -59,6 +65,11 @@ export class Plot {
   onPlace?: (click: Click) => void;
   /** A time axis has been zoomed or panned to a stretch of time, or has gone back to the whole. */
   onZoom?: (window: [number, number] | undefined) => void;
+  /** The user has zoomed or panned any two axes. One that has gone back to the whole has no range. */
+  onRanges?: (across?: [number, number], up?: [number, number]) => void;
+  /** Its place in a stack of plots over one axis, which is named under the last. */
+  stacking?: 'above' | 'last';
+  private ranges: ([number, number] | undefined)[] = [];
   private readonly canvas = h('div') as unknown as PlotlyNode;
   private readonly observer: ResizeObserver;
   private panel?: Panel;
@@ -66,6 +77,7 @@ export class Plot {
   private viewpoint = DEFAULT_VIEWPOINT;
   private isListening = false;
   private zoom?: [number, number];
+  private drawing?: Promise<unknown>;
   private config?: object;
 
   constructor() {
@@ -105,18 +117,22 @@ export class Plot {
     const { panel, canvas, viewpoint } = this;
     if (!panel || !plots.has(this)) return;
     const { data, layout } = figureOf(panel, currentTheme(), { viewpoint });
+    if (this.stacking) stack(layout, this.stacking);
     // Zooming lasts for as long as the axes stay the same.
-    await plotly.react(
+    this.drawing = plotly.react(
       canvas,
       data,
       { ...layout, ...this.size, uirevision: this.node.getAttribute('aria-label') },
       (this.config ??= { ...CONFIG, modeBarButtonsToAdd: this.saveButtons(plotly) })
     );
+    await this.drawing;
+    if (!plots.has(this)) return;
     // Other axes end a zoom.
     this.reportZoom();
     if (this.isListening) return;
     this.isListening = true;
     canvas.on('plotly_relayout', () => this.reportZoom());
+    canvas.on('plotly_relayout', changes => this.reportRanges(changes));
     canvas.on('plotly_click', ({ points: [point] }) =>
       this.onPoint?.({ x: point.x, y: point.y, run: point.customdata })
     );
@@ -125,7 +141,9 @@ export class Plot {
   dispose(): void {
     if (!plots.delete(this)) return;
     this.observer.disconnect();
-    plotly?.purge(this.canvas);
+    // plotly fails if a figure is purged while it is being drawn.
+    const purge = () => plotly!.purge(this.canvas);
+    void this.drawing?.then(purge, purge);
     this.node.remove();
   }
 
@@ -135,6 +153,20 @@ export class Plot {
     const ends = isZoomed ? axis.range.map(end => (this.panel!.x.isLog ? 10 ** end : end)) : undefined;
     const zoom: typeof this.zoom = ends && [Math.min(...ends), Math.max(...ends)];
     if (String(zoom) !== String(this.zoom)) this.onZoom?.((this.zoom = zoom));
+  }
+
+  private reportRanges(changes: object): void {
+    const keys = Object.keys(changes);
+    if (!keys.some(key => /^[xy]axis\./.test(key))) return;
+    this.ranges = (['x', 'y'] as const).map((side, k) => {
+      if (!keys.some(key => key.startsWith(`${side}axis.range[`)))
+        return keys.some(key => key.startsWith(`${side}axis.`)) ? undefined : this.ranges[k];
+      const ends = this.canvas._fullLayout![`${side}axis`].range.map(end =>
+        this.panel![side].isLog ? 10 ** end : end
+      );
+      return [Math.min(...ends), Math.max(...ends)];
+    });
+    this.onRanges?.(...this.ranges);
   }
 
   private saveButtons({ Icons }: typeof Plotly): object[] {

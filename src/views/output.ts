@@ -28,6 +28,8 @@ export interface Series {
   shade?: number;
   /** Its place in the palette, if that is not its place in the panel. */
   colour?: number;
+  /** Set to keep it out of the legend. */
+  isUnlisted?: boolean;
   /** `data` is for measured points. */
   style?: 'pinned' | 'guide' | 'field' | 'data';
 }

@@ -1,4 +1,4 @@
-import { pack, type Series } from './output';
+import { pack, type AxisLabel, type Series } from './output';
 
 const ARROWS_PER_SIDE = 12;
 
@@ -52,16 +52,63 @@ function arrows({ xs, ys }: Grid, rates: ArrayLike<number>[]): number[][] {
   return points;
 }
 
+/** A grid line's place on its axis, which is even on a log scale too, and the way back. */
+function scaleOf(isLog?: boolean) {
+  return isLog ? { place: Math.log, value: Math.exp } : { place: Number, value: Number };
+}
+
+const seriesOf = (name: string, style: Series['style'], points: number[][]): Series => ({
+  name,
+  style,
+  x: pack(points.map(([x]) => x)),
+  y: pack(points.map(([, y]) => y))
+});
+
 /** The direction field and the two nullclines, from the two states' derivatives on a grid. */
-export function phasePlane(names: string[], grid: Grid, rates: ArrayLike<number>[]): Series[] {
-  const series = (name: string, style: Series['style'], points: number[][]) => ({
-    name,
-    style,
-    x: pack(points.map(([x]) => x)),
-    y: pack(points.map(([, y]) => y))
+export function phasePlane(axes: AxisLabel[], { xs, ys }: Grid, rates: ArrayLike<number>[]): Series[] {
+  const scales = axes.map(axis => scaleOf(axis.isLog));
+  const grid = { xs: xs.map(x => scales[0].place(x)), ys: ys.map(y => scales[1].place(y)) };
+  const speeds = rates.map((rate, k) =>
+    Array.from(rate, (value, i) =>
+      axes[k].isLog ? value / (k ? ys[i % ys.length] : xs[Math.floor(i / ys.length)]) : value
+    )
+  );
+  const back = (points: number[][]) => points.map(point => point.map((place, k) => scales[k].value(place)));
+  return [
+    ...speeds.map((speed, k) => seriesOf(`${axes[k].name}′ = 0`, 'guide', back(zeroContour(grid, speed)))),
+    seriesOf('', 'field', back(arrows(grid, speeds)))
+  ];
+}
+
+/** For one state: its derivative against it, the zero line with arrows along it, and where the two meet. */
+export function phaseLine({ name, isLog }: AxisLabel, xs: number[], rates: ArrayLike<number>): Series[] {
+  const curve = xs.map((x, i) => [x, rates[i]]);
+  const finite = curve.map(([, rate]) => rate).filter(Number.isFinite);
+  const barb = 0.012 * (Math.max(0, ...finite) - Math.min(0, ...finite));
+  const stride = Math.round(xs.length / ARROWS_PER_SIDE);
+  const heads = curve.flatMap(([x, rate], i) => {
+    const tail = xs[i - Math.sign(rate) * Math.ceil(stride / 7)];
+    return i % stride === stride >> 1 && rate
+      ? [
+          [NaN, NaN],
+          [tail, barb],
+          [x, 0],
+          [tail, -barb]
+        ]
+      : [];
+  });
+  const { place, value } = scaleOf(isLog);
+  const rests = curve.flatMap(([x, rate], i) => {
+    const [next, after] = curve[i + 1] ?? [];
+    if (rate === 0) return after === 0 || rates[i - 1] === 0 ? [] : [[x, 0]];
+    // At a pole the sign changes too, but the derivative grows towards it.
+    const isCrossing =
+      rate * after < 0 && !(Math.abs(rates[i - 1]) < Math.abs(rate) && Math.abs(rates[i + 2]) < Math.abs(after));
+    return isCrossing ? [[value(place(x) + ((place(next) - place(x)) * rate) / (rate - after)), 0]] : [];
   });
   return [
-    ...rates.map((rate, k) => series(`${names[k]}′ = 0`, 'guide', zeroContour(grid, rate))),
-    series('', 'field', arrows(grid, rates))
+    seriesOf(`${name}′`, 'guide', curve),
+    seriesOf('', 'field', [[xs[0], 0], [xs.at(-1)!, 0], ...heads]),
+    ...(rests.length ? [seriesOf(`${name}′ = 0`, 'data', rests)] : [])
   ];
 }

@@ -30,7 +30,7 @@ export interface StepperState {
   evaluations: number;
   /** Undefined while it is paused on the way. */
   status?: Status;
-  samples?: { times: number[]; values: number[] };
+  samples?: { times: number[]; values: number[]; others?: number[][] };
 }
 
 export interface AdvanceOptions {
@@ -38,8 +38,8 @@ export interface AdvanceOptions {
   until?: string;
   /** Called after each accepted step. Returning true pauses the stepper there. */
   onStep?: (state: StepperState) => boolean | void;
-  /** Takes this many evenly spaced samples of a state or observable, the last of them at the end. */
-  sample?: { name: string; count: number };
+  /** Takes this many evenly spaced samples of a state or observable, and of any others, the last at the end. */
+  sample?: { name: string; others?: string[]; count: number };
   signal?: AbortSignal;
 }
 
@@ -147,9 +147,11 @@ export class Stepper {
       ['max_steps', Math.min(2e9, spent + (plan.evaluator()('max_steps') as number))],
       ['start', this.start]
     ]);
-    const saved = sample ? [plan.formulas.running(this.signalNamed(sample.name))] : [];
+    const names = sample ? [sample.name, ...(sample.others ?? [])] : [];
+    const saved = names.map(name => plan.formulas.running(this.signalNamed(name)));
     const [from, every] = [this.elapsed, (span - this.elapsed) / (sample?.count ?? 1)];
-    const samples = { times: [] as number[], values: [] as number[] };
+    const columns = names.map((): number[] => []);
+    const samples = { times: [] as number[], values: columns[0], ...(sample?.others && { others: columns.slice(1) }) };
     if (sample) {
       overrides
         .set('every', every)
@@ -162,7 +164,7 @@ export class Stepper {
       this.states = states;
       for (let k = samples.times.length; sample && k < states.ints('saved')[0]; k++) {
         samples.times.push(this.start + this.direction * (from + (k + 1) * every));
-        samples.values.push(output[this.solver.layout.offset('samples', 0) + k]);
+        columns.forEach((column, i) => column.push(output[this.solver.layout.offset('samples', i) + k]));
       }
     };
     this.solver = new ChunkSolver(plan, choice.device, choice.precision, 1, {

@@ -5,26 +5,33 @@ import {
   readModel,
   statementLatex,
   vocabulary,
+  type Axis,
   type Data,
   type Diagnostic,
+  type Experiment,
   type Model,
   type Range,
   type Span,
   type Word
 } from '../../language';
 import { calculate } from '../../ir';
+import { remarksIn, type Remarks } from './comments';
 import { valuesOf } from './describe';
-import { CATALOG, lookupIn } from '../plan/read-request';
+import { CATALOG, lookupIn, readRequest } from '../plan/read-request';
 import { Plan } from '../plan/plan';
-import type { Source } from '../request';
+import type { Request, Source } from '../request';
 
-export interface NameInfo {
+export interface NameInfo extends Remarks {
   name: string;
   role: 'state' | 'start' | 'parameter' | 'derived' | 'observable' | 'const' | 'function' | 'input';
   /** For a state, its start value. NaN if it is not known. */
   value?: number;
   unit?: string;
   range?: Range;
+  /** The range that `@sweep` or `@sample` gives it. */
+  swept?: Range;
+  /** Set for a start value that rests on other values. */
+  hasFormula?: boolean;
   /** Where the text has this one value; null if it has none, and undefined if a `for` line shares it. */
   valueSpan?: Span | null;
 }
@@ -35,9 +42,18 @@ export interface Analysis {
   names: NameInfo[];
   /** The lines that are not plain values, as LaTeX. */
   equations: string[];
-  /** The measures that the text asks for, and the names that it sweeps. */
+  /** The measures that the text asks for, each by its alias or its text, and the names that it sweeps. */
   measures: string[];
+  aliases: string[];
   swept: string[];
+  /** Whether there is a `@measure` line. */
+  hasMeasures: boolean;
+  /** The `@plot` lines. `logarithmic` are those of their columns that go on a log scale. */
+  plots: { of: 'trajectories' | 'summary'; columns: string[]; versus: string[]; logarithmic: string[] }[];
+  /** The start and the end of time, which are NaN if they are not known. */
+  span: [number, number];
+  hasSpanFormula: boolean;
+  timeUnit?: string;
 }
 
 const MAX_EQUATIONS = 80;
@@ -45,19 +61,66 @@ const MAX_EQUATION_CHARACTERS = 2000;
 
 export const words = (): Word[] => vocabulary(CATALOG);
 
-function namesOf(model: Model, source: Source, isComplete: boolean): NameInfo[] {
+type ValueOf = ReturnType<typeof valuesOf>;
+
+function sweptRange(values: Axis['columns'][number]['values']): Range | undefined {
+  if (values.kind === 'normal' || values.kind === 'lognormal') return undefined;
+  const all = values.kind === 'list' ? Array.from(values.values) : [values.a, values.b];
+  const [low, high] = [all.reduce((a, b) => Math.min(a, b), Infinity), all.reduce((a, b) => Math.max(a, b), -Infinity)];
+  const isLog = (values.kind === 'geomspace' || values.kind === 'loguniform') && low > 0;
+  return low < high && Number.isFinite(high - low) ? { low, high, isLog } : undefined;
+}
+
+/** The start and the end of time, and the values of parameters as a run starts. */
+function startOf(model: Model, { start, end, values }: Experiment, source: Source) {
+  const timeOf = valuesOf(model, source, values);
+  const span: Analysis['span'] = [timeOf({ symbol: start.value }), timeOf({ symbol: end.value })];
+  return { span, evaluate: valuesOf(model, source, values, span[0]) };
+}
+
+/** What the time span, and the start values and derived values that have formulas, come to, under a request's values. */
+export function startsOf(request: Request): { starts: Record<string, number>; span: Analysis['span'] } {
+  const { model, experiment } = readRequest(request);
+  const { span, evaluate } = startOf(model, experiment, request);
+  const derived = model.ordered.filter(({ formula }) => formula.op !== 'number');
+  return { span, starts: Object.fromEntries(derived.map(parameter => [parameter.name, evaluate(parameter)])) };
+}
+
+/** How the experiment would be asked for by keywords. */
+function experimentOf({ columns, plots, axes, start, end }: Experiment, { text, statements, units }: Model) {
+  const written = columns.filter(({ span }) => span.keyword === undefined);
+  // One item, such as peaks(x, 3), can stand for several numbered columns.
+  const items = new Map(
+    written.map(({ name, span }) => [name, /^\w+_\d+\(/.test(name) ? text.slice(span.from, span.to) : name])
+  );
+  const asItems = (names: string[]) => [...new Set(names.map(name => items.get(name) ?? name))];
+  return {
+    measures: [...new Set(items.values())],
+    aliases: [...items.keys()].filter(name => !name.includes('(')),
+    swept: axes.flatMap(axis => axis.columns.map(column => column.name)),
+    hasMeasures: statements.some(line => line.kind === 'measure'),
+    plots: plots.map(({ of, columns: shown, versus }) => ({ of, versus, columns: asItems(shown), logarithmic: [] })),
+    hasSpanFormula: [start, end].some(({ value }) => value.op !== 'number'),
+    timeUnit: units.labels.get('t')
+  };
+}
+
+function namesOf(model: Model, { axes }: Experiment, valueOf?: ValueOf): NameInfo[] {
   const { parameters, constants, observables, units, scope } = model;
-  const valueOf = model.report.errors.length || !isComplete ? undefined : valuesOf(model, source);
+  const remarksAt = remarksIn(model.text);
+  const swept = new Map(axes.flatMap(axis => axis.columns.map(({ name, values }) => [name, sweptRange(values)])));
   return [...scope.definitions.values()]
     .sort((a, b) => a.span.from - b.span.from)
-    .flatMap(({ name, kind }): NameInfo[] => {
+    .flatMap(({ name, kind, span }): NameInfo[] => {
       const parameter = parameters.get(kind === 'state' ? `${name}(0)` : name);
       const value = parameter ? (valueOf?.(parameter) ?? parameter.formula.value) : constants.get(name);
       const role = kind === 'value' ? (parameter?.kind ?? (observables.has(name) ? 'observable' : 'derived')) : kind;
       const valueSpan = parameter?.valueSpan?.keyword === undefined ? parameter?.valueSpan : null;
-      return role === 'rate'
-        ? []
-        : [{ name, role, value, valueSpan, range: parameter?.range, unit: units.labels.get(name) }];
+      if (role === 'rate') return [];
+      const hasFormula = (role === 'start' && parameter?.formula.op !== 'number') || undefined;
+      const remarks = span.keyword === undefined ? remarksAt(span.from) : {};
+      const ranges = { range: parameter?.range, swept: swept.get(name) };
+      return [{ name, role, value, valueSpan, hasFormula, unit: units.labels.get(name), ...ranges, ...remarks }];
     });
 }
 
@@ -70,7 +133,18 @@ export function analyse(source: Source): Analysis {
     isComplete = false;
     throw ALREADY_REPORTED;
   };
-  const analysis: Analysis = { diagnostics: [], names: [], equations: [], measures: [], swept: [] };
+  const analysis: Analysis = {
+    diagnostics: [],
+    names: [],
+    equations: [],
+    measures: [],
+    aliases: [],
+    swept: [],
+    hasMeasures: false,
+    plots: [],
+    span: [NaN, NaN],
+    hasSpanFormula: false
+  };
   try {
     const model = readModel({ ...source, variable, foldSpecial: calculate });
     const experiment = readExperiment(model, {}, CATALOG, variable);
@@ -80,17 +154,16 @@ export function analyse(source: Source): Analysis {
       )
     );
     const shown = model.statements.filter(line => line.kind !== 'equation' || !values.has(line.right));
+    const start = model.report.errors.length || !isComplete ? undefined : startOf(model, experiment, source);
     Object.assign(analysis, {
+      ...experimentOf(experiment, model),
+      span: start?.span ?? [experiment.start.value.value, experiment.end.value.value],
       diagnostics: [...model.report.diagnostics, ...experiment.report.diagnostics],
-      names: namesOf(model, source, isComplete),
+      names: namesOf(model, experiment, start?.evaluate),
       equations: shown
         .filter(({ span }) => span.to - span.from <= MAX_EQUATION_CHARACTERS)
         .slice(0, MAX_EQUATIONS)
-        .flatMap(line => statementLatex(line) ?? []),
-      measures: experiment.columns.flatMap(({ span }) =>
-        span.keyword === undefined ? [source.text.slice(span.from, span.to)] : []
-      ),
-      swept: experiment.axes.flatMap(axis => axis.columns.map(column => column.name))
+        .flatMap(line => statementLatex(line) ?? [])
     });
     const isSound =
       isComplete &&

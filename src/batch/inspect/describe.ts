@@ -13,7 +13,7 @@ export function valuesOf(
   request: Request,
   values: ReadonlyMap<string, number> = new Map(),
   start = 0
-): (parameter: Parameter) => number {
+): (parameter: Pick<Parameter, 'symbol'>) => number {
   const { initial } = formulasOf(model, values.keys());
   const { tables, extents } = reporting(model.text, () => readInputs(model, request));
   const valueOf = (symbol: Expr): number => {

@@ -25,9 +25,13 @@ export class EditorSubject implements Subject {
     return this.cell ? 'cell' : 'file';
   }
 
+  /** A cell goes by its first line, and by the comment that opens its model. */
   get title(): string {
+    if (!this.cell) return this.owner.title.label;
     const cellText = this.model.sharedModel.getSource();
-    return this.cell ? cellText.slice(0, modelOffset(cellText)).trim() : this.owner.title.label;
+    const offset = modelOffset(cellText) ?? 0;
+    const comment = /^\s*#+(.*)/.exec(cellText.slice(offset))?.[1];
+    return [cellText.slice(0, offset).trim(), comment?.trim()].filter(Boolean).join(' · ');
   }
 
   get source(): Omit<Setup, 'values'> {

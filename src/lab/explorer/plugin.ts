@@ -1,17 +1,22 @@
 import { ILayoutRestorer, type JupyterFrontEndPlugin } from '@jupyterlab/application';
-import { ICommandPalette, type WidgetTracker } from '@jupyterlab/apputils';
+import { ICommandPalette, WidgetTracker } from '@jupyterlab/apputils';
 import { INotebookTracker } from '@jupyterlab/notebook';
 import { addCell } from '../cells';
 import type { ModelDocument } from '../document/document';
-import { modelOffset } from '../editor/cell-text';
 import { IModelDocuments, IServices } from '../internal-tokens';
 import type { Services } from '../services';
-import { EditorSubject } from './editor-subject';
+import { Follower, type Place } from './follower';
+import type { Host } from './host';
+import { Exploration, type Saved } from './state/exploration';
 import { ExplorerWidget } from './widget';
+
+const SHOW = 'odesweep:show-explorer';
+const OPEN = 'odesweep:open-explorer';
+const SAVING_MS = 500;
 
 export const explorerPlugin: JupyterFrontEndPlugin<void> = {
   id: 'odesweep:explorer',
-  description: 'The sidebar that explores the active model.',
+  description: 'Explores the active model, in the sidebar and in the main area.',
   autoStart: true,
   requires: [IServices, INotebookTracker, IModelDocuments],
   optional: [ILayoutRestorer, ICommandPalette],
@@ -23,38 +28,57 @@ export const explorerPlugin: JupyterFrontEndPlugin<void> = {
     restorer: ILayoutRestorer | null,
     palette: ICommandPalette | null
   ) => {
-    const { trans } = services;
-    const explorer = new ExplorerWidget('odesweep-explorer', {
-      ...services,
-      addCell: code => void addCell(app, notebooks, code)
-    });
-    app.shell.add(explorer, 'right', { rank: 600 });
-    restorer?.add(explorer, explorer.id);
+    const { trans, engine } = services;
+    const { commands, shell } = app;
+    const host: Host = { trans, engine, addCell: code => void addCell(app, notebooks, code) };
+    const sidebar = new ExplorerWidget('odesweep-explorer', { ...host, enlarge: () => void commands.execute(OPEN) });
+    shell.add(sidebar, 'right', { rank: 600 });
+    restorer?.add(sidebar, sidebar.id);
 
-    let followed: EditorSubject | undefined;
-    const turnTo = (subject?: EditorSubject) => {
-      if (subject?.model !== followed?.model) explorer.explorer.follow((followed = subject));
+    const tracker = new WidgetTracker<ExplorerWidget>({ namespace: 'odesweep-explorer' });
+    let main: ExplorerWidget | undefined;
+    let timer: ReturnType<typeof setTimeout> | undefined;
+    const save = () => {
+      clearTimeout(timer);
+      timer = setTimeout(() => main && !main.isDisposed && void tracker.save(main), SAVING_MS);
     };
-    // Another kind of cell leaves the last model in place, so that its results can be looked at meanwhile.
-    const follow = () => {
-      const [current, cell, file] = [app.shell.currentWidget, notebooks.activeCell, documents.currentWidget];
-      const cellText =
-        cell?.model?.type === 'code' && current === notebooks.currentWidget ? cell.model.sharedModel.getSource() : '';
-      const offset = modelOffset(cellText);
-      if (file && current === file) turnTo(new EditorSubject(file.context.model, file));
-      else if (offset !== undefined) turnTo(new EditorSubject(cell!.model, cell!));
-      else if (followed && (followed.model.isDisposed || followed.cell?.isDisposed || followed.cell === cell))
-        turnTo(undefined);
-    };
-    app.shell.currentChanged?.connect(follow);
-    documents.currentChanged.connect(follow);
-    notebooks.activeCellChanged.connect(follow);
-    notebooks.widgetAdded.connect((_, panel) => panel.content.modelContentChanged.connect(follow));
-
-    app.commands.addCommand('odesweep:show-explorer', {
-      label: trans.__('Show ODE Explorer'),
-      execute: () => app.shell.activateById(explorer.id)
+    const follower = new Follower(shell, notebooks, documents, subject => {
+      if (subject) Exploration.of(subject, host).onChange = save;
+      for (const widget of [sidebar, main]) if (!widget?.isDisposed) widget?.explorer.follow(subject);
+      save();
     });
-    palette?.addItem({ command: 'odesweep:show-explorer', category: trans.__('ODE') });
+
+    commands.addCommand(SHOW, { label: trans.__('Show ODE Explorer'), execute: () => shell.activateById(sidebar.id) });
+    commands.addCommand(OPEN, {
+      label: trans.__('Open ODE Explorer in Main Area'),
+      execute: args => {
+        // After a reload, these say what it was showing.
+        const { place, saved } = args as { place?: Place; saved?: Saved };
+        if (place)
+          void app.restored
+            .then(() => follower.find(place))
+            .then(subject => {
+              if (subject && saved) Exploration.of(subject, host).saved = saved;
+              if (subject) follower.turnTo(subject);
+            });
+        if (!main || main.isDisposed) {
+          main = new ExplorerWidget('odesweep-explorer-main', host);
+          Object.assign(main.title, { label: trans.__('ODE Explorer'), closable: true });
+          main.explorer.follow(follower.subject);
+          void tracker.add(main);
+          shell.add(main, 'main', { type: 'ODE Explorer' });
+        }
+        shell.activateById(main.id);
+      }
+    });
+    void restorer?.restore(tracker, {
+      command: OPEN,
+      name: () => 'main',
+      args: () => {
+        const { subject, place } = follower;
+        return JSON.parse(JSON.stringify({ place, saved: subject && Exploration.of(subject, host).saved }));
+      }
+    });
+    for (const command of [SHOW, OPEN]) palette?.addItem({ command, category: trans.__('ODE') });
   }
 };

@@ -22,6 +22,10 @@ export class ExplorerWidget extends Widget {
     super.dispose();
   }
 
+  protected override onActivateRequest(): void {
+    if (!this.node.contains(document.activeElement)) this.explorer.node.focus();
+  }
+
   protected override onAfterAttach(): void {
     this.explorer.setVisible(this.isVisible);
   }

@@ -81,7 +81,8 @@ function strokesOf({ style }: Series, marks: Marks, y: number[], theme: Theme): 
 }
 
 /** Of a long family, a few members show what the colours mean. */
-function listed(all: Series[]): Set<Series> {
+function listed(drawn: Series[]): Set<Series> {
+  const all = drawn.filter(series => !series.isUnlisted);
   const family = all.filter(series => !series.style);
   const isLong = family.length > (family[0]?.shade === undefined ? MAX_LEGEND : MAX_SHADES_IN_LEGEND);
   const members = isLong ? evenly(family.length, 3).map(i => family[i]) : family;
