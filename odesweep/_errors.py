@@ -15,9 +15,9 @@ class ModelError(ValueError):
     def __init__(self, message: str, line: int | None = None, column: int | None = None) -> None:
         super().__init__(message)
         self.line: int | None = line
-        """The line of the mistake, counted from 1. None for a keyword."""
+        """The line of the mistake, counted from 1; in a cell, as its gutter counts. None for a keyword."""
         self.column: int | None = column
-        """Its column, counted in the same way."""
+        """Its column, counted from 1."""
 
     def _render_traceback_(self) -> list[str]:
         # IPython shows this in place of a traceback: the mistake is in the model, not in the Python below it.

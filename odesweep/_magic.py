@@ -1,4 +1,5 @@
 import keyword
+import re
 from typing import Any
 
 from ._errors import ModelError
@@ -7,6 +8,14 @@ from ._results.display import mime_bundle
 from ._results.result import Result
 from ._shell import ipython
 from ._solving.progress import NotebookBar
+
+
+def _first_line(shell: Any, cell: str) -> int:
+    """The number of the model's first line in its cell. IPython drops any blank lines above `%%ode`."""
+    typed = (shell.history_manager.input_hist_raw or [""])[-1]
+    head = re.search(r"^[ \t]*%%ode\b.*\n", typed, re.MULTILINE)
+    is_this_cell = head and typed[head.end() :].split() == cell.split()
+    return typed.count("\n", 0, head.end()) + 1 if head and is_this_cell else 2
 
 
 def load_ipython_extension(shell: Any) -> None:
@@ -24,7 +33,7 @@ def load_ipython_extension(shell: Any) -> None:
                 f"%%ode takes one Python name for the result, not {name!r}. Options go on an @solver line."
             )
         bar = NotebookBar(previews=True) if hasattr(shell, "kernel") else None
-        result = Model(cell, variables=shell.user_ns)._start({}).run(bar)
+        result = Model._from_cell(cell, _first_line(shell, cell), shell.user_ns)._start({}).run(bar)
         if name:
             shell.user_ns[name] = result
         if not bar:

@@ -62,11 +62,17 @@ class Model:
         warn(self._description["warnings"])
 
     @classmethod
+    def _from_cell(cls, text: str, first_line: int, namespace: Mapping[str, Any]) -> "Model":
+        model = cls.__new__(cls)
+        model._describe({"text": text, "firstLine": first_line} | resolve_references(text, namespace, Path()))
+        warn(model._description["warnings"])
+        return model
+
+    @classmethod
     def _from_request(cls, request: Json) -> "Model":
         model = cls.__new__(cls)
-        model._describe(
-            {key: value for key, value in request.items() if key not in ("options", "part", "isStreamed", "startsOn")}
-        )
+        incidental = ("options", "part", "isStreamed", "startsOn", "firstLine")
+        model._describe({key: value for key, value in request.items() if key not in incidental})
         return model
 
     def _describe(self, source: Json) -> None:

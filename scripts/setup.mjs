@@ -29,14 +29,17 @@ function step(stamp, inputs, work) {
 }
 
 /** Each on its own and from wheels alone, so that one that cannot be had costs neither a build nor the others. */
-function installPeers() {
-  const list = `import tomllib
-print(*tomllib.load(open("pyproject.toml", "rb"))["project"]["optional-dependencies"]["bench-peers"], sep="\\n")`;
-  const peers = execFileSync(toolOf('python'), ['-c', list], { encoding: 'utf8' }).trim().split(/\r?\n/);
-  const missing = peers.filter(peer =>
-    attempt(toolOf('python'), '-m', 'pip', 'install', '--quiet', '--only-binary=:all:', peer)
+function installEach(groups, consequence) {
+  const list = `import sys, tomllib
+extras = tomllib.load(open("pyproject.toml", "rb"))["project"]["optional-dependencies"]
+print(*(package for name in sys.argv[1:] for package in extras[name]), sep="\\n")`;
+  const packages = execFileSync(toolOf('python'), ['-c', list, ...groups], { encoding: 'utf8' })
+    .trim()
+    .split(/\r?\n/);
+  const missing = packages.filter(name =>
+    attempt(toolOf('python'), '-m', 'pip', 'install', '--quiet', '--only-binary=:all:', name)
   );
-  for (const peer of missing) console.error(`The peer ${peer} could not be installed. The benchmark will skip it.`);
+  for (const name of missing) console.error(`${name} could not be installed. ${consequence}`);
   return !missing.length;
 }
 
@@ -46,7 +49,15 @@ const wanted = ['lab', 'native', ...extras.map(extra => (extra === 'bench' ? 'be
 step(`.venv/.odesweep-${wanted.join('-')}`, ['pyproject.toml', 'package.json'], () =>
   run(toolOf('python'), '-m', 'pip', 'install', '--quiet', '--no-compile', '--editable', `.[${wanted}]`)
 );
-if (extras.includes('bench')) step('.venv/.odesweep-bench-peers', ['pyproject.toml'], installPeers);
+// The extra `test` has these already.
+if (!extras.includes('test'))
+  step('.venv/.odesweep-formats', ['pyproject.toml'], () =>
+    installEach(['cellml', 'sbml', 'excel', 'arrow', 'plotly'], 'All that does not need it will work.')
+  );
+if (extras.includes('bench'))
+  step('.venv/.odesweep-bench-peers', ['pyproject.toml'], () =>
+    installEach(['bench-peers'], 'The benchmark will skip it.')
+  );
 // The bridge rests on ipykernel's insides, so the browser tests also try the major version before.
 if (extras.includes('test'))
   step('.venv/ipykernel6/.odesweep', [], () =>

@@ -127,7 +127,7 @@ test('of two tabs on one kernel only one solves, and Notebook 7 can be that one'
   tmpPath,
   context
 }) => {
-  await open(page, `${tmpPath}/shared.ipynb`, notebookOf(['import odesweep', slow(10), CHECK_SLOW]));
+  await open(page, `${tmpPath}/shared.ipynb`, notebookOf(['# The extension loads the magic.', slow(10), CHECK_SLOW]));
   const other = await context.newPage();
   await other.goto(`/notebooks/${tmpPath}/shared.ipynb`);
   await kernelIsReady(other);
@@ -181,6 +181,34 @@ test('a kernel stays busy after a solve, and is found after a reload and a resta
   await command(page, 'notebook:restart-run-all');
   await page.locator('.jp-Dialog .jp-mod-accept').click();
   await expect(outputOf(page, 0)).toHaveText(first);
+});
+
+test('an ODE cell runs without an import, also after a restart, or says what the kernel lacks', async ({
+  page,
+  tmpPath
+}) => {
+  const report = 'import os; print(result.info["where"], "shell" in dir(), os.getpid())';
+  await open(page, `${tmpPath}/a.ipynb`, notebookOf(['pass', "%%ode result\nx' = -x; x(0) = 1", report]));
+  await runAll(page);
+  const first = await outputOf(page, 2).innerText();
+  expect(first).toMatch(/^browser False/);
+  await command(page, 'notebook:restart-run-all');
+  await page.locator('.jp-Dialog .jp-mod-accept').click();
+  await expect(outputOf(page, 2)).toHaveText(new RegExp(`^browser False (?!${parseInt(first.split(' ')[2])})`));
+  await expect.poll(async () => (await cellsOf(page)).map(each => each.execution_count)).toEqual([1, 2, 3]);
+
+  const runAfter = async (code: string) => {
+    await cell(page, 0).locator('.cm-content').fill(`import sys; ${code}`);
+    await command(page, 'notebook:run-all-cells');
+  };
+  await runAfter("del get_ipython().magics_manager.magics['cell']['ode']; sys.modules['odesweep._magic'] = None");
+  await expect(outputOf(page, 1)).toContainText(/odesweep is not installed in this kernel \(.*python.*%pip install/);
+  await runAfter("del sys.modules['odesweep._magic']");
+  await expect(outputOf(page, 1).locator('.js-line')).toBeVisible();
+
+  await cell(page, 1).locator('.cm-content').fill("\n%%ode\nk = 1\nx' = -kk*x; x(0) = 1");
+  await command(page, 'odesweep:show-explorer');
+  await expect(page.locator('#odesweep-explorer')).toContainText(/[Ll]ine 4\b/);
 });
 
 test('a slow link keeps its tab, and is spared a large result', async ({ page, tmpPath }) => {
@@ -240,7 +268,7 @@ test('a mistake is shown at its place, and a job goes on after its cell', async 
   await command(page, 'notebook:run-all-cells');
   await expect(outputOf(page, 2)).toContainText('500 browser');
   await expect(outputOf(page, 3)).toContainText(
-    /^ModelError: line 1, column 7: rtae is not defined. Did you mean rate\?/
+    /^ModelError: line 2, column 7: rtae is not defined. Did you mean rate\?/
   );
   await expect(cell(page, 3)).not.toContainText('Traceback');
 });

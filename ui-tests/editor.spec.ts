@@ -41,10 +41,23 @@ test('an ODE cell is highlighted, checked, completed and explained, and other ce
   }
   expect((await cellsOf(page))[0].source).toContain('@measure peak_count\n@solver method = rodas5p, dt_max');
 
+  // The kernel would offer %time, %%timeit and more.
+  await page.keyboard.type('\ntimer = 1; tilt = 2 + ti');
+  await page.keyboard.press('Tab');
+  await expect(offered.filter({ hasText: 'timer' })).toHaveCount(1);
+  await expect(offered.filter({ hasText: '%' })).toHaveCount(0);
+  await page.keyboard.press('Escape');
+
+  await python.locator('.cm-content').click();
+  await page.keyboard.press('Control+End');
+  await page.keyboard.type('\nti');
+  await page.keyboard.press('Tab');
+  await expect(offered.filter({ hasText: '%%timeit' })).toHaveCount(1);
+  await page.keyboard.press('Escape');
   await python.locator('.cm-content').click();
   await page.keyboard.press('Control+Home');
   await page.keyboard.type('%%ode\n');
-  await expect(python.locator('.cm-lintRange-error')).toHaveText('rtae');
+  await expect(python.locator('.cm-lintRange-error').first()).toHaveText('rtae');
 });
 
 test('a command from the palette inserts a cell that runs', async ({ page, tmpPath }) => {

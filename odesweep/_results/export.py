@@ -54,7 +54,7 @@ def record_of(contents: Contents) -> Json:
     return {
         "format": RECORD_FORMAT,
         "version": __version__,
-        **contents.request,
+        **{name: value for name, value in contents.request.items() if name != "firstLine"},
         **same_start(contents.layout),
         "info": contents.info,
         "units": contents.units,

@@ -46,7 +46,7 @@ def _fingerprint(request: Json) -> str:
     )
     # A request that is sound does not use a file that could not be read.
     files = {name: table for name, table in request.get("files", {}).items() if "fault" not in table}
-    asked = {name: value for name, value in request.items() if name != "startsOn"}
+    asked = {name: value for name, value in request.items() if name not in ("startsOn", "firstLine")}
     return hashlib.sha256(to_json([asked | {"files": files, "options": options}]).encode()).hexdigest()
 
 

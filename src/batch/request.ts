@@ -1,9 +1,8 @@
-import type { Data, GivenValues, Keywords, Table } from '../language';
+import type { Data, GivenValues, Keywords, Listing, Table } from '../language';
 import type { UserTableau } from '../solver';
 
 /** A model: its text, and what the text refers to. */
-export interface Source extends GivenValues {
-  text: string;
+export interface Source extends Listing, GivenValues {
   /** The values of `$names`. */
   variables?: Record<string, Data | { fault: string }>;
   /** The tables behind file names, or why each could not be read. */

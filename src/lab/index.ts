@@ -2,7 +2,7 @@ import type { JupyterFrontEndPlugin } from '@jupyterlab/application';
 import { Clipboard, Dialog, ICommandPalette, IThemeManager, showDialog } from '@jupyterlab/apputils';
 import { EditorExtensionRegistry, IEditorExtensionRegistry, IEditorLanguageRegistry } from '@jupyterlab/codemirror';
 import { ICompletionProviderManager } from '@jupyterlab/completer';
-import { INotebookTracker } from '@jupyterlab/notebook';
+import { INotebookTracker, type NotebookPanel } from '@jupyterlab/notebook';
 import { IRenderMimeRegistry } from '@jupyterlab/rendermime';
 import { ISettingRegistry } from '@jupyterlab/settingregistry';
 import { ITranslator, nullTranslator } from '@jupyterlab/translation';
@@ -12,9 +12,10 @@ import { addCell } from './cells';
 import { documentPlugin } from './document/plugin';
 import { h, messageOf } from './dom';
 import { Assistant } from './editor/assistant';
-import { OdeCompletion } from './editor/completion';
+import { keepKernelOutOfModels, OdeCompletion } from './editor/completion';
 import { odeEditing, ODES_MIME_TYPE, whileOdeCell } from './editor/extension';
 import { odeLanguage } from './editor/highlighting';
+import { provideMagic } from './editor/magic-loader';
 import { EngineClient } from './engine-client';
 import { explorerPlugin } from './explorer/plugin';
 import { IAssistant, IServices } from './internal-tokens';
@@ -80,8 +81,12 @@ const notebookPlugin: JupyterFrontEndPlugin<void> = {
   requires: [IServices, INotebookTracker],
   optional: [ICommandPalette],
   activate: (app, { engine, trans }: Services, notebooks: INotebookTracker, palette: ICommandPalette | null) => {
-    notebooks.forEach(panel => bridgeSession(panel.sessionContext, engine));
-    notebooks.widgetAdded.connect((_, panel) => bridgeSession(panel.sessionContext, engine));
+    const serve = ({ sessionContext }: NotebookPanel) => {
+      bridgeSession(sessionContext, engine);
+      provideMagic(sessionContext);
+    };
+    notebooks.forEach(serve);
+    notebooks.widgetAdded.connect((_, panel) => serve(panel));
 
     app.commands.addCommand('odesweep:insert-cell', {
       label: trans.__('Insert ODE Cell'),
@@ -144,6 +149,7 @@ const editorPlugin: JupyterFrontEndPlugin<Assistant> = {
       }
     });
     completers?.registerProvider(new OdeCompletion(assistant));
+    keepKernelOutOfModels();
     return assistant;
   }
 };

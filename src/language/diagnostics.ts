@@ -7,6 +7,13 @@ export interface Span {
 
 export const keywordSpan = (keyword: string): Span => ({ from: 0, to: 0, keyword });
 
+/** A text, as messages number its lines. */
+export interface Listing {
+  text: string;
+  /** The number of its first line, if that is not 1: in a cell, `%%ode` stands above it. */
+  firstLine?: number;
+}
+
 export interface Diagnostic {
   severity: 'error' | 'warning';
   message: string;
@@ -46,7 +53,10 @@ function lineStartsOf(text: string): number[] {
 }
 
 /** Line and column, from 1, and the line with a caret under the span. */
-export function locate(text: string, span: Span): { line: number; column: number; excerpt: string } {
+export function locate(
+  { text, firstLine = 1 }: Listing,
+  span: Span
+): { line: number; column: number; excerpt: string } {
   const starts = lineStartsOf(text);
   let line = 1;
   for (let step = 2 ** 30; step; step >>= 1) if (starts[line - 1 + step] <= span.from) line += step;
@@ -61,12 +71,12 @@ export function locate(text: string, span: Span): { line: number; column: number
   );
   const source = [...shown, ...after].join('').replaceAll('\t', ' ');
   const excerpt = `    ${source}\n    ${' '.repeat(shown.length)}${'^'.repeat(width)}`;
-  return { line, column, excerpt };
+  return { line: firstLine + line - 1, column, excerpt };
 }
 
-export function describeDiagnostic(text: string, { message, span }: Diagnostic): string {
+export function describeDiagnostic(listing: Listing, { message, span }: Diagnostic): string {
   if (span.keyword !== undefined) return span.keyword ? `${span.keyword}: ${message}` : message;
-  const { line, column, excerpt } = locate(text, span);
+  const { line, column, excerpt } = locate(listing, span);
   return `line ${line}, column ${column}: ${message}\n${excerpt}`;
 }
 
@@ -77,16 +87,16 @@ export class ModelError extends Error {
   readonly column: number | null = null;
 
   constructor(
-    text: string,
+    listing: Listing,
     readonly diagnostics: readonly Diagnostic[]
   ) {
-    super(diagnostics.map(diagnostic => describeDiagnostic(text, diagnostic)).join('\n'));
+    super(diagnostics.map(diagnostic => describeDiagnostic(listing, diagnostic)).join('\n'));
     const { span } = diagnostics[0];
-    if (span.keyword === undefined) ({ line: this.line, column: this.column } = locate(text, span));
+    if (span.keyword === undefined) ({ line: this.line, column: this.column } = locate(listing, span));
   }
 
-  static at(text: string, span: Span, message: string): ModelError {
-    return new ModelError(text, [{ severity: 'error', message, span }]);
+  static at(listing: Listing, span: Span, message: string): ModelError {
+    return new ModelError(listing, [{ severity: 'error', message, span }]);
   }
 }
 
@@ -94,7 +104,10 @@ export class ModelError extends Error {
 export class Report {
   private readonly all = new Map<string, Diagnostic>();
 
-  constructor(readonly text: string) {}
+  constructor(
+    readonly text: string,
+    readonly firstLine?: number
+  ) {}
 
   get diagnostics(): Diagnostic[] {
     const position = ({ span }: Diagnostic) => (span.keyword === undefined ? span.from : this.text.length);
@@ -102,7 +115,7 @@ export class Report {
   }
 
   get warnings(): string[] {
-    return this.diagnostics.filter(d => d.severity === 'warning').map(d => describeDiagnostic(this.text, d));
+    return this.diagnostics.filter(d => d.severity === 'warning').map(d => describeDiagnostic(this, d));
   }
 
   get errors(): Diagnostic[] {
@@ -131,7 +144,7 @@ export class Report {
 
   throwErrors(): void {
     const { errors } = this;
-    if (errors.length) throw new ModelError(this.text, errors);
+    if (errors.length) throw new ModelError(this, errors);
   }
 }
 

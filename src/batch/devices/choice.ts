@@ -76,7 +76,7 @@ export async function choose(plan: Plan, devices: Devices, signal?: AbortSignal)
   const isOffered = (wanted = 'auto') => backend === 'auto' || wanted === 'auto' || computesIn(backend, wanted);
   const precision = asked.precision ?? (isOffered(defaults.precision) ? defaults.precision : undefined) ?? 'auto';
   const fail = (message: string): never => {
-    throw ModelError.at(request.text, spanOfOption(experiment, 'backend'), message);
+    throw ModelError.at(request, spanOfOption(experiment, 'backend'), message);
   };
   const cpu: CpuChoice =
     backend === 'auto' ? await chooseOnCpu(plan, devices, interruptionOf(plan, signal)) : { device: devices.cpu };

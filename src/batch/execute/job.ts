@@ -72,7 +72,7 @@ export class Job implements AsyncIterable<Chunk> {
     this.solver = this.solverFor(choice, plan.request.tightening);
     if (this.solver.capacity) return;
     const message = `One run's output, ${formatBytes(8 * this.solver.current.layout.length)}, is more than the device can hold. Save fewer times or names.`;
-    throw ModelError.at(plan.model.text, { from: 0, to: 0, keyword: '' }, message);
+    throw ModelError.at(plan.model, { from: 0, to: 0, keyword: '' }, message);
   }
 
   /** What is running, and the time so far. */

@@ -94,10 +94,9 @@ export function kernelFor(plan: Plan, problem: Problem, options: Options): Kerne
   } catch (error) {
     if (!(error instanceof Unsolvable)) throw error;
     const { subject, message } = error;
-    if ('option' in subject)
-      throw ModelError.at(plan.model.text, spanOfOption(plan.experiment, subject.option), message);
+    if ('option' in subject) throw ModelError.at(plan.model, spanOfOption(plan.experiment, subject.option), message);
     const source =
       'measure' in subject ? plan.experiment.calls[subject.measure] : plan.model.equations[subject.equation];
-    throw ModelError.at(plan.model.text, source?.span ?? keywordSpan(''), message);
+    throw ModelError.at(plan.model, source?.span ?? keywordSpan(''), message);
   }
 }

@@ -117,7 +117,7 @@ export class Stepper {
       if (position >= 0) states.vector('y')[position].fill(value);
       else
         values.set(
-          reporting(model.text, () => settable(model, name, keywordSpan('set'), 'set')),
+          reporting(model, () => settable(model, name, keywordSpan('set'), 'set')),
           value
         );
       if (problem.variables.some(({ symbol }) => symbol.name === name)) states.setExtended(`variable ${name}`, value);
@@ -229,6 +229,6 @@ export class Stepper {
   }
 
   private fail(keyword: string, message: string): never {
-    throw ModelError.at(this.plan.model.text, keywordSpan(keyword), message);
+    throw ModelError.at(this.plan.model, keywordSpan(keyword), message);
   }
 }

@@ -15,7 +15,7 @@ export function valuesOf(
   start = 0
 ): (parameter: Pick<Parameter, 'symbol'>) => number {
   const { initial } = formulasOf(model, values.keys());
-  const { tables, extents } = reporting(model.text, () => readInputs(model, request));
+  const { tables, extents } = reporting(model, () => readInputs(model, request));
   const valueOf = (symbol: Expr): number => {
     const [{ name }, setting] = [symbol, settingOf(symbol)];
     if (setting) return setting === 'start' ? start : (extents.get(setting) ?? NaN);

@@ -64,7 +64,7 @@ export class Plan {
   private readonly settings: Map<Setting, Operand>;
 
   static of(request: Request): Plan {
-    return reporting(request.text, () => new Plan(request));
+    return reporting(request, () => new Plan(request));
   }
 
   private constructor(readonly request: Request) {

@@ -8,6 +8,7 @@ import {
   type Catalog,
   type Data,
   type Experiment,
+  type Listing,
   type Model,
   type Span
 } from '../../language';
@@ -38,8 +39,8 @@ const fingerprint = (data: unknown) =>
 
 /** Reads a model, or finds it read. Its errors are in its report. */
 export function loadModel(source: Source): Model {
-  const { text, states, parameters, constants } = source;
-  const key = JSON.stringify([states, parameters, constants]) + text;
+  const { text, firstLine, states, parameters, constants } = source;
+  const key = JSON.stringify([firstLine, states, parameters, constants]) + text;
   const current = (name: string) =>
     fingerprint(name[0] === '"' ? source.files?.[name.slice(1)] : source.variables?.[name]);
   const read = () => {
@@ -49,7 +50,10 @@ export function loadModel(source: Source): Model {
       if (!used.has(name)) used.set(name, current(name));
       return lookup(name, span);
     };
-    return { used, model: readModel({ text, states, parameters, constants, variable, foldSpecial: calculate }) };
+    return {
+      used,
+      model: readModel({ text, firstLine, states, parameters, constants, variable, foldSpecial: calculate })
+    };
   };
   const entry = models.obtain(key, read);
   if ([...entry.used].some(([name, value]) => current(name) !== value)) Object.assign(entry, read());
@@ -68,12 +72,12 @@ export function readRequest(request: Request): { model: Model; experiment: Exper
   const experiment = readExperiment(model, keywords, CATALOG, lookupIn(request));
   const errors = [...model.report.errors, ...experiment.report.errors];
   if (!errors.length && !model.states.length && !model.observables.size && !model.parameters.size) {
-    throw ModelError.at(model.text, { from: 0, to: 0 }, "The model is empty. Write an equation, such as x' = -k*x.");
+    throw ModelError.at(model, { from: 0, to: 0 }, "The model is empty. Write an equation, such as x' = -k*x.");
   }
   const position = ({ span }: { span: Span }) => (span.keyword === undefined ? span.from : Infinity);
   if (errors.length)
     throw new ModelError(
-      model.text,
+      model,
       errors.sort((a, b) => position(a) - position(b) || 0)
     );
   return { model, experiment };
@@ -84,10 +88,10 @@ export const spanOfOption = ({ optionSpans }: Experiment, ...names: string[]): S
   names.map(name => optionSpans.get(name)).find(span => span) ?? keywordSpan(names[0]);
 
 /** Runs `work`, and turns its problem into the error that users see. */
-export function reporting<T>(text: string, work: () => T): T {
+export function reporting<T>(listing: Listing, work: () => T): T {
   try {
     return work();
   } catch (error) {
-    throw error instanceof Mistake ? ModelError.at(text, error.span, error.message) : error;
+    throw error instanceof Mistake ? ModelError.at(listing, error.span, error.message) : error;
   }
 }

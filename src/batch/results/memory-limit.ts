@@ -13,7 +13,7 @@ export const formatBytes = (bytes: number): string =>
 /** Lays out a plan's result, and refuses one that cannot fit in memory. */
 export function tabulatorFor(plan: Plan): Tabulator {
   const { experiment, request } = plan;
-  return reporting(request.text, () => {
+  return reporting(request, () => {
     const tabulator = new Tabulator(plan);
     const { bytes, tables } = tabulator.layout;
     const limit = experiment.options.memory ?? request.defaults?.memory ?? DEFAULT_MEMORY;

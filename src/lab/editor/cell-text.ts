@@ -2,3 +2,7 @@
 export function modelOffset(cellText: string): number | undefined {
   return /^\s*%%ode(?![^\s#])[^\n]*(?:\n|$)/.exec(cellText)?.[0].length;
 }
+
+/** The number that the gutter shows beside the model's first line. */
+export const firstLineOf = (cellText: string): number =>
+  cellText.slice(0, modelOffset(cellText) ?? 0).split('\n').length;

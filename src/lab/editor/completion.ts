@@ -1,21 +1,36 @@
-import type { CompletionHandler, ICompletionContext, ICompletionProvider } from '@jupyterlab/completer';
+import {
+  KernelCompleterProvider,
+  type CompletionHandler,
+  type ICompletionContext,
+  type ICompletionProvider
+} from '@jupyterlab/completer';
 import { NAME_PATTERN, type Assistant } from './assistant';
 import { modelOffset } from './cell-text';
 import { ODES_MIME_TYPE } from './extension';
 
+const isModel = ({ editor }: ICompletionContext) =>
+  !!editor &&
+  (editor.model.mimeType === ODES_MIME_TYPE || modelOffset(editor.model.sharedModel.getSource()) !== undefined);
+
+/** The completer merges what all its providers offer, and has no setting that leaves one out of some cells. */
+export function keepKernelOutOfModels(): void {
+  const { prototype } = KernelCompleterProvider;
+  const { isApplicable } = prototype;
+  prototype.isApplicable = async function (context) {
+    return !isModel(context) && isApplicable.call(this, context);
+  };
+}
+
 /** Gives JupyterLab's completer a model's names and the language's words. */
 export class OdeCompletion implements ICompletionProvider {
   readonly identifier = 'odesweep:completion';
-  /** Ahead of the kernel, which would offer Python. */
+  /** Ahead of the words that happen to stand in the text. */
   readonly rank = 2000;
 
   constructor(private readonly assistant: Assistant) {}
 
-  async isApplicable({ editor }: ICompletionContext): Promise<boolean> {
-    return (
-      !!editor &&
-      (editor.model.mimeType === ODES_MIME_TYPE || modelOffset(editor.model.sharedModel.getSource()) !== undefined)
-    );
+  async isApplicable(context: ICompletionContext): Promise<boolean> {
+    return isModel(context);
   }
 
   async fetch({ text, offset }: CompletionHandler.IRequest): Promise<CompletionHandler.ICompletionItemsReply> {

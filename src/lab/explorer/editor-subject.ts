@@ -4,7 +4,7 @@ import type { Widget } from '@lumino/widgets';
 import type { NameInfo } from '../../batch';
 import { MIME_TYPE, type Output } from '../../views';
 import { formatNumber } from '../dom';
-import { modelOffset } from '../editor/cell-text';
+import { firstLineOf, modelOffset } from '../editor/cell-text';
 import type { Setup } from '../operations';
 import type { Subject } from './subject';
 
@@ -41,6 +41,7 @@ export class EditorSubject implements Subject {
     const last = all.find(output => output.trusted && output.data[MIME_TYPE])?.data[MIME_TYPE] as Output | undefined;
     return {
       text: cellText.slice(modelOffset(cellText) ?? 0),
+      firstLine: firstLineOf(cellText),
       variables: last?.request?.variables,
       files: last?.request?.files,
       recall: last?.text

@@ -73,7 +73,7 @@ class ExperimentReader {
     private readonly catalog: Catalog,
     variable: (name: string, span: Span) => Data | undefined
   ) {
-    const report = new Report(model.text);
+    const report = new Report(model.text, model.firstLine);
     const [start, end] = [0, 10].map(value => ({ value: model.graph.number(value), span: DEFAULT }));
     this.found = {
       start,

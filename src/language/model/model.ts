@@ -1,5 +1,5 @@
 import { DYNAMIC, Graph, Role, substituter, symbolsIn, type Expr, type SpecialFolder } from '../../symbolic';
-import { Mistake, Report, type Span } from '../diagnostics';
+import { Mistake, Report, type Listing, type Span } from '../diagnostics';
 import { parseText } from '../syntax/parse';
 import type { Data, Statement } from '../syntax/terms';
 import { readBounds, type ModelBound } from './bounds';
@@ -18,8 +18,7 @@ export interface State {
   start: Parameter;
 }
 
-export interface Model {
-  text: string;
+export interface Model extends Listing {
   graph: Graph;
   states: State[];
   equations: Equation[];
@@ -39,8 +38,7 @@ export interface Model {
   report: Report;
 }
 
-export interface ModelSource extends GivenValues {
-  text: string;
+export interface ModelSource extends Listing, GivenValues {
   /** The value of a `$name`. A file is asked for as its name behind a quote. */
   variable?: (name: string, span: Span) => Data | undefined;
   foldSpecial?: SpecialFolder;
@@ -58,8 +56,8 @@ export function requireValue(value: Expr, span: Span): Expr {
 
 /** Reads the model lines of a text. It throws only for a text past the limits; other errors are in `report`. */
 export function readModel(source: ModelSource): Model {
-  const { text } = source;
-  const report = new Report(text);
+  const { text, firstLine } = source;
+  const report = new Report(text, firstLine);
   const graph = new Graph(source.foldSpecial);
   const { statements, excused } = parseText(text, report);
   const scope = new Scope(graph, report, source.variable ?? (() => undefined), excused);
@@ -117,6 +115,7 @@ export function readModel(source: ModelSource): Model {
 
   return {
     text,
+    firstLine,
     graph,
     equations,
     parameters,
