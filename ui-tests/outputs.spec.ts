@@ -1,4 +1,5 @@
 import { expect, test } from '@jupyterlab/galata';
+import type { Locator, Page } from '@playwright/test';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { cell, cellsOf, clickAt, gap, notebookOf, open, outputOf, runAll, tracesOf } from './helpers';
@@ -10,6 +11,11 @@ const showing = (data: object) => ({
   source: 'result',
   outputs: [{ output_type: 'display_data', metadata: {}, data }]
 });
+
+async function downloaded(page: Page, button: Locator): Promise<Buffer> {
+  const [download] = await Promise.all([page.waitForEvent('download'), button.click()]);
+  return readFileSync(await download.path());
+}
 
 test.use({ viewport: { width: 1400, height: 3400 } });
 
@@ -58,7 +64,7 @@ test('a heatmap marks failed runs, a click shows a run, and the table pages and 
   tmpPath
 }) => {
   const text =
-    "%%ode\nx' = a*x^2\nx(0) = 1; a = 1\n@time 0 to 1\n@sweep a = linspace(0, 2, 21)\n@sweep x(0) = linspace(0.13, 1.03, 10)\n@measure -final(x)";
+    "%%ode\nx' = a*x^2\nx(0) = 1; a = 1\n@time 0 to 1\n@sweep a = linspace(0, 2, 21)\n@sweep x(0) = linspace(0.13, 1.03, 10)\n@measure -final(x)\n@save x every 0.5\n@plot -final(x)";
   await open(page, `${tmpPath}/map.ipynb`, notebookOf(['import odesweep', text]));
   await runAll(page);
   const output = outputOf(page, 1);
@@ -67,6 +73,7 @@ test('a heatmap marks failed runs, a click shows a run, and the table pages and 
   await expect(output).toContainText(/Did not finish: \d+ step_too_small/);
 
   await clickAt(page, output, 0.5, 0.63);
+  await expect(output.locator('.hovertext .line')).toHaveText(['a = 0.5', 'x(0) = 0.63', '-final(x) = −0.919708']);
   await expect(output).toContainText('Run 55: a = 0.5, x(0) = 0.63.');
   expect(gap((await tracesOf(output, 1))[0], t => 0.63 / (1 - 0.315 * t))).toBeLessThan(1e-5);
 
@@ -74,13 +81,16 @@ test('a heatmap marks failed runs, a click shows a run, and the table pages and 
   await expect(output.locator('tbody tr').first().locator('td')).toHaveText(['5', '0', '0.63', '-0.63', 'ok']);
   await output.getByText('Equations').click();
   await expect(output.locator('mjx-container')).toBeVisible();
-  const [download] = await Promise.all([
-    page.waitForEvent('download'),
-    output.getByRole('button', { name: 'Download CSV' }).click()
-  ]);
-  const lines = readFileSync(await download.path(), 'utf8')
-    .trim()
-    .split('\n');
+  const file = async (name: string) =>
+    String(await downloaded(page, output.getByRole('button', { name: `Download ${name}` })));
+  const [header, ...rows] = (await file('trajectories')).split('\n');
+  const [, t, x] = rows
+    .filter(row => row.startsWith('55,'))[2]
+    .split(',')
+    .map(Number);
+  expect([header, t, x]).toEqual(['run,t,x', 1, expect.closeTo(0.63 / (1 - 0.315), 5)]);
+  expect(await file('figure')).toMatch(/<svg.*>failed<\/text>/s);
+  const lines = (await file('summary')).trim().split('\n');
   expect([lines.length, lines[0], lines[210]]).toEqual([
     211,
     "run,a,x(0),'-final(x),status",
@@ -88,7 +98,13 @@ test('a heatmap marks failed runs, a click shows a run, and the table pages and 
   ]);
 
   const [{ data }] = (await cellsOf(page))[1].outputs.filter(each => each.data);
-  expect(Object.keys(data).sort()).toEqual([MIME_TYPE, 'application/vnd.plotly.v1+json', 'text/html', 'text/plain']);
+  expect(Object.keys(data).sort()).toEqual([
+    MIME_TYPE,
+    'application/vnd.plotly.v1+json',
+    'image/png',
+    'text/html',
+    'text/plain'
+  ]);
   if (process.env.SCREENSHOTS) await cell(page, 1).screenshot({ path: join(process.env.SCREENSHOTS, 'heatmap.png') });
 });
 
@@ -122,6 +138,10 @@ test('a stored output of version 1 draws with no kernel; untrusted, it runs noth
   await clickAt(page, view, 1, Math.exp(-2));
   await expect(view).toContainText('Trust this notebook');
   await expect(view.locator('pre')).toContainText("x' = -k*x");
+  await view.getByRole('button', { name: 'Download trajectories' }).click();
+  await expect(view).toContainText('Trust this notebook to solve it again');
+  const svg = String(await downloaded(page, view.getByRole('button', { name: 'Download figure' })));
+  expect([svg.includes('&#60;a href'), /<(a|img)\b/.test(svg)]).toEqual([true, false]);
   expect(page.workers()).toEqual([]);
   await expect(outputOf(page, 1)).toContainText('This output is damaged');
 });
@@ -145,4 +165,16 @@ test('fifty outputs all stay drawn, and follow the theme', async ({ page, tmpPat
   }
   await page.theme.setDarkTheme();
   await expect(outputOf(page, 0).locator('.xtitle')).toHaveCSS('fill', 'rgb(224, 224, 224)');
+
+  await test.step('the mode bar saves in the colours of paper', async () => {
+    const saved = (format: string) => downloaded(page, outputOf(page, 0).getByLabel(`Download as ${format}`).first());
+    expect(String(await saved('SVG'))).toMatch(/class="xtitle"[^>]*fill: rgb\(51, 51, 51\)/);
+    const png = [...(await saved('PNG'))];
+    const corner = await page.evaluate(async bytes => {
+      const context = new OffscreenCanvas(1, 1).getContext('2d')!;
+      context.drawImage(await createImageBitmap(new Blob([Uint8Array.from(bytes)])), 0, 0);
+      return [...context.getImageData(0, 0, 1, 1).data];
+    }, png);
+    expect(corner).toEqual([255, 255, 255, 255]);
+  });
 });

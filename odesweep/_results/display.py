@@ -13,7 +13,9 @@ from .contents import Contents
 from .tables import Columns, as_frame
 
 MIME_TYPE = "application/vnd.odesweep.result.v1+json"
+PLOTLY_TYPE = "application/vnd.plotly.v1+json"
 TABLE_ROWS = 10
+MAX_ALT_TEXT = 500
 MAX_MARKED_FAILURES = 1_000_000
 
 
@@ -47,19 +49,41 @@ def _draw(contents: Contents) -> tuple[Json, list[str]]:
     return json.loads(drawn["bundle"]), drawn["lines"]
 
 
+def stored_output(contents: Contents) -> Json:
+    return dict(_draw(contents)[0][MIME_TYPE])
+
+
 def preview_bundle(contents: Contents, progress: str) -> Json:
-    return {MIME_TYPE: _draw(contents)[0][MIME_TYPE] | {"progress": progress}}
+    return {MIME_TYPE: stored_output(contents) | {"progress": progress}}
+
+
+def _fallbacks(output: Json) -> tuple[Json, str]:
+    """The figures for other front ends, and the picture again as HTML, which most prefer to any type of image."""
+    drawn = json.loads(ask("fallbacks", json.dumps(output)))
+    if "picture" not in drawn:
+        return {}, ""
+    png, width, description = (drawn["picture"][key] for key in ("png", "width", "description"))
+    plotly = {PLOTLY_TYPE: drawn["plotly"]} if "plotly" in drawn else {}
+    return plotly | {"image/png": png}, (
+        f'<p><img src="data:image/png;base64,{png}" alt="{html.escape(description[:MAX_ALT_TEXT])}" width="{width}"'
+        ' style="max-width: 100%; height: auto"></p>'
+    )
 
 
 def mime_bundle(contents: Contents) -> Json:
-    """Our own type, a standard plotly figure, and a table as HTML and as text."""
+    """Our own type, a standard plotly figure, a picture, and a table as HTML and as text."""
     bundle, lines = _draw(contents)
     layout = contents.layout
     runs = layout["part"]["first"] + np.arange(TABLE_ROWS)
     head = as_frame(layout, "summary", contents.tables.columns("summary", runs=runs)).head(TABLE_ROWS)
     rows = layout["tables"]["summary"]["rows"]
     lines += [f"The first {len(head)} of {rows:,} rows."] if rows > len(head) else []
-    return bundle | {
-        "text/html": head.to_html(max_cols=24) + "".join(f"<p>{html.escape(line)}</p>" for line in lines),
-        "text/plain": "\n".join([head.to_string(max_cols=24), *lines]),
-    }
+    figures, picture = _fallbacks(bundle[MIME_TYPE])
+    return (
+        bundle
+        | figures
+        | {
+            "text/html": picture + head.to_html(max_cols=24) + "".join(f"<p>{html.escape(line)}</p>" for line in lines),
+            "text/plain": "\n".join([head.to_string(max_cols=24), *lines]),
+        }
+    )

@@ -5,7 +5,7 @@ from typing import Any
 import pandas as pd
 
 from .._types import TABLES, Json
-from . import export
+from . import export, figures
 from .contents import Contents
 from .display import mime_bundle
 from .solution import Solution
@@ -85,6 +85,30 @@ class Result:
             IndexError: There is no such run, or it has not been solved.
         """
         return Solution(self._contents, run)
+
+    def plot(self) -> Any:
+        """Draws the figures that a notebook would show, one above the other.
+
+        Returns:
+            A `plotly.graph_objects.Figure`, with a row of subplots for each figure.
+
+        Raises:
+            ValueError: The result has no figure.
+            ImportError: The extra `plotly` is not installed.
+        """
+        return figures.to_plotly(self._contents)
+
+    def to_svg(self, path: str | Path) -> None:
+        """Writes the figures that a notebook would show as one vector file, on white. Its text stays text.
+
+        Args:
+            path: The file, which is replaced whole or not at all.
+
+        Raises:
+            ValueError: The result has no figure.
+            OSError: The file cannot be written.
+        """
+        figures.to_svg(self._contents, Path(path).expanduser())
 
     def to_xarray(self) -> Any:
         """Converts the summary and the trajectories to xarray.

@@ -10,15 +10,28 @@ import {
   type Outcome,
   type Request
 } from '../batch';
-import { describeFailures, describeRun, MIME_TYPE, present, wantedFor, type ExcerptData } from '../views';
-import { plotlyFallback } from './fallbacks';
+import {
+  describeFailures,
+  describeRun,
+  MIME_TYPE,
+  present,
+  subplotsOf,
+  wantedFor,
+  type ExcerptData,
+  type Panel
+} from '../views';
+import { svgOf } from '../views/picture/svg';
+import { fallbacksOf } from './fallbacks';
 
 function display(layout: Layout, data: ExcerptData, outcome: Outcome, request: Request) {
   const output = present(layout, data, outcome, request);
-  const figure = output.panels.length ? plotlyFallback(output.panels) : undefined;
   const lines = [describeRun(output), describeFailures(output), output.audit].filter(Boolean);
   // As text, so that it reaches the notebook as the JSON that it is.
-  return { lines, bundle: JSON.stringify({ [MIME_TYPE]: output, 'application/vnd.plotly.v1+json': figure }) };
+  return { lines, bundle: JSON.stringify({ [MIME_TYPE]: output }) };
+}
+
+function plotly(panels: Panel[]): string {
+  return JSON.stringify({ ...subplotsOf(panels), rows: panels.map(({ kind }) => (kind === 'space' ? 'scene' : 'xy')) });
 }
 
 /** Python has a thread that does nothing but read, so the pipe is never full for long. */
@@ -46,6 +59,9 @@ const engine = new Engine({
 const service = new Service(engine, answer => write(piecesOfFrame(answer)), {
   wanted: (_, layout: Layout) => wantedFor(layout),
   display: (_, ...args: Parameters<typeof display>) => display(...args),
+  fallbacks: async (_, output: string) => JSON.stringify(await fallbacksOf(JSON.parse(output))),
+  svg: (_, panels: string) => svgOf(JSON.parse(panels)),
+  plotly: (_, panels: string) => plotly(JSON.parse(panels)),
   runtime: () => `Deno ${Deno.version.deno}`
 });
 

@@ -12,7 +12,8 @@ import {
   type SolveOptions,
   type Source
 } from '../batch';
-import { panelsOf, cellOf, toCsv, type Panel, type Rows } from '../views';
+import { panelsOf, type Panel, type Rows } from '../views';
+import { csvOf } from './output/csv';
 
 export type Task = { signal: AbortSignal };
 
@@ -116,21 +117,8 @@ export function pageOperations(engine: Engine, recalled: (text?: string) => Part
       return { swept, ...draw(result, [{ of: 'trajectories', columns: saved, versus: [] }]) };
     },
 
-    /** The whole summary, solved again, since an output stores only its first rows. */
-    async csv({ signal }: Task, request: Request): Promise<Blob> {
-      const job = await engine.start({ ...request, options: { ...request.options, audit: 0 } }, { signal });
-      const { runName, tables } = job.layout;
-      const { columns } = tables.summary;
-      const hasRuns = columns[0].role === 'run';
-      const parts = [new Blob([toCsv([[...(hasRuns ? [] : [runName]), ...columns.map(column => column.name)]])])];
-      for await (const { first, summary } of job) {
-        const cells = (row: number) => summary.map((values, k) => cellOf(columns[k], values[row]));
-        parts.push(
-          new Blob([toCsv(Array.from(summary[0], (_, row) => (hasRuns ? cells(row) : [first + row, ...cells(row)])))])
-        );
-      }
-      return new Blob(parts, { type: 'text/csv' });
-    }
+    csv: ({ signal }: Task, request: Request, table: 'summary' | 'trajectories') =>
+      csvOf(engine, request, table, signal)
   };
 }
 

@@ -1,5 +1,5 @@
 import type Plotly from 'plotly.js';
-import { DEFAULT_VIEWPOINT, figureOf, labelOf, OPAQUE, PAPER, type Figure, type Panel, type Theme } from '../views';
+import { DEFAULT_VIEWPOINT, figureOf, OPAQUE, PAPER, titleOf, type Figure, type Panel, type Theme } from '../views';
 import { h } from './dom';
 
 export interface Click {
@@ -102,10 +102,7 @@ export class Plot {
 
   show(panel: Panel): Promise<void> {
     this.panel = panel;
-    this.node.setAttribute(
-      'aria-label',
-      [...('z' in panel ? [panel.z] : []), panel.y, panel.x].map(labelOf).join(' / ')
-    );
+    this.node.setAttribute('aria-label', titleOf(panel));
     this.node.dataset.kind = panel.kind;
     if (panel.kind === 'space') this.node.tabIndex = 0;
     return this.draw();

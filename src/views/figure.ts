@@ -1,6 +1,6 @@
 /** Panels as plotly figures. Whatever an output holds, only numbers and escaped text reach plotly. */
 import { edgesOf, type Cells } from './chart/cells';
-import { chartOf, legible, type Band, type Chart, type Trace } from './chart/chart';
+import { BAR_SHARE, chartOf, legible, type Band, type Chart, type Trace } from './chart/chart';
 import { channelsOf, FAILED, MUTED, VIRIDIS, type Theme } from './chart/colours';
 import { projection, REACH, type Viewpoint } from './chart/projection';
 import { placeOn, ticksOf, type Tick } from './chart/scale';
@@ -96,7 +96,7 @@ function histogram({ edges, counts, colour }: NonNullable<Chart['bars']>, chart:
     type: 'bar',
     x: plottable(counts.map((_, i) => (edges[i] + edges[i + 1]) / 2)),
     y: counts,
-    width: plottable(counts.map((_, i) => 0.95 * (edges[i + 1] - edges[i]))),
+    width: plottable(counts.map((_, i) => BAR_SHARE * (edges[i + 1] - edges[i]))),
     marker: { color: colour },
     showlegend: false,
     ...hover(reading(chart.x, 'x'), reading(chart.y, 'y'))

@@ -2,6 +2,7 @@ export type { ExcerptData, Rows } from './excerpt';
 export * from './figure';
 export * from './output';
 export { panelsOf, present } from './present';
+export { titleOf } from './chart/chart';
 export { paletteColour, PAPER, type Theme } from './chart/colours';
 export { DEFAULT_VIEWPOINT, type Viewpoint } from './chart/projection';
 export { subplotsOf } from './subplots';

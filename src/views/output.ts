@@ -72,12 +72,14 @@ export interface Output {
   notes: string[];
   /** The first rows of the summary. A number that is not finite stands as text. */
   table: { columns: AxisLabel[]; rows: (number | string)[][]; totalRows: number; totalColumns: number };
+  /** Older outputs do not say. */
+  hasTrajectories?: boolean;
   /** To solve a run again; absent if it is too large to store. Its text alone may then remain. */
   request?: Request;
   text?: string;
 }
 
-const toBase64 = (bytes: Uint8Array) => btoa(Array.from(bytes, byte => String.fromCharCode(byte)).join(''));
+export const toBase64 = (bytes: Uint8Array) => btoa(Array.from(bytes, byte => String.fromCharCode(byte)).join(''));
 const fromBase64 = (text: string) => Uint8Array.from(atob(text), letter => letter.charCodeAt(0));
 
 export function packBits(length: number, set: Iterable<number>): string {

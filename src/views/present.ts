@@ -62,6 +62,7 @@ export function present(layout: Layout, data: ExcerptData, outcome: Outcome, req
     tightened: outcome.tightened,
     ...panelsOf(layout, data),
     table: tableOf(layout, data),
+    hasTrajectories: layout.tables.trajectories.rows > 0,
     request: stored,
     text: !stored && request.text.length <= MAX_REQUEST_CHARACTERS ? request.text : undefined
   };

@@ -1,19 +1,14 @@
 import type { IRenderMime } from '@jupyterlab/rendermime-interfaces';
 import { Widget } from '@lumino/widgets';
 import { tighteningOf, type Request, type Tightened } from '../../batch';
-import { describeFailures, describeRun, MIME_TYPE, toCsv, type Output } from '../../views';
-import { button, formatNumber, h, messageOf } from '../dom';
+import { describeFailures, describeRun, MIME_TYPE, type Output } from '../../views';
+import { formatNumber, h, messageOf } from '../dom';
 import { Latest } from '../latest';
 import { PlotGrid } from '../plot';
 import type { Services } from '../services';
+import { downloadButtons } from './downloads';
 import { typeset } from './equations';
 import { pagedTable } from './paged-table';
-
-function download(blob: Blob, name: string): void {
-  const link = h('a', { href: URL.createObjectURL(blob), download: name });
-  link.click();
-  setTimeout(() => URL.revokeObjectURL(link.href), 60_000);
-}
 
 /** Draws a stored result. Only an output that is trusted is ever compiled or solved, and then only on a click. */
 class ResultView extends Widget implements IRenderMime.IRenderer {
@@ -78,7 +73,7 @@ class ResultView extends Widget implements IRenderMime.IRenderer {
         'note'
       ),
       ...this.equations(output.request?.text ?? output.text),
-      pagedTable(this.services, output.table, this.csvButton(output)),
+      pagedTable(this.services, output.table, ...this.downloads(output)),
       ...line(describeRun(output), 'note odesweep-info', String(output.info.reason)),
       ...line(describeFailures(output), 'warning'),
       ...line(output.audit, output.isAuditAlarming ? 'warning' : 'note')
@@ -97,34 +92,11 @@ class ResultView extends Widget implements IRenderMime.IRenderer {
     return [fold];
   }
 
-  private csvButton({ table, info }: Output): HTMLElement {
-    const { trans, engine } = this.services;
-    const isWhole = table.rows.length >= table.totalRows && table.columns.length >= table.totalColumns;
-    const request = isWhole ? undefined : this.request;
-    const save = async () => {
-      if (!request)
-        return download(new Blob([toCsv([table.columns.map(column => column.name), ...table.rows])]), 'summary.csv');
-      element.disabled = true;
-      // The same precision gives the same numbers.
-      const defaults = {
-        ...engine.defaults,
-        ...request.defaults,
-        precision: info.precision === 'f64' ? 'f64' : 'auto'
-      } as const;
-      await engine.ask('csv', [{ ...request, defaults, tightening: tighteningOf(this.tightened, 0) }]).then(
-        blob => download(blob, 'summary.csv'),
-        error => (this.runCaption.textContent = messageOf(error))
-      );
-      element.disabled = false;
-    };
-    const label =
-      isWhole || request ? trans.__('Download CSV') : trans.__('Download the first %1 rows', table.rows.length);
-    const element = button(
-      label,
-      request ? trans.__('Solves the sweep again in the browser, for all its rows') : trans.__('Saves the table'),
-      save
-    );
-    return element;
+  private downloads(output: Output): HTMLElement[] {
+    const { request, isTrusted } = this;
+    const note = h('span', { class: 'odesweep-note', 'aria-live': 'polite' });
+    const say = (message: string) => void (note.textContent = message);
+    return [...downloadButtons(this.services, { output, request, isTrusted, say }), note];
   }
 
   private showRun(run: number): void {

@@ -1,5 +1,5 @@
 /** How a panel looks: its colours, lines, markers and legend. The plotly figure, the SVG and the PNG all draw this. */
-import { unpack, type AxisLabel, type Panel, type Series } from '../output';
+import { labelOf, unpack, type AxisLabel, type Panel, type Series } from '../output';
 import { evenly } from '../thin';
 import { cellsOf, edgesOf, type Cells } from './cells';
 import { MUTED, pageColour, paletteColour, shadeColour, type Theme } from './colours';
@@ -42,6 +42,8 @@ export interface Chart {
 
 type Marks = (Panel & { kind: 'curves' })['marks'];
 
+/** The share of its bin that a bar fills. */
+export const BAR_SHARE = 0.95;
 const MAX_LEGEND = 12;
 const MAX_SHADES_IN_LEGEND = 5;
 const LINES: Record<string, Trace['line']> = {
@@ -60,6 +62,9 @@ export const legible = (text: unknown): string =>
   String(text)
     .replace(/[\t\n\r]/g, ' ')
     .replace(/[\p{Cc}\p{Cs}\p{Noncharacter_Code_Point}\u202a-\u202e\u2066-\u2069]/gu, '\ufffd');
+
+export const titleOf = (panel: Panel): string =>
+  [...('z' in panel ? [panel.z] : []), panel.y, panel.x].map(labelOf).join(' / ');
 
 function colourOf({ colour, shade, style }: Series, place: number, theme: Theme): string {
   if (colour !== undefined) return paletteColour(colour);

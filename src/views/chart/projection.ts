@@ -1,4 +1,4 @@
-import type { AxisLabel } from '../output';
+import { labelOf, type AxisLabel } from '../output';
 import { placeOn, rangeOf, shareOf, ticksOf } from './scale';
 
 /** Angles in radians: around the vertical axis, and above the horizon. */
@@ -7,7 +7,7 @@ export interface Viewpoint {
   elevation: number;
 }
 
-export const DEFAULT_VIEWPOINT: Viewpoint = { azimuth: 0.6, elevation: 0.35 };
+export const DEFAULT_VIEWPOINT: Viewpoint = { azimuth: -0.6, elevation: 0.35 };
 
 /** All that is projected lies within this distance of 0, across and up. */
 export const REACH = 0.95;
@@ -52,10 +52,14 @@ export function projection(paths: number[][][], { azimuth, elevation }: Viewpoin
     const out = [-along[1] * side, along[0] * side];
     const beside = (share: number, distance: number) =>
       centre.map((at, i) => at + share * along[i] + distance * out[i]);
-    // An axis that points at the viewer has no room for numbers.
-    const ticks = length < 0.25 ? [] : ticksOf(ranges[k], labels[k], length < 0.7 ? 2 : 3);
+    // An axis that points at the viewer has no room for numbers, nor has the corner where the two lower ones meet.
+    const all = (length < 0.25 ? [] : ticksOf(ranges[k], labels[k], length < 0.7 ? 2 : 3)).filter(
+      ({ place }) => k === 2 || Math.abs(inCube(place, k) - [nearX, nearY][k]) > 0.08
+    );
+    const widest = Math.max(0, ...all.map(({ text, power = '' }) => text.length + power.length));
+    const ticks = k < 2 && widest > 5 ? all.filter((_, i) => i === 0 || i === all.length - 1) : all;
+    const slope = k === 2 ? -90 : (-Math.atan(along[1] / along[0]) * 180) / Math.PI || 0;
     const anchor = out[0] < -0.5 ? ('end' as const) : out[0] > 0.5 ? ('start' as const) : ('middle' as const);
-    const widest = Math.max(0, ...ticks.map(({ text, power = '' }) => text.length + power.length));
     const [x, y] = beside(0, OUTWARD.title + (anchor === 'middle' ? 0 : 0.035 * Math.max(0, widest - 2)));
     return {
       marks: ticks.flatMap(({ place }) => [0, OUTWARD.tick, NaN].map(distance => beside(inCube(place, k), distance))),
@@ -64,7 +68,7 @@ export function projection(paths: number[][][], { azimuth, elevation }: Viewpoin
         return { ...tick, x, y, anchor };
       }),
       /** `angle` is in degrees, clockwise. */
-      title: { label: labels[k], x, y, angle: k === 2 ? -90 : (-Math.atan(along[1] / along[0]) * 180) / Math.PI || 0 }
+      title: { label: labels[k], x, y, angle: labelOf(labels[k]).length > 2 ? slope : 0 }
     };
   });
   return {

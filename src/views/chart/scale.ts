@@ -11,6 +11,9 @@ export interface Tick {
   power?: string;
 }
 
+/** Below this, the step between two ticks could not be written as a number. */
+const TINY = 1e-294;
+
 /** Not finite for a value that the axis cannot show. */
 export const placeOn = ({ isLog }: AxisLabel, value: number): number => (isLog ? Math.log10(value) : value);
 
@@ -24,15 +27,15 @@ export function rangeOf(places: Iterable<number>, { isLog }: AxisLabel, margin =
   }
   if (low > high) return [0, 1];
   const size = Math.max(Math.abs(low), Math.abs(high));
-  const isConstant = high - low <= 1e-13 * size;
-  const room = isConstant ? (isLog ? 0.5 : size / 10 || 1) : margin * (high - low);
+  const isConstant = size < TINY || high - low <= 1e-13 * Math.max(size, isLog ? 1 : 0);
+  const room = isConstant ? (isLog ? 0.5 : size < TINY ? 1 : size / 10) : margin * (high - low);
   return [Math.max(low - room, -Number.MAX_VALUE), Math.min(high + room, Number.MAX_VALUE)];
 }
 
 export const shareOf = ([low, high]: Range, place: number): number => (place - low) / (high - low);
 
 const signed = (text: string | number) => String(text).replace('-', '−');
-const exponentOf = (value: number) => Number(value.toExponential().split('e')[1]);
+const exponentOf = (value: number) => Number(value.toExponential(14).split('e')[1]);
 
 function written(value: number, power: number, decimals: number): Omit<Tick, 'place'> {
   if (!value) return { text: power ? '0' : value.toFixed(decimals) };
