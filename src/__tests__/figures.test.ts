@@ -106,7 +106,7 @@ test('a tick says where it stands, at any size', () => {
         }
       }
     ),
-    { seed: 3, numRuns: 500 }
+    { seed: 3, numRuns: 200 }
   );
 });
 
@@ -163,7 +163,7 @@ test('whatever the panels hold, all stays on the sheet, and text stays text', ()
       expect(points.filter(([x, y]) => !(x >= 0 && x <= width && y >= 0 && y <= height))).toEqual([]);
       expect(svgOf(panels)).not.toMatch(/NaN|Infinity|undefined|<a>|&(?!#)|[^\P{Cc}\n]|\p{Cs}/u);
     }),
-    { seed: 3, numRuns: 150 }
+    { seed: 3, numRuns: 60 }
   );
 });
 

@@ -30,12 +30,15 @@ function read(line: string): Glyph {
 }
 
 /** A character that the font lacks is drawn as its plain form, if it has one. */
-export function glyphOf(character: string): Glyph {
+function find(character: string): Glyph {
   if (/\p{M}/u.test(character)) return { width: 0, contours: [] };
   lines ??= new Map(GLYPHS.split('\n').map(line => [String.fromCodePoint(parseInt(line)), line]));
   const line = lines.get(character) ?? lines.get(character.normalize('NFKD')[0]);
-  if (!line) return MISSING;
-  if (!glyphs.has(character)) glyphs.set(character, read(line));
+  return line ? read(line) : MISSING;
+}
+
+export function glyphOf(character: string): Glyph {
+  if (!glyphs.has(character)) glyphs.set(character, find(character));
   return glyphs.get(character)!;
 }
 
