@@ -206,9 +206,9 @@ test('an ODE cell runs without an import, also after a restart, or says what the
   await runAfter("del sys.modules['odesweep._magic']");
   await expect(outputOf(page, 1).locator('.js-line')).toBeVisible();
 
-  await cell(page, 1).locator('.cm-content').fill("\n%%ode\nk = 1\nx' = -k*x");
+  await cell(page, 1).locator('.cm-content').fill("\n%%ode\nk = 1\nx' = -kk*x");
   await command(page, 'odesweep:show-explorer');
-  await expect(page.locator('#odesweep-explorer')).toContainText('line 4, column 1: x has no start value');
+  await expect(page.locator('#odesweep-explorer')).toContainText('line 4: kk is not defined');
 });
 
 test('a slow link keeps its tab, and is spared a large result', async ({ page, tmpPath }) => {

@@ -73,7 +73,7 @@ test('a heatmap marks failed runs, a click shows a run, and the table pages and 
   await expect(output).toContainText(/Did not finish: \d+ step_too_small/);
 
   await clickAt(page, output, 0.5, 0.63);
-  await expect(output.locator('.hovertext .line')).toHaveText(['a = 0.5', 'x(0) = 0.63', '-final(x) = −0.919708']);
+  await expect(output.locator('.hovertext .line')).toHaveText(['a = 0.5', 'x(0) = 0.63', '-final(x) = -0.919708']);
   await expect(output).toContainText('Run 55: a = 0.5, x(0) = 0.63.');
   expect(gap((await tracesOf(output, 1))[0], t => 0.63 / (1 - 0.315 * t))).toBeLessThan(1e-5);
 

@@ -1,4 +1,5 @@
 import type { Analysis, NameInfo } from '../../../batch';
+import { locate } from '../../../language/diagnostics';
 import { messageOf } from '../../dom';
 import { Latest } from '../../latest';
 import type { Setup } from '../../operations';
@@ -121,8 +122,9 @@ export class Exploration {
       if (before && keys.every(key => source[key] === before[key])) return this.report('');
       const analysis = await this.host.engine.ask('analyse', [source]);
       const error = analysis.diagnostics.find(({ severity }) => severity === 'error');
-      if (error) this.report(error.message);
-      else this.adopt(source, analysis);
+      if (!error) return this.adopt(source, analysis);
+      const { span, message } = error;
+      this.report(span.keyword === undefined ? `line ${locate(source, span).line}: ${message}` : message);
     });
   }
 
