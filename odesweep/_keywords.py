@@ -24,6 +24,8 @@ _Class = TypeVar("_Class")
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 Sweep = Mapping[str, ArrayLike] | pd.DataFrame | str
+_Table = pd.DataFrame | pd.Series | str | Path
+Measured = _Table | tuple[_Table, Mapping[str, str]]
 
 
 @dataclass_transform(kw_only_default=True)
@@ -97,7 +99,10 @@ class SolveKeywords(RunKeywords, total=False):
     at: ArrayLike | None
     """The times of the saved points. The rows come in the order of time, whatever order these have."""
     plot: str | Sequence[str] | None
-    """What a notebook draws, as in `"v vs x"`."""
+    """What a notebook draws, as in `"v vs x"` or `"log x + v"`."""
+    data: Measured | Sequence[Measured] | None
+    """Measurements to draw over the curves: a table with times and a column for each name, its path, or a list of
+    those. `(table, {"C": "conc"})` says which column holds a name."""
     audit: int | Literal["auto"] | None
     """How many runs are checked against a tighter solve, or 0 for none. `"auto"` checks all of up to 32, else 16."""
     timeout: float | None

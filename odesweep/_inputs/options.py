@@ -21,6 +21,8 @@ _TIMES = ("time", "settle", "window", "every", "at", "dt", "dt_min", "dt_max")
 #: A float holds every whole number up to this.
 _WHOLE_FLOATS = 2**53
 _TABLE_FILE = re.compile(r'\s*"([^"]+)"\s*|([^="]+\.(?:csv|tsv|txt|dat|xls[xm]?(?::.+)?))', re.IGNORECASE)
+#: A path, perhaps in quotes, and then perhaps which column holds each name. A path may have colons of its own.
+_DATA_FILE = re.compile(r'\s*(?:"([^"]+)"|([^"$][^"]*?))\s*(?::([^:="]+=.*))?', re.DOTALL)
 
 
 @dataclass(frozen=True)
@@ -62,6 +64,9 @@ class OptionReader:
             return {str(key): self._nested(f"method: {key}", item) for key, item in value.items()}
         if keyword == "sweep":
             return [self._sweep(part) for part in value] if isinstance(value, list | tuple) else self._sweep(value)
+        if keyword == "data":
+            is_list = isinstance(value, list | tuple) and not _is_with_headers(value)
+            return [self._data(part) for part in (value if is_list else [value])]
         if keyword == "inputs" and hasattr(value, "items"):
             return self._inputs(value)
         is_by_name = isinstance(value, Mapping) or (isinstance(value, pd.Series) and value.index.dtype.kind == "O")
@@ -91,6 +96,21 @@ class OptionReader:
         if isinstance(plain, np.ndarray) and isinstance(index, pd.Index) and says_more_than_position(index):
             return self._table(place, pd.DataFrame({name: plain}, index))
         return plain
+
+    def _data(self, part: Any) -> Any:
+        part, headers = part if _is_with_headers(part) else (part, {})
+        headers = {str(name): str(header) for name, header in headers.items()}
+        if isinstance(part, str):
+            if not (file := _DATA_FILE.fullmatch(part)):
+                return part
+            part, headers = Path(file[1] or file[2]), file[3] or headers
+        if isinstance(part, Mapping) and not is_labelled_array(part):
+            try:
+                part = pd.DataFrame(part)
+            except (ValueError, TypeError) as error:
+                raise ModelError(f"data: This dict is no table: {error}.") from None
+        table = read_table(Path(), str(part)) if isinstance(part, Path) else self._table("data", part)
+        return {"table": table, "headers": headers}
 
     def _inputs(self, inputs: Any) -> Json:
         found = {}
@@ -186,6 +206,12 @@ class OptionReader:
                 why = f"{subject} is in {own}" if own else f"no unit is known for {subject}"
                 warn([f"{place}: This is in {numbers.unit}, but {why}. Its bare number is used: check its scale."])
         return numbers.values
+
+
+def _is_with_headers(value: Any) -> bool:
+    """Whether it is a table, and the header for each of some names."""
+    is_pair = isinstance(value, list | tuple) and len(value) == 2 and isinstance(value[1], Mapping)
+    return is_pair and all(isinstance(header, str) for header in value[1].values())
 
 
 def _has_text(items: Iterable[Any]) -> bool:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .._layout import with_role
+from .._layout import same_start, with_role
 from .._transport.process import ask
 from .._types import Json
 from .contents import Contents
@@ -35,7 +35,7 @@ def _failed_runs(contents: Contents) -> Any:
     return columns[layout["runName"]][rows] if layout["runName"] in columns else rows + layout["part"]["first"]
 
 
-def _draw(contents: Contents) -> tuple[Json, list[str]]:
+def _draw(contents: Contents, is_final: bool = True) -> tuple[Json, list[str]]:
     layout, tables = contents.layout, contents.tables
     wanted = ask("wanted", layout)
     time = with_role(layout, "trajectories", "time")["name"]
@@ -45,7 +45,7 @@ def _draw(contents: Contents) -> tuple[Json, list[str]]:
         "trajectories": _rows(layout["runName"], tables.columns("trajectories", saved, wanted["trajectories"])),
         "failed": _failed_runs(contents),
     }
-    drawn = ask("display", layout, data, contents.outcome, contents.request)
+    drawn = ask("display", layout, data, contents.outcome, contents.request | same_start(layout), is_final)
     return json.loads(drawn["bundle"]), drawn["lines"]
 
 
@@ -54,7 +54,7 @@ def stored_output(contents: Contents) -> Json:
 
 
 def preview_bundle(contents: Contents, progress: str) -> Json:
-    return {MIME_TYPE: stored_output(contents) | {"progress": progress}}
+    return {MIME_TYPE: _draw(contents, is_final=False)[0][MIME_TYPE] | {"progress": progress}}
 
 
 def _fallbacks(output: Json) -> tuple[Json, str]:

@@ -14,6 +14,7 @@ import { Plan } from './plan/plan';
 import type { Request } from './request';
 import { failuresIn } from './results/outcome';
 import { TABLES, type Chunk, type Description, type Layout, type Outcome, type TableName } from './result';
+import { Tracer, type TracerOptions } from './trace/tracer';
 
 /** A whole result. Each table maps column names to values; a category's values are its words. */
 export type Result = Outcome & { layout: Layout } & Record<TableName, Map<string, Float64Array | string[]>>;
@@ -101,6 +102,11 @@ export class Engine {
       const elapsed = k ? words[2 * k - 2] + words[2 * k - 1] : 0;
       return Math.abs(elapsed - span) <= 1e-13 * span ? end : start + direction * elapsed;
     });
+  }
+
+  /** Follows runs of a request between their samples, for figures. */
+  async tracer(request: Request, options: TracerOptions): Promise<Tracer> {
+    return new Tracer(await this.plan(request, options.signal), this.devices.cpu, options);
   }
 
   /** Stops the workers and releases the GPU. Safe to call twice. */

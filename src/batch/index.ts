@@ -4,7 +4,7 @@ export { registerMeasure, STATUSES, type MeasureDefinition, type Status, type Us
 export type { DeviceOptions } from './devices/devices';
 export { Engine, type Result } from './engine';
 export type { Job, JobOptions } from './execute/job';
-export { isAlarming, isFailure, tighteningNote, tighteningOf } from './results/outcome';
+export { failureWarning, isAlarming, isFailure, tighteningNote, tighteningOf } from './results/outcome';
 export type * from './request';
 export * from './result';
 export type { AdvanceOptions, Snapshot, Stepper, StepperState } from './execute/stepper';
@@ -14,3 +14,6 @@ export { Service, type Answer, type Call, type Operation } from './transport/ser
 export type { Table } from '../language';
 export { analyse, startsOf, words, type Analysis, type NameInfo } from './inspect/analyse';
 export type { StepperCall } from './transport/service';
+export { plotsOfRun } from './inspect/plotted';
+export type { Curve } from './trace/trace';
+export type { Followed, Grid, Tracer, TracerOptions } from './trace/tracer';

@@ -1,5 +1,5 @@
 /** What a solve gives back. */
-import type { Label, Range } from '../language';
+import type { Label, Plot, Range } from '../language';
 import type { Start, Tightening } from './request';
 
 export type Values = Float64Array | Float32Array | Int32Array | Uint8Array;
@@ -48,7 +48,10 @@ export interface Layout {
   timeout?: number;
   /** Bytes as DataFrames. */
   bytes: number;
-  plots: { of: 'trajectories' | 'summary'; columns: string[]; versus: string[] }[];
+  /** Older results have no `logs` or `formulas`. */
+  plots: (Pick<Plot, 'of' | 'columns' | 'versus'> & Partial<Pick<Plot, 'logs' | 'formulas'>>)[];
+  /** The names that `@data` has measurements of, if any. */
+  measured?: { name: string; unit?: string }[];
 }
 
 /** Consecutive runs. Each table's columns are in the order of the layout. */

@@ -23,8 +23,16 @@ import {
 import { svgOf } from '../views/picture/svg';
 import { fallbacksOf } from './fallbacks';
 
-function display(layout: Layout, data: ExcerptData, outcome: Outcome, request: Request) {
-  const output = present(layout, data, outcome, request);
+/** The figure of a solve that is still going is made of the saved samples, which costs it no time. */
+async function display(
+  { signal }: { signal: AbortSignal },
+  layout: Layout,
+  data: ExcerptData,
+  outcome: Outcome,
+  request: Request,
+  isFinal = true
+) {
+  const output = await present(layout, data, outcome, request, isFinal ? { engine, signal } : undefined);
   const lines = [describeRun(output), describeFailures(output), output.audit].filter(Boolean);
   // As text, so that it reaches the notebook as the JSON that it is.
   return { lines, bundle: JSON.stringify({ [MIME_TYPE]: output }) };
@@ -58,7 +66,7 @@ const engine = new Engine({
 });
 const service = new Service(engine, answer => write(piecesOfFrame(answer)), {
   wanted: (_, layout: Layout) => wantedFor(layout),
-  display: (_, ...args: Parameters<typeof display>) => display(...args),
+  display,
   fallbacks: async (_, output: string) => JSON.stringify(await fallbacksOf(JSON.parse(output))),
   svg: (_, panels: string) => svgOf(JSON.parse(panels)),
   plotly: (_, panels: string) => plotly(JSON.parse(panels)),

@@ -2,18 +2,21 @@
 import { FALLBACK } from '../backends/list';
 import {
   analyse,
-  isFailure,
-  tighteningNote,
+  plotsOfRun,
+  tighteningOf,
   words,
   type Engine,
-  type Layout,
   type Request,
-  type Result,
   type SolveOptions,
-  type Source
+  type Source,
+  type TracerOptions
 } from '../batch';
-import { panelsOf, type Panel, type Rows } from '../views';
+import { refine, type Panel, type Window } from '../views';
+import { drawRun, type Drawing, type RunDrawing } from './drawing';
 import { csvOf } from './output/csv';
+
+export type { Drawing };
+export type JobRecord = Pick<TracerOptions, 'precision' | 'tightened'>;
 
 export type Task = { signal: AbortSignal };
 
@@ -29,32 +32,11 @@ export interface Setup extends Source, Pick<Request, 'startsAtBounds'> {
   isPassing?: boolean;
 }
 
-export interface Drawing {
-  panels: Panel[];
-  warnings: string[];
-  /** What the audit did about a fault. */
-  note?: string;
-}
-
 /** The explorer gives up on a solve after this many seconds. */
 const PATIENCE = 20;
+/** The names that are drawn unless told. */
+const MOST_NAMES = { first: 6, clicked: 8 };
 const ONE_RUN: SolveOptions = { sweep: [], sample: [], plot: [], timeout: PATIENCE };
-
-export function draw({ layout, summary, trajectories, warnings, tightened }: Result, plots: Layout['plots']): Drawing {
-  const statuses = [...summary.values()].at(-1) as string[];
-  const rowsOf = (table: Result['summary']): Rows => ({
-    runs: Array.from(
-      (table.get(layout.runName) as Float64Array) ?? statuses.keys(),
-      run => run - (table.has(layout.runName) ? layout.part.first : 0)
-    ),
-    columns: [...table].filter((column): column is [string, Float64Array] => !Array.isArray(column[1]))
-  });
-  const data = { summary: rowsOf(summary), trajectories: rowsOf(trajectories) };
-  const failed = statuses.flatMap((status, row) => (isFailure(status) ? [data.summary.runs[row]] : []));
-  const shape = layout.part.count === layout.runs ? {} : { runs: 1, axes: [], hasOwnMeasures: false };
-  const note = tightened && `This was ${tighteningNote(tightened[0].tightening)}.`;
-  return { warnings, note, panels: panelsOf({ ...layout, ...shape, plots }, { ...data, failed }).panels };
-}
 
 export function solversOf(engine: Engine, recalled: (text?: string) => Partial<Source>) {
   const requestOf = ({ values, time, recall, isPassing, ...source }: Setup, options: SolveOptions): Request => ({
@@ -65,11 +47,17 @@ export function solversOf(engine: Engine, recalled: (text?: string) => Partial<S
   /** One run is always for the CPU, in f64. */
   const single = (setup: Setup, options: SolveOptions, { signal }: Task) =>
     engine.solve(requestOf(setup, { measure: [], backend: FALLBACK, precision: 'f64', ...options }), { signal });
-  return { requestOf, single };
+  /** Draws the `plot` of the options. While a slider is dragged, that takes one solve. */
+  const follow = async (setup: Setup, given: SolveOptions, drawing: RunDrawing) => {
+    const options = { measure: [], save: false, ...given };
+    const result = setup.isPassing ? undefined : await single(setup, options, drawing);
+    return drawRun(engine, requestOf(setup, options), { ...drawing, result });
+  };
+  return { requestOf, single, follow };
 }
 
 export function pageOperations(engine: Engine, recalled: (text?: string) => Partial<Source>) {
-  const { requestOf, single } = solversOf(engine, recalled);
+  const { requestOf, follow } = solversOf(engine, recalled);
   return {
     words: () => words(),
     analyse: (_: Task, source: Source & Pick<Setup, 'recall'>) => analyse({ ...source, ...recalled(source.recall) }),
@@ -84,37 +72,54 @@ export function pageOperations(engine: Engine, recalled: (text?: string) => Part
       task: Task,
       setup: Setup,
       names?: string[],
-      _window?: [number, number],
-      _isLogTime?: boolean
+      window?: Window,
+      isLogTime?: boolean
     ): Promise<Drawing> {
-      const { states, observables } = engine.describe(requestOf(setup, {}));
-      const columns = names ?? (states.length ? states.map(({ name }) => name) : observables).slice(0, 6);
-      const result = await single(setup, { save: columns }, task);
-      return draw(result, [{ of: 'trajectories', columns, versus: [] }]);
+      const plot =
+        names?.join(', ') ||
+        plotsOfRun(requestOf(setup, { plot: undefined, sweep: undefined, sample: undefined }), MOST_NAMES.first);
+      return follow(setup, { plot }, { ...task, window, isLogTime });
+    },
+
+    /** A stored panel for a stretch of time. `job` says how its runs were solved. */
+    async zoom({ signal }: Task, request: Request, job: JobRecord, panel: Panel, window: Window): Promise<Panel> {
+      const [refined] = await refine(
+        [panel],
+        window,
+        await engine.tracer(request, { ...job, signal, seconds: PATIENCE })
+      );
+      return refined;
     },
 
     /** One run of a stored sweep, and its swept values. */
     async trajectory(
       { signal }: Task,
-      request: Request,
-      run: number
+      stored: Request,
+      run: number,
+      { precision, tightened }: JobRecord = {}
     ): Promise<Drawing & { swept: [string, number | string][] }> {
-      const save = engine.describe(request).savesNames ? undefined : true;
+      const plot = plotsOfRun(stored, MOST_NAMES.clicked, true);
       const options: SolveOptions = {
-        ...request.options,
-        save,
-        plot: [],
+        ...stored.options,
+        plot,
+        save: false,
         audit: 0,
         backend: FALLBACK,
         precision: 'f64',
         timeout: PATIENCE
       };
-      const result = await engine.solve({ ...request, options, part: { first: run, count: 1 } }, { signal });
-      const saved = result.layout.tables.trajectories.columns.slice(2, 10).map(column => column.name);
+      const request = { ...stored, options, tightening: tighteningOf(tightened, run), part: { first: run, count: 1 } };
+      const result = await engine.solve(request, { signal });
       const swept = result.layout.axes
         .flatMap(axis => [...(axis.labels ?? []).slice(0, 1), ...axis.names])
         .map((name): [string, number | string] => [name, result.summary.get(name)![0]]);
-      return { swept, ...draw(result, [{ of: 'trajectories', columns: saved, versus: [] }]) };
+      // Being tightened is no news here.
+      const drawing = await drawRun(engine, request, {
+        signal,
+        precision,
+        result: { ...result, tightened: undefined }
+      });
+      return { swept, ...drawing };
     },
 
     csv: ({ signal }: Task, request: Request, table: 'summary' | 'trajectories') =>

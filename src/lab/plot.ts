@@ -229,12 +229,15 @@ export class PlotGrid {
   readonly node = h('div', { class: 'odesweep-plots' });
   private readonly plots: Plot[] = [];
 
-  constructor(private readonly onPoint?: (click: Click) => void) {}
+  constructor(
+    private readonly onPoint?: (click: Click) => void,
+    private readonly create = () => new Plot()
+  ) {}
 
   async show(panels: readonly Panel[]): Promise<void> {
     for (const extra of this.plots.splice(panels.length)) extra.dispose();
     while (this.plots.length < panels.length) {
-      const plot = Object.assign(new Plot(), { onPoint: this.onPoint });
+      const plot = Object.assign(this.create(), { onPoint: this.onPoint });
       this.plots.push(plot);
       this.node.append(plot.node);
     }

@@ -18,3 +18,5 @@ export { isTable, type Data, type Table } from './syntax/terms';
 export { statementLatex } from './editor/latex';
 export { vocabulary, type Word } from './editor/vocabulary';
 export { referencesOf } from './syntax/references';
+export type { Measurements } from './experiment/measurements';
+export * from './syntax/time-column';

@@ -15,3 +15,5 @@ export { fingerprinter } from './problem/fingerprint';
 export { inputExpander, splineTables } from './problem/inputs';
 export * from './status';
 export { slopesOf } from './linear/slopes';
+export { EXTREME_WORDS, PIECE_TERMS, PIECE_WORDS, pieceWordsFor } from './contract/output-layout';
+export { addsBreakPoints } from './problem/time-switches';

@@ -18,6 +18,7 @@ import { Invariants } from './linear/invariants';
 import { Discontinuities } from './loop/discontinuities';
 import { Saving } from './loop/saving';
 import { Stepping, type Parts } from './loop/stepping';
+import { Tracing } from './loop/tracing';
 import { extendForMeasures, Measuring } from './measures/measuring';
 import type { Method, Scheme } from './methods/method';
 import { withBounds } from './problem/bounds';
@@ -105,8 +106,10 @@ function assemble(given: Problem, options: KernelOptions & { method: Method }, c
   const system = new System(withMatchedEquations(extendForMeasures(problem)), options.steps === 'single', adaptive);
   const run = new Run(system, options, call);
   const { b, fields, space } = run;
-  // Measures come before break points, since they bring switches of their own.
+  // Measures and traces come before break points, since they bring switches of their own.
   const measuring = new Measuring(run);
+  const traced = options.traces ? new Saving(run) : undefined;
+  const tracing = traced && new Tracing(run, traced);
   const { curved, hazards } = system.dynamics;
   const flanks = hazards?.curvedFlanks ?? [];
   const breakPoints = new BreakPoints(run, [
@@ -125,7 +128,8 @@ function assemble(given: Problem, options: KernelOptions & { method: Method }, c
     sizer: sizerFor(run, scheme),
     scaling: run.tolerances.scales && new AtolScaling(run, run.tolerances.scales),
     invariants: Invariants.of(run),
-    saving: problem.saved.length ? new Saving(run) : undefined,
+    saving: traced ?? (problem.saved.length ? new Saving(run) : undefined),
+    tracing,
     pending: fields.shared.int('pending'),
     carry: options.compensated ? space.field(fields, 'carry') : undefined
   };
@@ -138,6 +142,7 @@ function assemble(given: Problem, options: KernelOptions & { method: Method }, c
     run.y.assign(run.vector(starts, run.clock.moment(), run.y.get));
     events.startVariables();
     saving?.aim();
+    tracing?.begin();
     pending.set(Pending.starting);
   });
   const advance = () => {

@@ -41,10 +41,29 @@ export class Excerpt {
     return this.layout.tables.trajectories.columns[1].name;
   }
 
-  label(name: string): AxisLabel {
-    const { tables, axes } = this.layout;
-    const unit = [...tables.summary.columns, ...tables.trajectories.columns].find(column => column.name === name)?.unit;
-    return { name, unit, isLog: axes.some(axis => axis.logarithmic.includes(name)) || undefined };
+  /** `logs` are the names that `@plot` puts on a log scale. */
+  label(name: string, logs: readonly string[] = []): AxisLabel {
+    const { tables, axes, plots, measured = [] } = this.layout;
+    const others = [...plots.flatMap(plot => plot.formulas ?? []), ...measured];
+    const unit = [...tables.summary.columns, ...tables.trajectories.columns, ...others].find(
+      column => column.name === name
+    )?.unit;
+    return {
+      name,
+      unit,
+      isLog: logs.includes(name) || axes.some(axis => axis.logarithmic.includes(name)) || undefined
+    };
+  }
+
+  /** Whether a name's trajectories are at hand. */
+  has(name: string): boolean {
+    return this.trajectories.columns.has(name);
+  }
+
+  /** How a run ended: `absent` if it has not been solved, and empty where statuses are not at hand. */
+  status(run: number): string {
+    const { name, categories } = this.layout.tables.summary.columns.at(-1)!;
+    return this.summary.columns.has(name) ? (categories![this.value(name, run)] ?? 'absent') : '';
   }
 
   /** A run's value in the summary; with windows, the last one's. */
@@ -57,8 +76,8 @@ export class Excerpt {
   rows(table: 'summary' | 'trajectories', name: string, run: number): number[] {
     const { ranges, columns } = this[table];
     const [from, to] = ranges.get(run) ?? [0, 0];
-    const values = columns.get(name)!;
-    return Array.from({ length: to - from }, (_, i) => values[from + i]);
+    const values = columns.get(name);
+    return values ? Array.from({ length: to - from }, (_, i) => values[from + i]) : [];
   }
 
   /** The swept values of a run, after the first label of each of their axes, as in `patient = Ann, k = 0.5`. */

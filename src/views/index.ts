@@ -1,7 +1,10 @@
 export type { ExcerptData, Rows } from './excerpt';
 export * from './figure';
 export * from './output';
-export { panelsOf, present } from './present';
+export { panelsOf, panelsOfRun } from './curves/draw';
+export type { Window } from './curves/grids';
+export { refine } from './curves/refine';
+export { present, restored } from './present';
 export { titleOf } from './chart/chart';
 export { paletteColour, PAPER, type Theme } from './chart/colours';
 export { DEFAULT_VIEWPOINT, type Viewpoint } from './chart/projection';

@@ -30,15 +30,21 @@ export interface Series {
   colour?: number;
   /** Set to keep it out of the legend. */
   isUnlisted?: boolean;
-  /** `data` is for measured points. */
-  style?: 'pinned' | 'guide' | 'field' | 'data';
+  /** `data` is for measured points, and `saved` for the points of a curve at the times that were listed. */
+  style?: 'pinned' | 'guide' | 'field' | 'data' | 'saved';
+}
+
+/** What to solve again when a time axis is zoomed. A panel's first series are these, with the runs changing fastest. */
+export interface Traced {
+  names: string[];
+  runs: number[];
 }
 
 /** `mark` is a point to ring, in the axes' units. */
-export type Panel = { x: AxisLabel; y: AxisLabel; mark?: [number, number] } & (
+export type Panel = { x: AxisLabel; y: AxisLabel; mark?: [number, number]; traced?: Traced } & (
   | { kind: 'curves'; marks: 'lines' | 'points' | 'both' | 'dots'; series: Series[] }
-  /** The quantiles 5, 25, 50, 75 and 95%. */
-  | { kind: 'bands'; times: Packed; quantiles: Packed[] }
+  /** The quantiles 5, 25, 50, 75 and 95%, and any measured points. */
+  | { kind: 'bands'; times: Packed; quantiles: Packed[]; series?: Series[] }
   | { kind: 'histogram'; edges: Packed; counts: number[] }
   | { kind: 'space'; z: AxisLabel; series: (Series & { z: Packed })[] }
   /** The run of a cell is the sum of the entries of `runs` for its column and row. `failed` has a bit a cell. */

@@ -1,24 +1,14 @@
+import { shadeOf, sortedFinite } from './curves/painter';
 import type { Excerpt } from './excerpt';
 import { pack, packBits, type Panel, type Series } from './output';
-import { namesOf, strideOf, type Sketch } from './sketch';
-import { at, evenly, keepExtremes } from './thin';
+import { namesOf, strideOf, type SummarySketch } from './sketch';
+import { at, keepExtremes } from './thin';
 
-const QUANTILES = [0.05, 0.25, 0.5, 0.75, 0.95];
-/** Curves of one run share a panel if they share a unit and their sizes are within this factor. */
-const MAX_SIZE_RATIO = 25;
+type Of<K extends SummarySketch['kind']> = SummarySketch & { kind: K };
 
-type Of<K extends Sketch['kind']> = Sketch & { kind: K };
+export const offLogScale = (name: string): string => `Values of ${name} at or below 0 are left off its log scale.`;
 
-const shadeOf = (i: number, all: readonly unknown[]) => (all.length > 1 ? i / (all.length - 1) : undefined);
-const sortedFinite = (values: number[]) => Float64Array.from(values.filter(Number.isFinite)).sort();
-
-function quantile(sorted: Float64Array, share: number): number {
-  const position = share * (sorted.length - 1);
-  const below = sorted[Math.floor(position)];
-  return below + (sorted[Math.ceil(position)] - below) * (position % 1);
-}
-
-/** Fills sketches with numbers, about `budget` of them each. */
+/** Fills the sketches of measures with numbers, about `budget` of them each. */
 export class Painter {
   constructor(
     private readonly excerpt: Excerpt,
@@ -26,14 +16,8 @@ export class Painter {
     private readonly notes: Set<string>
   ) {}
 
-  paint(sketch: Sketch): Panel[] {
+  paint(sketch: SummarySketch): Panel[] {
     switch (sketch.kind) {
-      case 'time':
-        return this.time(sketch);
-      case 'bands':
-        return [this.bands(sketch)];
-      case 'phase':
-        return [this.phase(sketch)];
       case 'heatmap':
         return [this.heatmap(sketch)];
       case 'histogram':
@@ -47,90 +31,9 @@ export class Painter {
     }
   }
 
-  private samples(name: string, run: number): number[] {
-    return this.excerpt.rows('trajectories', name === 't' ? this.excerpt.timeName : name, run);
-  }
-
   private kept(positions: number[], length: number): number[] {
     if (positions.length < length) this.notes.add('Long curves are thinned.');
     return positions;
-  }
-
-  private time({ columns, runs }: Pick<Of<'time'>, 'columns' | 'runs'>): Panel[] {
-    const { excerpt } = this;
-    const groups: { unit?: string; size: number; names: string[] }[] = [];
-    for (const name of columns) {
-      const { unit } = excerpt.label(name);
-      const size = this.samples(name, runs[0]).reduce((most, value) => Math.max(most, Math.abs(value) || 0), 0);
-      const isAlike = (other: number) => !size || !other || Math.abs(Math.log(size / other)) < Math.log(MAX_SIZE_RATIO);
-      const group = groups.find(other => other.unit === unit && isAlike(other.size));
-      if (group) group.names.push(name);
-      else groups.push({ unit, size, names: [name] });
-    }
-    const points = Math.min(4000, this.budget / 2 / columns.length / runs.length);
-    return groups.map(({ names, unit }) => {
-      const series = names.flatMap(name =>
-        runs.map((run, i): Series => {
-          const values = this.samples(name, run);
-          const kept = this.kept(keepExtremes(values, points), values.length);
-          const [x, y] = [this.samples('t', run), values].map(column => pack(at(column, kept)));
-          return runs.length > 1
-            ? { x, y, name: excerpt.caption(run), runs: run, shade: shadeOf(i, runs) }
-            : { x, y, name };
-        })
-      );
-      const times = this.samples('t', runs[0]);
-      // Times given on a log scale, as for stiff kinetics, are drawn on one.
-      const isLog =
-        times.length > 9 && times[1] > 0 && times.at(-1)! > 1e3 * times[times.length >> 1] ? true : undefined;
-      return {
-        kind: 'curves',
-        marks: times.length < 25 ? 'both' : 'lines',
-        series,
-        x: { ...excerpt.label(excerpt.timeName), isLog },
-        y: { name: names.slice(0, 4).join(', ') + (names.length > 4 ? ', …' : ''), unit }
-      };
-    });
-  }
-
-  private bands({ columns: [name], runs }: Pick<Of<'bands'>, 'columns' | 'runs'>): Panel {
-    const { excerpt } = this;
-    const curves = runs.map(run => ({ times: this.samples('t', run), values: this.samples(name, run) }));
-    const longest = curves.reduce((best, curve) => (curve.times.length > best.times.length ? curve : best)).times;
-    const kept = this.kept(evenly(longest.length, Math.min(500, this.budget / 6)), longest.length);
-    if (curves.some(({ times }) => times.some((time, i) => time !== longest[i]))) {
-      return this.time({ columns: [name], runs: at(runs, evenly(runs.length, 24)) })[0];
-    }
-    const sorted = kept.map(i => sortedFinite(curves.map(curve => curve.values[i])));
-    const quantiles = QUANTILES.map(share => pack(sorted.map(values => quantile(values, share))));
-    return {
-      kind: 'bands',
-      times: pack(at(longest, kept)),
-      quantiles,
-      x: excerpt.label(excerpt.timeName),
-      y: excerpt.label(name)
-    };
-  }
-
-  private phase({ columns, runs }: Of<'phase'>): Panel {
-    const series = runs.map((run, i) => {
-      const values = columns.map(name => this.samples(name, run));
-      const kept = this.kept(
-        evenly(values[0].length, Math.min(10_000, this.budget / columns.length / runs.length)),
-        values[0].length
-      );
-      const [x, y, z] = values.map(column => pack(at(column, kept)));
-      return {
-        x,
-        y,
-        z,
-        name: this.excerpt.caption(run),
-        runs: runs.length > 1 ? run : undefined,
-        shade: shadeOf(i, runs)
-      };
-    });
-    const [x, y, z] = columns.map(name => this.excerpt.label(name));
-    return z ? { kind: 'space', x, y, z, series } : { kind: 'curves', marks: 'lines', x, y, series };
   }
 
   private points(x: string, y: string, runs: number[], name = ''): Series {
@@ -138,7 +41,15 @@ export class Painter {
     return { name, runs, x: xs, y: ys };
   }
 
-  private curves({ kind, columns, x, runs, family, familyName }: Extract<Sketch, { family: number[] }>): Panel {
+  private curves({
+    kind,
+    columns,
+    x,
+    runs,
+    family,
+    familyName,
+    logs
+  }: Extract<SummarySketch, { family: number[] }>): Panel {
     const { excerpt } = this;
     const inOrder = [...runs].sort((a, b) => excerpt.value(x, a) - excerpt.value(x, b) || 0);
     const series = columns.flatMap(column =>
@@ -152,19 +63,19 @@ export class Painter {
         shade: shadeOf(i, family)
       }))
     );
-    const y = excerpt.label(columns[0]);
+    const y = excerpt.label(columns[0], logs?.columns);
     if (kind === 'orbit')
       return {
         kind: 'curves',
         marks: 'dots',
         series,
-        x: excerpt.label(x),
+        x: excerpt.label(x, logs?.versus),
         y: { ...y, name: y.name.replace(/_\d+\(/, '(') }
       };
-    return { kind: 'curves', marks: runs.length < 40 ? 'both' : 'lines', series, x: excerpt.label(x), y };
+    return { kind: 'curves', marks: runs.length < 40 ? 'both' : 'lines', series, x: excerpt.label(x, logs?.versus), y };
   }
 
-  private windows({ columns: [name] }: Pick<Of<'windows'>, 'columns'>): Panel[] {
+  private windows({ columns: [name], logs }: Pick<Of<'windows'>, 'columns' | 'logs'>): Panel[] {
     const { excerpt } = this;
     const [start] = namesOf(excerpt.layout.tables.summary.columns, 'window');
     if (!start) return [];
@@ -177,13 +88,13 @@ export class Painter {
         marks: values.length < 100 ? 'both' : 'lines',
         series,
         x: excerpt.label(start),
-        y: excerpt.label(name)
+        y: excerpt.label(name, logs?.columns)
       }
     ];
   }
 
   /** Unless told, against the swept name that it follows most closely. */
-  private scatter({ columns: [name], x, runs }: Of<'scatter'>): Panel {
+  private scatter({ columns: [name], x, runs, logs }: Of<'scatter'>): Panel {
     const { excerpt } = this;
     const ranksOf = (column: string) => {
       const order = runs.map((run, i) => [excerpt.value(column, run) || 0, i]).sort((a, b) => a[0] - b[0]);
@@ -197,13 +108,16 @@ export class Painter {
       kind: 'curves',
       marks: 'points',
       series: [this.points(versus, name, runs)],
-      x: excerpt.label(versus),
-      y: excerpt.label(name)
+      x: excerpt.label(versus, logs?.versus),
+      y: excerpt.label(name, logs?.columns)
     };
   }
 
-  private histogram({ columns: [name], runs }: Pick<Of<'histogram'>, 'columns' | 'runs'>): Panel {
-    const values = sortedFinite(runs.map(run => this.excerpt.value(name, run)));
+  private histogram({ columns: [name], runs, logs }: Pick<Of<'histogram'>, 'columns' | 'runs' | 'logs'>): Panel {
+    const isLog = logs?.columns.includes(name);
+    const given = runs.map(run => this.excerpt.value(name, run));
+    if (isLog && given.some(value => value <= 0)) this.notes.add(offLogScale(name));
+    const values = sortedFinite(isLog ? given.map(Math.log) : given);
     const bins = Math.min(60, Math.ceil(Math.sqrt(values.length)) + 1);
     const [low, width] = [values[0], (values[values.length - 1] - values[0]) / bins || 1];
     const counts = new Array<number>(bins).fill(0);
@@ -211,13 +125,13 @@ export class Painter {
     return {
       kind: 'histogram',
       counts,
-      edges: pack([...counts, 0].map((_, i) => low + i * width)),
-      x: this.excerpt.label(name),
+      edges: pack([...counts, 0].map((_, i) => (isLog ? Math.exp(low + i * width) : low + i * width))),
+      x: this.excerpt.label(name, logs?.columns),
       y: { name: 'runs' }
     };
   }
 
-  private heatmap({ columns: [name], axes, x, y, offsets }: Of<'heatmap'>): Panel {
+  private heatmap({ columns: [name], axes, x, y, offsets, logs }: Of<'heatmap'>): Panel {
     const { excerpt } = this;
     const { layout, data } = excerpt;
     const [across, up] = offsets;
@@ -234,9 +148,9 @@ export class Painter {
     );
     return {
       kind: 'heatmap',
-      x: excerpt.label(x),
-      y: excerpt.label(y),
-      z: excerpt.label(name),
+      x: excerpt.label(x, logs?.versus),
+      y: excerpt.label(y, logs?.versus),
+      z: excerpt.label(name, logs?.columns),
       xs: pack(across.map(run => excerpt.value(x, run))),
       ys: pack(up.map(run => excerpt.value(y, across[0] + run))),
       values: pack(up.flatMap(row => across.map(run => excerpt.value(name, run + row)))),

@@ -1,19 +1,14 @@
-import { isAlarming, tighteningNote, type Layout, type Outcome, type Request } from '../batch';
-import { Excerpt, type ExcerptData } from './excerpt';
-import type { Output, Panel } from './output';
-import { Painter } from './panels';
-import { BUDGET, Sketcher, TABLE_RUNS } from './sketch';
+import { isAlarming, tighteningNote, type Engine, type Layout, type Outcome, type Request } from '../batch';
+import { panelsOf, tracedPanelsOf } from './curves/draw';
+import type { ExcerptData } from './excerpt';
+import type { Output } from './output';
+import { TABLE_RUNS } from './sketch';
 import { cellOf } from './text';
 
 const TABLE_COLUMNS = 24;
 const MAX_REQUEST_CHARACTERS = 100_000;
-
-export function panelsOf(layout: Layout, data: ExcerptData): { panels: Panel[]; notes: string[] } {
-  const { sketches, notes } = new Sketcher(layout);
-  const painter = new Painter(new Excerpt(layout, data), BUDGET / Math.max(1, sketches.length), notes);
-  const panels = sketches.flatMap(sketch => painter.paint(sketch));
-  return { panels, notes: [...notes] };
-}
+/** What solving runs again may add to showing a result. */
+const TRACING_SECONDS = 10;
 
 function tableOf({ tables, runName }: Layout, { summary }: ExcerptData): Output['table'] {
   const all = tables.summary.columns.filter(column => column.role !== 'run');
@@ -31,7 +26,7 @@ function tableOf({ tables, runName }: Layout, { summary }: ExcerptData): Output[
   return { rows, columns: labels, totalRows: tables.summary.rows, totalColumns: all.length + 1 };
 }
 
-/** The request as plain JSON, if that is short enough and loses nothing. */
+/** The request as plain JSON, if that is short enough and loses nothing. An empty cell stands as null. */
 function storable(request: Request): Request | undefined {
   let fits = true;
   // The other defaults are this machine's.
@@ -39,9 +34,23 @@ function storable(request: Request): Request | undefined {
   const json = JSON.stringify({ ...request, defaults }, (_, value) => {
     const isArray = ArrayBuffer.isView(value);
     fits &&= isArray ? value.byteLength < MAX_REQUEST_CHARACTERS : typeof value !== 'number' || Number.isFinite(value);
-    return isArray ? (fits ? Array.from(value as Float64Array) : []) : value;
+    return isArray
+      ? fits
+        ? Array.from(value as Float64Array, cell => (Number.isNaN(cell) ? null : cell))
+        : []
+      : value;
   });
   return fits && json.length <= MAX_REQUEST_CHARACTERS ? JSON.parse(json) : undefined;
+}
+
+/** The request that an output stores, as it was. */
+export function restored(request: Request): Request {
+  const isGappy = (value: unknown) =>
+    Array.isArray(value) && value.includes(null) && value.every(cell => cell === null || typeof cell === 'number');
+  const revive = (_: string, value: (number | null)[]) =>
+    isGappy(value) ? Float64Array.from(value, cell => cell ?? NaN) : value;
+  const json = JSON.stringify(request);
+  return json.includes('null') ? JSON.parse(json, revive) : request;
 }
 
 function auditLine({ audit, tightened }: Outcome): string | undefined {
@@ -49,7 +58,21 @@ function auditLine({ audit, tightened }: Outcome): string | undefined {
   return [note, audit?.summary].filter(Boolean).join(' ') || undefined;
 }
 
-export function present(layout: Layout, data: ExcerptData, outcome: Outcome, request: Request): Output {
+/** With an engine, the runs that are drawn are solved again, to follow them between their samples. */
+export async function present(
+  layout: Layout,
+  data: ExcerptData,
+  outcome: Outcome,
+  request: Request,
+  tracing?: { engine: Engine; signal: AbortSignal }
+): Promise<Output> {
+  const { info, tightened } = outcome;
+  // A lone run that took far longer, audit and all, is not tried.
+  const seconds = layout.runs === 1 && info.solve_s > 4 * TRACING_SECONDS ? -1 : TRACING_SECONDS;
+  const options = { seconds, tightened, precision: info.precision, signal: tracing?.signal };
+  const figures = tracing
+    ? await tracedPanelsOf(layout, data, () => tracing.engine.tracer(request, options))
+    : panelsOf(layout, data);
   const stored = storable({ ...request, startsOn: layout.startsOn });
   return {
     version: 1,
@@ -60,7 +83,7 @@ export function present(layout: Layout, data: ExcerptData, outcome: Outcome, req
     audit: auditLine(outcome),
     isAuditAlarming: outcome.audit && isAlarming(outcome.audit),
     tightened: outcome.tightened,
-    ...panelsOf(layout, data),
+    ...figures,
     table: tableOf(layout, data),
     hasTrajectories: layout.tables.trajectories.rows > 0,
     request: stored,

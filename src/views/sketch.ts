@@ -2,20 +2,37 @@
 import type { ColumnInfo, Layout } from '../batch';
 import { evenly } from './thin';
 
-export type Sketch =
-  | { kind: 'time' | 'bands'; columns: string[]; runs: number[] }
-  | { kind: 'phase'; columns: string[]; runs: number[] }
+/** The names that `@plot` puts on a log scale. */
+type Scaled = Pick<Layout['plots'][number], 'logs'>;
+
+/** The columns of a phase portrait are its x, y and z. */
+export type RunSketch = Scaled & { kind: 'time' | 'bands' | 'phase'; columns: string[]; runs: number[] };
+
+export type SummarySketch = Scaled &
   /** `family` holds the offsets of the runs of each further curve. */
-  | { kind: 'curve' | 'orbit'; columns: string[]; x: string; runs: number[]; family: number[]; familyName?: string }
-  | { kind: 'heatmap'; columns: string[]; axes: [number, number]; x: string; y: string; offsets: [number[], number[]] }
-  | { kind: 'scatter'; columns: string[]; x?: string; runs: number[] }
-  | { kind: 'histogram' | 'windows'; columns: string[]; runs: number[] };
+  (
+    | { kind: 'curve' | 'orbit'; columns: string[]; x: string; runs: number[]; family: number[]; familyName?: string }
+    | {
+        kind: 'heatmap';
+        columns: string[];
+        axes: [number, number];
+        x: string;
+        y: string;
+        offsets: [number[], number[]];
+      }
+    | { kind: 'scatter'; columns: string[]; x?: string; runs: number[] }
+    | { kind: 'histogram' | 'windows'; columns: string[]; runs: number[] }
+  );
+
+export type Sketch = RunSketch | SummarySketch;
+
+export const isOfRuns = (sketch: Sketch): sketch is RunSketch => /^(time|bands|phase)$/.test(sketch.kind);
 
 /** Numbers in all of an output's panels. At 5.3 bytes each this leaves room for the rest under 1 MB. */
 export const BUDGET = 90_000;
 export const TABLE_RUNS = 100;
 const MAX_PANELS = 6;
-const MAX_CURVES = 24;
+export const MAX_CURVES = 24;
 const MAX_FAMILY = 8;
 /** Samples that are fetched to draw trajectories. */
 const MAX_SAMPLES = 2e6;
@@ -31,17 +48,20 @@ export class Sketcher {
 
   constructor(private readonly layout: Layout) {
     const { tables, plots, runs, axes } = layout;
-    const saved = namesOf(tables.trajectories.columns, 'saved');
+    const measured = layout.measured?.map(({ name }) => name) ?? [];
+    const saved = [...new Set([...measured, ...namesOf(tables.trajectories.columns, 'saved')])];
     const measures = namesOf(tables.summary.columns, 'measure');
-    for (const { of, columns, versus } of plots) {
+    for (const { of, columns, versus, logs } of plots) {
+      const first = this.sketches.length;
       if (of === 'summary') this.summary(columns, versus);
       else if (versus.length && versus.join() !== 't')
         for (const column of columns) this.phase([...[column, ...versus].reverse()]);
       else this.trajectories(columns);
+      for (const sketch of this.sketches.slice(first)) sketch.logs = logs;
     }
     if (!plots.length) {
       const isSweep = runs > 1 || namesOf(tables.summary.columns, 'window').length > 0;
-      const showsMeasures = isSweep && (layout.hasOwnMeasures || !saved.length);
+      const showsMeasures = isSweep && (layout.hasOwnMeasures || !tables.trajectories.rows);
       const most = runs === 1 ? 12 : showsMeasures ? 2 : 4;
       if (saved.length) this.trajectories(this.first(saved, most, 'saved names'));
       if (showsMeasures) this.summary(measures, [], MAX_PANELS - this.sketches.length, axes.length);
@@ -196,13 +216,13 @@ export function wantedFor(layout: Layout): Wanted {
     const [runs, others] =
       sketch.kind === 'heatmap' ? sketch.offsets : [sketch.runs, 'family' in sketch ? sketch.family : [0]];
     for (const run of runs) for (const other of others) summary.add(run + other);
-    if (sketch.kind !== 'time' && sketch.kind !== 'bands' && sketch.kind !== 'phase') continue;
+    if (!isOfRuns(sketch)) continue;
     runs.forEach(run => trajectories.add(run));
     sketch.columns.forEach(column => saved.add(column));
   }
   return {
     summary: Float64Array.from(summary).sort(),
     trajectories: Float64Array.from(trajectories).sort(),
-    saved: [...saved]
+    saved: namesOf(layout.tables.trajectories.columns, 'saved').filter(name => saved.has(name))
   };
 }

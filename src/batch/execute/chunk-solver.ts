@@ -10,8 +10,10 @@ import {
 } from '../../ir';
 import {
   codeOf,
+  EXTREME_WORDS,
   OutputLayout,
   Pending,
+  pieceWordsFor,
   UNFINISHED,
   type Counter,
   type Kernel,
@@ -56,8 +58,9 @@ export interface Variation {
   overrides?: Overrides;
   steps?: KernelOptions['steps'];
   slides?: boolean;
-  /** The most samples, and recorded steps, that a run writes. */
-  room?: { samples?: number; steps?: number };
+  traces?: boolean;
+  /** The most samples, recorded steps and traced pieces that a run writes. */
+  room?: { samples?: number; steps?: number; pieces?: number };
 }
 
 /** What an explicit method may end with, where a stiff one is worth a try. */
@@ -122,11 +125,14 @@ export class ChunkSolver {
     const { epsilon } = FORMATS[precision];
     const overrides = (this.overrides = new Map(variation.overrides));
     const rtol = overrides.get('rtol') ?? plan.experiment.options.rtol ?? DEFAULTS.rtol;
-    const { samples = plan.samples.most, steps = 0 } = variation.room ?? {};
+    const { samples = plan.samples.most, steps = 0, pieces = 0 } = variation.room ?? {};
+    const traced = variation.traces ? this.problem.saved.length : 0;
     this.layout = new OutputLayout({
       measures: { columns: this.problem.measures.length, length: plan.windows.most },
       samples: { columns: this.problem.saved.length, length: samples },
-      steps: { columns: 1, length: 2 * steps }
+      steps: { columns: 1, length: 2 * steps },
+      extremes: { columns: traced * EXTREME_WORDS.length, length: samples },
+      pieces: { columns: pieceWordsFor(traced), length: pieces }
     });
     overrides.set('rtol', Math.max(rtol, 2 * epsilon)).set('leastAtol', precision === 'f32' ? 1e-30 : 1e-250);
     for (const [name, value] of this.layout.settings) overrides.set(name, value);

@@ -23,7 +23,7 @@ const USUAL: KernelOptions['assumed'] = { direction: 1, dt_min: 0, dt_max: Infin
 
 type Options = Parameters<typeof buildKernel>[1];
 
-interface Solving extends Pick<KernelOptions, 'steps'> {
+interface Solving extends Pick<KernelOptions, 'steps' | 'traces'> {
   precision: Precision;
   methods: MethodChoice;
   overrides: Overrides;
@@ -36,7 +36,7 @@ export const handsOver = ({ chain }: MethodChoice, link: number): boolean =>
 
 /** The options of the kernel for one of the methods. */
 export function optionsFor(plan: Plan, problem: Problem, solving: Solving, link: number): Options {
-  const { precision, methods, overrides, steps } = solving;
+  const { precision, methods, overrides, steps, traces } = solving;
   const { experiment, varying } = plan;
   const evaluate = plan.evaluator(undefined, overrides);
   const isUsual = ([name, value]: [string, unknown]) => !varying.has(`@${name}`) && evaluate(name as Setting) === value;
@@ -48,6 +48,7 @@ export function optionsFor(plan: Plan, problem: Problem, solving: Solving, link:
     precision,
     varying,
     steps,
+    traces,
     linear: experiment.options.linear ?? 'auto',
     assumed: Object.fromEntries(Object.entries(USUAL).filter(isUsual)),
     // A stepper's parameters change as it goes.
@@ -60,7 +61,7 @@ export function optionsFor(plan: Plan, problem: Problem, solving: Solving, link:
     compensated: precision === 'f32' && !isShort,
     handsOver: handsOver(methods, link),
     // A GPU's compiler is slow on long code, and the audit solves few runs.
-    isBulk: precision === 'f64' && !steps && methods.name !== 'reference' && plan.design.size >= BULK_RUNS
+    isBulk: precision === 'f64' && !steps && !traces && methods.name !== 'reference' && plan.design.size >= BULK_RUNS
   };
 }
 

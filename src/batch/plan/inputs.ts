@@ -47,6 +47,8 @@ export interface InputData {
   tables: Map<string, Float64Array>;
   /** The settings `first` and `last` of each input. */
   extents: Map<Setting, number>;
+  /** The date of time 0, if any input has dates. */
+  origin?: number;
 }
 
 function findSamples(model: Model, request: Request, lenient: boolean) {
@@ -93,7 +95,7 @@ export function readInputs(model: Model, request: Request, report?: Report): Inp
   // All inputs share one calendar, so that they stay in step.
   const dated = found.flatMap(({ samples: { times } }) => ('origin' in times ? [times] : []));
   const origin = Math.min(...dated.map(clock => clock.origin!));
-  const data: InputData = { tables: new Map(), extents: new Map() };
+  const data: InputData = { tables: new Map(), extents: new Map(), origin: dated.length ? origin : undefined };
   for (const { input, span, samples } of found) {
     const { name } = input;
     const given = samples.times;
@@ -105,7 +107,7 @@ export function readInputs(model: Model, request: Request, report?: Report): Inp
         `Other inputs have a time zone, so the dates of ${name} are taken as UTC. Give them one.`
       );
     const [times, values] = checked(
-      'microseconds' in given ? timesOf(model, given, origin, name, span) : given,
+      'microseconds' in given ? timesOf(model, given, origin, `the input ${name}`, span) : given,
       samples,
       input,
       span

@@ -1,5 +1,5 @@
 import { oncePerObject } from '../../ir';
-import { keywordSpan, Mistake, type Experiment, type Model } from '../../language';
+import { keywordSpan, Mistake, type Experiment, type Measurements, type Model } from '../../language';
 import { AUTO_ATOL, settingOf, settingSymbol, type Problem, type Setting } from '../../solver';
 import { evaluator, numberAt, Role, symbolsIn, type Expr, type Numbers, type Operand } from '../../symbolic';
 import { Design, runRange, type Runs } from '../design/design';
@@ -9,6 +9,7 @@ import { chooseMethods, DEFAULT_RTOL, type MethodChoice } from './choose-method'
 import { warnOfDoubts } from './doubts/warn';
 import { formulasOf, type Formulas } from './formulas';
 import { readInputs } from './inputs';
+import { timedMeasurements } from './measured-times';
 import { readRequest, reporting, spanOfOption } from './read-request';
 import { warnOfSavedTimes } from './saved-times';
 import { checkSize } from './size';
@@ -49,6 +50,7 @@ export class Plan {
   readonly methods: MethodChoice;
   readonly part: { first: number; count: number };
   readonly saved: Map<string, Expr>;
+  readonly measurements: Measurements<Float64Array>[];
   readonly tables: Map<string, Float64Array>;
   /** The symbols whose values differ between runs. */
   readonly varying: Set<string>;
@@ -83,6 +85,7 @@ export class Plan {
 
     const inputs = readInputs(model, request, experiment.report);
     this.tables = inputs.tables;
+    this.measurements = timedMeasurements(model, experiment, inputs.origin);
     if (save?.at) this.tables.set('@times', save.at.times);
     const { settings, requirements, end } = timeSettingsOf(
       model,
@@ -227,7 +230,9 @@ export class Plan {
 
   private savedValues(): Map<string, Expr> {
     const { model, experiment, design } = this;
-    const plotted = experiment.plots.flatMap(plot => [...plot.signals]);
+    const plotted = experiment.plots.flatMap(({ signals, formulas }) =>
+      [...signals].filter(([name]) => !formulas.some(formula => formula.name === name))
+    );
     const all = () => [...model.states.map(({ name, symbol }) => [name, symbol] as const), ...model.observables];
     const { names = experiment.save || design.size <= MAX_RUNS_SAVED_UNASKED ? all() : [] } = experiment.save ?? {};
     return new Map([...names, ...plotted]);

@@ -67,6 +67,7 @@ export function layoutOf(plan: Plan): Layout {
     },
     stats: { rows: part.count, columns: stats }
   };
+  const measured = [...new Set(plan.measurements.flatMap(({ values }) => [...values.keys()]))];
   const widthOf = ({ type, role }: ColumnInfo) =>
     type === 'category' ? (role === 'label' ? 4 : 1) : role === 'stat' && type === 'int' ? 4 : 8;
   return {
@@ -82,7 +83,8 @@ export function layoutOf(plan: Plan): Layout {
       (sum, { rows, columns }) => sum + rows * columns.reduce((width, column) => width + widthOf(column), 0),
       0
     ),
-    plots: experiment.plots.map(({ of, columns, versus }) => ({ of, columns, versus })),
+    plots: experiment.plots.map(({ of, columns, versus, logs, formulas }) => ({ of, columns, versus, logs, formulas })),
+    measured: measured.length ? measured.map(name => ({ name, unit: model.units.labels.get(name) })) : undefined,
     axes: design.axes.map(({ columns, length, design: drawn }, k): AxisInfo => ({
       length,
       names: columns.map(column => column.name),

@@ -21,7 +21,7 @@ export const failuresIn = (statuses: Record<string, number>): number =>
   Object.entries(statuses).reduce((sum, [status, count]) => sum + (isFailure(status) ? count : 0), 0);
 
 /** One warning for all the runs that failed, with what to change. */
-function failureWarning(statuses: Record<string, number>, precision: string): string | undefined {
+export function failureWarning(statuses: Record<string, number>, precision: string): string | undefined {
   const count = (n: number) => n.toLocaleString('en');
   const failed = Object.entries(statuses).filter(([status]) => isFailure(status));
   if (!failed.length) return undefined;

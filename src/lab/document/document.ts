@@ -3,26 +3,38 @@ import { CodeEditorWrapper, type CodeEditor } from '@jupyterlab/codeeditor';
 import { ABCWidgetFactory, DocumentWidget, type DocumentRegistry } from '@jupyterlab/docregistry';
 import { ToolbarButton } from '@jupyterlab/ui-components';
 import { SplitPanel, Widget } from '@lumino/widgets';
+import type { Panel } from '../../views';
 import type { Assistant } from '../editor/assistant';
 import { ODES_MIME_TYPE } from '../editor/extension';
 import { Dropdown, formatNumber, h, messageOf, table } from '../dom';
 import { Latest } from '../latest';
 import { typeset } from '../output/equations';
+import type { Setup } from '../operations';
+import { RefiningPlot, type Refine } from '../output/refining-plot';
 import { PlotGrid } from '../plot';
 import type { Services } from '../services';
 import { GALLERY, titleOf } from './gallery';
 
 const TYPING_MS = 200;
 const MAX_ROWS = 200;
-const MAX_PLOTTED = 6;
 
 /** What stands beside the text: a plot, the equations and the names, kept up to date as it is typed. */
 class Preview extends Widget {
   private readonly message = h('div', { class: 'odesweep-message', role: 'status' });
-  private readonly plots = new PlotGrid();
+  private readonly plots = new PlotGrid(
+    undefined,
+    () => new RefiningPlot(this.refine, error => this.say(messageOf(error), true))
+  );
   private readonly equations = h('div', { class: 'odesweep-equations' });
   private readonly names = h('div', { class: 'odesweep-scroll' });
   private readonly latest = new Latest(error => this.say(messageOf(error), true));
+  private shown?: { setup: Setup; panels: Panel[] };
+  private readonly refine: Refine = async (panel, window, signal) => {
+    const { setup, panels } = this.shown!;
+    return (await this.services.engine.ask('timeSeries', [setup, undefined, window], signal)).panels[
+      panels.indexOf(panel)
+    ];
+  };
 
   constructor(
     private readonly services: Services,
@@ -58,22 +70,18 @@ class Preview extends Widget {
           : ''
       );
 
-      const plotted = ['state', 'observable']
-        .map(role => names.filter(info => info.role === role))
-        .find(group => group.length);
-      const drawing =
-        plotted &&
-        (await engine.ask(
-          'timeSeries',
-          [{ text, values: {} }, plotted.slice(0, MAX_PLOTTED).map(info => info.name)],
-          signal
-        ));
+      const setup = { text, values: {} };
+      const hasCurves = names.some(({ role }) => role === 'state' || role === 'observable');
+      const drawing = hasCurves ? await engine.ask('timeSeries', [setup], signal) : undefined;
       if (signal.aborted) return;
       this.say(
-        drawing?.warnings.join(' ') ?? trans.__("Type a model, such as x' = -x, or pick one from the gallery."),
+        drawing
+          ? [...drawing.warnings, drawing.note ?? ''].join(' ').trim()
+          : trans.__("Type a model, such as x' = -x, or pick one from the gallery."),
         !!drawing?.warnings.length
       );
-      await this.plots.show(drawing?.panels ?? []);
+      this.shown = { setup, panels: drawing?.panels ?? [] };
+      await this.plots.show(this.shown.panels);
     });
   }
 

@@ -59,9 +59,11 @@ export class Assistant {
     const before = cellText.slice(0, position).split(/[\n;]/).at(-1)!.trimStart();
     if (before.includes('#')) return [];
     if (/^@\w*$/.test(before)) return words.filter(word => word.kind === 'line');
-    const line = /^(@\w+|input)\s/.exec(before)?.[1].replace('@plot', '@measure');
+    const line = /^(@\w+|input)\s/.exec(before)?.[1];
     const option = /(\w+)\s*=\s*\w*$/.exec(before)?.[1];
-    const ofLine = words.filter(word => word.line && word.line === line);
+    const ofLine = words.filter(
+      word => word.line && (word.line === line || (line === '@plot' && word.line === '@measure'))
+    );
     const values = ofLine.filter(word => word.option && word.option === option);
     const own = ofLine.filter(word => !word.option);
     if (values.length || (line === '@solver' && !option && !/\(\w*$/.test(before))) return values.length ? values : own;
@@ -71,7 +73,13 @@ export class Assistant {
     return [
       ...[...defined].map(([name, info]) => ({ name, kind: this.roleOf(info), help: this.summaryOf(info) })),
       ...(line === '@solver' ? [] : own),
-      ...words.filter(word => !word.line && word.kind !== 'line' && !defined.has(word.name))
+      ...words.filter(
+        word =>
+          !word.line &&
+          word.kind !== 'line' &&
+          !defined.has(word.name) &&
+          !own.some(({ name, kind }) => name === word.name && kind === 'keyword')
+      )
     ];
   }
 

@@ -11,7 +11,7 @@ const data = defineLanguageFacet({ commentTokens: { line: '#' }, closeBrackets: 
 const statementParser = parser.configure({
   props: [
     styleTags({
-      Keyword: tags.keyword,
+      'Keyword LogScale': tags.keyword,
       Directive: tags.meta,
       Number: tags.number,
       Comment: tags.comment,

@@ -2,7 +2,7 @@ import { CodeCell } from '@jupyterlab/cells';
 import type { CodeEditor } from '@jupyterlab/codeeditor';
 import type { Widget } from '@lumino/widgets';
 import type { NameInfo } from '../../batch';
-import { MIME_TYPE, type Output } from '../../views';
+import { MIME_TYPE, restored, type Output } from '../../views';
 import { formatNumber } from '../dom';
 import { firstLineOf, modelOffset } from '../editor/cell-text';
 import type { Setup } from '../operations';
@@ -39,11 +39,12 @@ export class EditorSubject implements Subject {
     const outputs = this.cell?.model?.outputs;
     const all = Array.from({ length: outputs?.length ?? 0 }, (_, k) => outputs!.get(k));
     const last = all.find(output => output.trusted && output.data[MIME_TYPE])?.data[MIME_TYPE] as Output | undefined;
+    const request = last?.request && restored(last.request);
     return {
       text: cellText.slice(modelOffset(cellText) ?? 0),
       firstLine: firstLineOf(cellText),
-      variables: last?.request?.variables,
-      files: last?.request?.files,
+      variables: request?.variables,
+      files: request?.files,
       recall: last?.text
     };
   }

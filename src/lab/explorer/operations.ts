@@ -1,7 +1,8 @@
 /** What the explorer asks of the page's worker, beside time series. All of it runs in the worker. */
 import { startsOf, type Engine, type Source } from '../../batch';
 import { phaseLine, phasePlane, unpack, type Panel } from '../../views';
-import { draw, solversOf, type Drawing, type Setup, type Task } from '../operations';
+import { draw } from '../drawing';
+import { solversOf, type Drawing, type Setup, type Task } from '../operations';
 
 /** One of the text's measures. */
 export interface Reading {
@@ -49,20 +50,16 @@ const without = (values: Setup['values'], names: string[]) =>
   Object.fromEntries(Object.entries(values).filter(([name]) => !names.includes(name)));
 
 export function explorerOperations(engine: Engine, recalled: (text?: string) => Partial<Source>) {
-  const { requestOf, single } = solversOf(engine, recalled);
+  const { requestOf, single, follow } = solversOf(engine, recalled);
   const starts = (_: Task, setup: Setup) => startsOf(requestOf(setup, {}));
 
   /** The run from its very start, in two or three dimensions. */
   async function phasePath(task: Task, setup: Setup, axes: PhaseAxis[]): Promise<Drawing> {
     const plot = axes
-      .map(axis => axis.name)
+      .map(({ name, isLog }) => (isLog ? `log ${name}` : name))
       .reverse()
       .join(' vs ');
-    const result = await single(setup, { plot, settle: 0 }, task);
-    const drawing = draw(result, result.layout.plots);
-    const [{ x, y, ...panel }] = drawing.panels;
-    const scaled = { ...panel, x: { ...x, isLog: axes[0].isLog }, y: { ...y, isLog: axes[1].isLog } } as Panel;
-    return { ...drawing, panels: [scaled] };
+    return follow(setup, { plot, settle: 0 }, task);
   }
 
   /** The derivatives of some states on a grid of their values, at the start time, with all others at their starts. */

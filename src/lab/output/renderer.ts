@@ -1,24 +1,29 @@
 import type { IRenderMime } from '@jupyterlab/rendermime-interfaces';
 import { Widget } from '@lumino/widgets';
-import { tighteningOf, type Request, type Tightened } from '../../batch';
-import { describeFailures, describeRun, MIME_TYPE, type Output } from '../../views';
+import type { Request } from '../../batch';
+import { describeFailures, describeRun, MIME_TYPE, restored, type Output } from '../../views';
 import { formatNumber, h, messageOf } from '../dom';
 import { Latest } from '../latest';
+import type { JobRecord } from '../operations';
 import { PlotGrid } from '../plot';
 import type { Services } from '../services';
 import { downloadButtons } from './downloads';
 import { typeset } from './equations';
 import { pagedTable } from './paged-table';
+import { RefiningPlot } from './refining-plot';
 
-/** Draws a stored result. Only an output that is trusted is ever compiled or solved, and then only on a click. */
+/** Draws a stored result. Only an output that is trusted is ever compiled or solved, and then only on a click or a zoom. */
 class ResultView extends Widget implements IRenderMime.IRenderer {
-  private readonly plots = new PlotGrid(({ run }) => run !== undefined && this.showRun(run));
-  private readonly runPlots = new PlotGrid();
+  private readonly plots = new PlotGrid(
+    ({ run }) => run !== undefined && this.showRun(run),
+    () => this.plot()
+  );
+  private readonly runPlots = new PlotGrid(undefined, () => this.plot());
   private readonly runCaption = h('div', { class: 'odesweep-note', 'aria-live': 'polite' });
   private readonly details = h('div');
   private readonly latest = new Latest(error => (this.runCaption.textContent = messageOf(error)));
   private request?: Request;
-  private tightened?: Tightened[];
+  private job: JobRecord = {};
   private isTrusted = false;
 
   constructor(private readonly services: Services) {
@@ -31,8 +36,9 @@ class ResultView extends Widget implements IRenderMime.IRenderer {
     const output = model.data[MIME_TYPE] as unknown as Output;
     this.isTrusted = model.trusted;
     // An output that does not say what `auto` chose is from when it always chose this.
-    this.request = model.trusted && output.request ? { startsOn: { method: 'tsit5' }, ...output.request } : undefined;
-    this.tightened = output.tightened;
+    this.request =
+      model.trusted && output.request ? { startsOn: { method: 'tsit5' }, ...restored(output.request) } : undefined;
+    this.job = { tightened: output.tightened, precision: output.info?.precision };
     try {
       this.details.replaceChildren(
         ...(output.done < output.runs && output.progress ? this.progress(output) : this.footer(output))
@@ -50,6 +56,19 @@ class ResultView extends Widget implements IRenderMime.IRenderer {
     this.plots.dispose();
     this.runPlots.dispose();
     super.dispose();
+  }
+
+  private plot(): RefiningPlot {
+    const { engine, trans } = this.services;
+    return new RefiningPlot(
+      async (panel, window, signal) => {
+        if (this.request) return engine.ask('zoom', [this.request, this.job, panel, window], signal);
+        this.runCaption.textContent = this.isTrusted
+          ? trans.__("This model's data is not stored in the notebook, so zooming shows no more detail.")
+          : trans.__('Trust this notebook to see more detail on zooming.');
+      },
+      error => (this.runCaption.textContent = messageOf(error))
+    );
   }
 
   private progress({ done, runs, progress }: Output): Node[] {
@@ -109,13 +128,14 @@ class ResultView extends Widget implements IRenderMime.IRenderer {
       return;
     }
     this.latest.run(async signal => {
-      const same = { ...request, tightening: tighteningOf(this.tightened, run) };
-      const { panels, swept, warnings } = await engine.ask('trajectory', [same, run], signal);
+      const { panels, swept, warnings, note = [] } = await engine.ask('trajectory', [request, run, this.job], signal);
       if (signal.aborted) return;
       const values = swept
         .slice(0, 6)
         .map(([name, value]) => `${name} = ${typeof value === 'number' ? formatNumber(value) : value}`);
-      this.runCaption.textContent = [trans.__('Run %1: %2.', run, values.join(', ')), ...warnings].join(' ');
+      this.runCaption.textContent = [trans.__('Run %1: %2.', run, values.join(', ')), ...warnings, note]
+        .flat()
+        .join(' ');
       await this.runPlots.show(panels);
     });
   }

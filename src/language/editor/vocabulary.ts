@@ -50,6 +50,8 @@ export function vocabulary({ measures, groups, methods }: Catalog): Word[] {
       { name: option, kind: 'option', help: names.join(', '), line: 'input' } as const,
       ...choices('input', option, names)
     ]),
+    { name: 'log', kind: 'keyword', help: 'log x puts x on a log scale. log(x) is the function.', line: '@plot' },
+    { name: 'vs', kind: 'keyword', help: 'y vs x, or z vs y vs x', line: '@plot' },
     ...choices('@sweep', undefined, SPACINGS),
     ...choices('@sample', undefined, [...DESIGNS, ...DISTRIBUTIONS]),
     ...Object.entries(DIRECTIVES).map(([name, help]): Word => ({ name, kind: 'line', help })),

@@ -7,6 +7,7 @@ import { inliner } from '../model/parameters';
 import type { Data, Item, Term } from '../syntax/terms';
 import { AxisReader, settable, type Axis } from './axes';
 import { withKeywords, type Keywords, type Line } from './keywords';
+import { readMeasurements, type Measurements } from './measurements';
 import { MeasureReader, type MeasureCall, type MeasureCatalog, type MeasureColumn } from './measures';
 import { readNumberOption, readOption, type SolverOptions, type ValueReader } from './options';
 import { readPlots, type Plot } from './plots';
@@ -46,6 +47,8 @@ export interface Experiment {
   atol: Map<string, number | 'auto'>;
   optionSpans: Map<string, Span>;
   plots: Plot[];
+  /** One for each `@data` line. */
+  measurements: Measurements[];
   report: Report;
 }
 
@@ -86,7 +89,8 @@ class ExperimentReader {
       options: {},
       atol: new Map(),
       optionSpans: new Map(),
-      plots: []
+      plots: [],
+      measurements: []
     };
     model.scope.begin(report, variable);
     this.measures = new MeasureReader(model, catalog);
@@ -187,6 +191,9 @@ class ExperimentReader {
         break;
       case 'save':
         this.save(line, instances);
+        break;
+      case 'data':
+        found.measurements.push(readMeasurements(model, line, instances));
         break;
       case 'solver':
         each(line.items, (item, bindings) => this.option(item, bindings));

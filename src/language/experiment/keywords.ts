@@ -10,6 +10,9 @@ import type { Data, Item, Statement, Table, Term } from '../syntax/terms';
 type Amount = number | string;
 type SweepValues = Record<string, Amount | ArrayLike<number> | Table>;
 
+/** Text as after `@data`, or a table. `headers` says where names are, as a record or as the text after the colon. */
+type Measured = string | Table | { table: Table; headers: string | Record<string, string> };
+
 /** What can be given beside the text. Each replaces its `@` line. */
 export interface Keywords extends Omit<SolverOptions, 'atol'> {
   values?: Record<string, number>;
@@ -26,6 +29,7 @@ export interface Keywords extends Omit<SolverOptions, 'atol'> {
   every?: Amount;
   at?: Amount | ArrayLike<number>;
   plot?: string | string[];
+  data?: Measured | Measured[];
   atol?: number | 'auto' | ArrayLike<number> | Record<string, number | 'auto'>;
 }
 
@@ -73,6 +77,8 @@ class KeywordReader {
       case 'measure':
       case 'plot':
         return listed(value).map(text => this.parse(`@${keyword} `, text));
+      case 'data':
+        return listed(value).map(part => this.data(part));
       case 'save':
         if (value === true) return [this.line({ kind: 'save', names: [] })];
         return (value === false || !listed(value).length ? ['none'] : listed(value)).map(text => this.save(text));
@@ -147,6 +153,26 @@ class KeywordReader {
       }
       return this.line({ kind: 'sweep', items: [{ left: this.name(name), right: this.term(values) }] });
     });
+  }
+
+  private data(part: unknown): Line {
+    if (typeof part === 'string') return this.parse('@data ', part);
+    const { span } = this;
+    const { table, headers = {} } = (isSweepTable(part) ? { table: part } : Object(part)) as Partial<
+      Extract<Measured, { table: Table }>
+    >;
+    if (!isSweepTable(table)) this.fail('Give a table with times and a column for each name, or the path of one.');
+    const line =
+      typeof headers === 'string'
+        ? this.parse('@data $table: ', headers)
+        : this.line({
+            kind: 'data',
+            items: Object.entries(headers).map(([name, header]) => ({
+              left: this.name(name),
+              right: { kind: 'string', name: header, span }
+            }))
+          });
+    return { ...line, table: { kind: 'data', data: table, span } } as Line;
   }
 
   private options(value: unknown): Item[] {

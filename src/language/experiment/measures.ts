@@ -127,6 +127,17 @@ export class MeasureReader {
     return isDefault ? defaulted : { calls: [...calls.values()], columns: [...columns.values()] };
   }
 
+  /** Whether a term holds a measure or an alias, or calls something that can only be meant as a measure. */
+  isIn(term: Term): boolean {
+    const { definitions, arrays } = this.model.scope;
+    const isOwn = (name: string) => definitions.has(name) || arrays.has(name);
+    if (term.kind === 'name') return this.aliases.has(term.name) || (this.knows(term.name) && !isOwn(term.name));
+    if (term.kind !== 'call' || term.callee.kind !== 'name') return childrenOf(term).some(part => this.isIn(part));
+    const { name } = term.callee;
+    const isFunction = isOwn(name) || BUILTINS.has(name) || name === 'sum' || name === 'd';
+    return !isFunction || !!this.measureName(term) || term.args.some(part => this.isIn(part));
+  }
+
   private knows(name: string): boolean {
     return this.catalog.measures.has(name) || this.catalog.groups.has(name);
   }
@@ -272,7 +283,7 @@ export class MeasureReader {
   }
 
   /** A term as written, with the variables of the line's loops filled in. */
-  private spell(term: Term, bindings: Bindings, source: string): string {
+  spell(term: Term, bindings: Bindings, source: string): string {
     const isBound = (part: Term): boolean =>
       part.kind === 'name' ? bindings.has(part.name) : childrenOf(part).some(isBound);
     const { from, to } = term.span;

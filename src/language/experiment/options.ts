@@ -108,7 +108,8 @@ const LINE_KEYWORDS = {
   save: { kind: 'lines', help: 'The names whose trajectories are kept, or "none".' },
   every: { kind: 'number', help: 'The time between saved points.' },
   at: { kind: 'numbers', help: 'The times of the saved points.' },
-  plot: { kind: 'lines', help: 'What a notebook draws, such as "v vs x".' },
+  plot: { kind: 'lines', help: 'What a notebook draws, such as "v vs x" or "log x".' },
+  data: { kind: 'lines', help: 'A table of measurements, such as conc.csv or \'conc.csv: C = "conc (mg/L)"\'.' },
   inputs: { kind: 'data', help: 'The times and samples of each input, by name.' }
 } as const satisfies Record<string, Omit<OptionInfo, 'name'>>;
 

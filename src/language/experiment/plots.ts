@@ -1,11 +1,11 @@
-import { DYNAMIC, type Expr } from '../../symbolic';
+import { CONTINUOUS, DYNAMIC, Role, symbolsIn, type Expr } from '../../symbolic';
 import type { Axis } from './axes';
-import { Mistake } from '../diagnostics';
+import { ALREADY_REPORTED, Mistake } from '../diagnostics';
 import type { Line } from './keywords';
 import { NO_BINDINGS, type Bindings } from '../model/definition';
 import type { MeasureReader } from './measures';
 import { requireValue, type Model } from '../model/model';
-import type { Term } from '../syntax/terms';
+import type { Plotted } from '../syntax/terms';
 
 /** What `@plot` asks for: columns of the trajectories, or of the summary, by name. */
 export interface Plot {
@@ -13,8 +13,14 @@ export interface Plot {
   columns: string[];
   /** None, x, or y and x. */
   versus: string[];
-  /** For trajectories: what must be saved to draw them. */
+  /** Those of each that are on a log scale. */
+  logs: { columns: string[]; versus: string[] };
+  /** For trajectories: what must be followed to draw them. */
   signals: Map<string, Expr>;
+  /** The signals that are formulas, named as they are written. They are not saved. */
+  formulas: { name: string; unit?: string }[];
+  /** The line, after its first word. */
+  text: string;
 }
 
 /** Reads the `@plot` lines. A measure that is plotted is measured too. */
@@ -30,15 +36,32 @@ export function readPlots(
 
   const read = (line: Line & { kind: 'plot' }): Plot => {
     const signals = new Map<string, Expr>();
+    const formulas: Plot['formulas'] = [];
     const kinds = new Set<Plot['of']>();
-    const columnsOf = (term: Term, bindings: Bindings): string[] => {
+
+    /** The columns of a term. A formula of parameters is of the same kind as the rest of the line, so it waits for that. */
+    const columnsOf = ({ term }: Plotted, bindings: Bindings): (() => string[]) => {
+      const known = (kind: Plot['of'], columns: string[]) => (kinds.add(kind), () => columns);
+      const asMeasure = () => known('summary', measures.item({ left: term }, bindings, line.source));
       const name = scope.lowering.referenceIn(term, bindings);
-      if (name !== undefined && (swept.has(name) || measures.columns.has(name))) return (kinds.add('summary'), [name]);
+      if (name !== undefined && (swept.has(name) || measures.columns.has(name))) return known('summary', [name]);
       if (name !== undefined && !scope.definitions.has(name) && labels.has(name))
         throw new Mistake(`${name} is a label, and plots have axes of numbers. Use a swept name.`, term.span);
+      if (name === undefined && !measures.isIn(term)) {
+        const value = scope.lowering.lower(term, bindings);
+        if (symbolsIn([value], ~0).some(symbol => symbol.name === '?')) throw ALREADY_REPORTED;
+        const asSignal = () => {
+          const text = measures.spell(term, bindings, line.source);
+          signals.set(text, requireValue(value, term.span));
+          formulas.push({ name: text, unit: model.units.labelOf(term, bindings) });
+          return known('trajectories', [text]);
+        };
+        if (value.roles & (CONTINUOUS | Role.rate)) return asSignal();
+        return () => (kinds.has('trajectories') ? asSignal() : asMeasure())();
+      }
       const named =
         name === undefined ? undefined : name === 't' || scope.definitions.has(name) ? [name] : scope.arrays.get(name);
-      if (!named) return (kinds.add('summary'), measures.item({ left: term }, bindings, line.source));
+      if (!named) return asMeasure();
       for (const element of named) {
         const value = requireValue(
           scope.lowering.lower({ kind: 'name', name: element, span: term.span }, NO_BINDINGS),
@@ -48,16 +71,28 @@ export function readPlots(
           throw new Mistake(`${element} is not swept. Add @sweep ${element} = ...`, term.span);
         if (element !== 't') signals.set(element, value);
       }
-      return (kinds.add('trajectories'), named);
+      return known('trajectories', named);
     };
-    const columns = scope.lowering
-      .expand(line.loops, NO_BINDINGS)
-      .flatMap(bindings => line.terms.flatMap(term => columnsOf(term, bindings)));
-    const versus = line.versus.flatMap(term => columnsOf(term, NO_BINDINGS));
+    const sideOf = (terms: Plotted[], instances: Bindings[]) =>
+      instances.flatMap(bindings => terms.map(each => ({ isLog: each.isLog, names: columnsOf(each, bindings) })));
+    const [columns, versus] = [
+      sideOf(line.terms, scope.lowering.expand(line.loops, NO_BINDINGS)),
+      sideOf(line.versus, [NO_BINDINGS])
+    ].map(side => side.flatMap(({ isLog, names }) => names().map(name => ({ name, isLog }))));
     if (kinds.size > 1)
       throw new Mistake('One plot cannot show both trajectories and measures. Give each a @plot line.', line.span);
     if (versus.length > 2) throw new Mistake('A plot has three axes at most, as in @plot z vs y vs x.', line.span);
-    return { of: [...kinds][0] ?? 'summary', columns, versus, signals };
+    const namesOf = (side: typeof columns) => side.map(({ name }) => name);
+    const logsOf = (side: typeof columns) => namesOf(side.filter(({ isLog }) => isLog));
+    return {
+      of: [...kinds][0] ?? 'summary',
+      columns: namesOf(columns),
+      versus: namesOf(versus),
+      logs: { columns: logsOf(columns), versus: logsOf(versus) },
+      signals,
+      formulas,
+      text: line.source.slice(line.span.from, line.span.to).replace(/^@plot\s*/, '')
+    };
   };
   return lines.flatMap(line => (line.kind === 'plot' ? (scope.attempt(() => read(line)) ?? []) : []));
 }

@@ -34,7 +34,7 @@ const toNumber = (text: string) => Number(text.normalize('NFKC').replace(/[âˆ’â€
 function partsOf(node: SyntaxNode): SyntaxNode[] {
   const parts = [];
   for (let part = node.firstChild; part; part = part.nextSibling) {
-    if (!/^(Comment|Keyword|Directive)$/.test(part.name)) parts.push(part);
+    if (!/^(Comment|Keyword|Directive|LogScale)$/.test(part.name)) parts.push(part);
   }
   return parts;
 }
@@ -94,8 +94,18 @@ class Reader {
           every,
           times: clauses('Times').length ? inside('Times') : undefined
         };
-      case 'Plot':
-        return { ...common, kind: 'plot', terms, versus: inside('Versus') };
+      case 'Plot': {
+        const plotted = (part: SyntaxNode, term: Term) => ({ term, isLog: part.name === 'Logarithmic' });
+        const versus = clauses('Versus').flatMap(partsOf);
+        return {
+          ...common,
+          kind: 'plot',
+          terms: terms.map((term, k) => plotted(parts[k], term)),
+          versus: versus.map(part => plotted(part, this.term(part)))
+        };
+      }
+      case 'Data':
+        return { ...common, kind: 'data', table: first, items };
       default:
         return { ...common, kind: node.name.toLowerCase() as 'sweep' | 'measure' | 'solver', items };
     }
@@ -143,6 +153,8 @@ class Reader {
         return { kind: 'variable', name: this.text(node).slice(1), span };
       case 'String':
         return { kind: 'string', name: this.text(node).slice(1, -1), span };
+      case 'Logarithmic':
+        return this.terms(node)[0];
       case 'List':
         return { kind: 'list', items: this.terms(node), span };
       case 'Group':

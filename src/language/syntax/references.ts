@@ -22,7 +22,8 @@ function outsideTerms(part: unknown): Outside[] {
 
 /** An option's value may stand in quotes, as in `column = "dose"`. Any other text in quotes names a file. */
 function referencesIn(statement: Statement): Outside[] {
-  const options = statement.kind === 'input' || statement.kind === 'solver' ? statement.items : [];
+  const options =
+    statement.kind === 'input' || statement.kind === 'solver' || statement.kind === 'data' ? statement.items : [];
   return outsideTerms(statement).filter(term => term.kind !== 'string' || !options.some(({ right }) => right === term));
 }
 

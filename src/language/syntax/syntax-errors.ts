@@ -11,7 +11,8 @@ export const DIRECTIVES: Record<string, string> = {
   '@measure': '@measure max(x), swing = max(x) - min(x)',
   '@save': '@save x, v every 0.1',
   '@solver': '@solver method = tsit5, rtol = 1e-8',
-  '@plot': '@plot v vs x'
+  '@plot': '@plot v vs x, or @plot log x vs log t',
+  '@data': '@data "conc.csv": C = "conc (mg/L)"'
 };
 
 const OPENERS: Record<string, string> = {

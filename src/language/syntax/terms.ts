@@ -39,6 +39,12 @@ export interface Item {
   right?: Term;
 }
 
+/** What stands on an axis of `@plot`. */
+export interface Plotted {
+  term: Term;
+  isLog: boolean;
+}
+
 export interface UnitText {
   text: string;
   span: Span;
@@ -57,7 +63,8 @@ export type Statement = { span: Span; loops: Loop[] } & (
   | { kind: 'sample'; count: Term; design: TermOf<'name'>; items: Item[] }
   | { kind: 'save'; names: Term[]; every?: Term; times?: Term[] }
   /** `@plot y vs x` has `versus` [x], and `@plot z vs y vs x` has [y, x]. */
-  | { kind: 'plot'; terms: Term[]; versus: Term[] }
+  | { kind: 'plot'; terms: Plotted[]; versus: Plotted[] }
+  | { kind: 'data'; table: Term; items: Item[] }
 );
 
 export type StatementOf<K extends Statement['kind']> = Statement & { kind: K };

@@ -1,5 +1,5 @@
 import { ExternalTokenizer, type InputStream } from '@lezer/lr';
-import { implicitTimes, Name, Number as NumberToken, Variable } from './parser.terms';
+import { implicitTimes, LogScale, Name, Number as NumberToken, Variable } from './parser.terms';
 
 /** Unicode counts the middle dot as part of a name, but on paper it multiplies. Subscripts belong to names. */
 const NAME_START = /[\p{ID_Start}_]/u;
@@ -42,11 +42,20 @@ function numberLength(input: InputStream): number {
   return isDigit(input.peek(exponent)) ? digitsFrom(exponent) : end;
 }
 
+/** `log x` asks for a log axis. In `log(x)`, `log - x` and `log vs t` it is a name like any other. */
+function isBeforeOperand(input: InputStream, offset: number): boolean {
+  while (is(input, offset, ' \t\u00a0')) offset++;
+  const name = nameAt(input, offset);
+  return name ? !/^(and|or|if|else|for|in|vs)$/.test(name) : isDigit(input.peek(offset)) || is(input, offset, '$');
+}
+
 export const words = new ExternalTokenizer(
   (input, stack) => {
     const name = nameAt(input, 0);
     const mayMultiply = name ? !CONNECTIVES.has(name) : is(input, 0, '(');
     if (mayMultiply && stack.canShift(implicitTimes)) return input.acceptToken(implicitTimes);
+    if (name === 'log' && stack.canShift(LogScale) && isBeforeOperand(input, name.length))
+      return input.acceptToken(LogScale, name.length);
     if (name) return input.acceptToken(Name, name.length);
     const variable = is(input, 0, '$') ? nameAt(input, 1) : '';
     if (variable) return input.acceptToken(Variable, variable.length + 1);

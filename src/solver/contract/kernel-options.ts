@@ -37,6 +37,8 @@ export interface KernelOptions {
   slides: boolean;
   /** Whether saved times come from the table `@times`, or are evenly spaced. */
   savesAtTimes: boolean;
+  /** Whether it also writes what the saved values do between those times. */
+  traces?: boolean;
   /** Whether measuring starts late or has several windows. */
   hasWindows: boolean;
   /** Whether sums of many steps need their rounding errors carried along. */

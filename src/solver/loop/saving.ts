@@ -30,13 +30,19 @@ export class Saving {
     const count = this.saved.get();
     const isLast = count.add(1).eq(host.int('samples'));
     const time = options.savesAtTimes
-      ? this.listed(count).sub(host.extended('start')).signed(clock.direction)
+      ? this.timeOf(count)
       : Extended.select(
           isLast,
           clock.end,
           Extended.fromInt(count).mul(host.extended('every')).add(host.extended('firstSample'))
         );
     this.next.set(Extended.select(this.remains, time, Extended.constant(this.run.b, Infinity)));
+  }
+
+  /** A listed time, from the start of the run. */
+  timeOf(sample: Int): Extended {
+    const { host, clock } = this.run;
+    return this.listed(sample).sub(host.extended('start')).signed(clock.direction);
   }
 
   isDueBefore(end: Extended): Bool {

@@ -19,6 +19,7 @@ import { DenseOutput } from '../numerics/dense-output';
 import { Pending } from '../status';
 import { keepInBounds } from './bounding';
 import type { Saving } from './saving';
+import type { Tracing } from './tracing';
 
 export interface Parts {
   run: Run;
@@ -31,6 +32,7 @@ export interface Parts {
   measuring: Measuring;
   invariants?: Invariants;
   saving?: Saving;
+  tracing?: Tracing;
   scaling?: AtolScaling;
   pending: Variable<Int>;
   /** What rounding has left out of the state so far. */
@@ -67,6 +69,7 @@ export class Stepping {
       !run.system.problem.bounds.length &&
       measuring.isBrief &&
       !run.options.steps &&
+      !parts.tracing &&
       !run.space.isLooped &&
       !run.system.hasLongChains(measuring.followed);
     if (hasPlainSteps) this.isCareful = run.fields.flag('careful');
@@ -153,7 +156,7 @@ export class Stepping {
 
   /** Tries one step, and takes it if it is good. */
   private step(): void {
-    const { run, sizer, breakPoints, events, surfaces, measuring, saving, pending, carry } = this.parts;
+    const { run, sizer, breakPoints, events, surfaces, measuring, saving, tracing, pending, carry } = this.parts;
     const { b, clock, space, host } = run;
 
     const now = clock.now.get();
@@ -186,7 +189,7 @@ export class Stepping {
     const cut = events.areLocated ? { end: extendedVariable(plan.end), state: space.variable(trial.end) } : undefined;
 
     const isWatched = b.any([
-      b.bool(events.areLocated),
+      b.bool(events.areLocated || !!tracing),
       measuring.isActive,
       saving?.isDueBefore(plan.end) ?? b.bool(false)
     ]);
@@ -201,6 +204,7 @@ export class Stepping {
         missesFoot.constant === 0 ? missesFoot : sizer.shorten(share.mul(plan.h).mul(1.001), missesFoot);
       taken.set(isAimedAgain.not());
       if (saving) b.if(isAimedAgain.not(), () => taken.set(saving.along(path, end)));
+      if (tracing) b.if(taken.get(), () => taken.set(tracing.along(path, share)));
       const commit = () => measuring.commit(path, share, trial.end);
       b.if(taken.get().and(measuring.isActive), () => {
         if (measuring.isBrief) return commit();
@@ -225,6 +229,7 @@ export class Stepping {
       keepInBounds(run);
       this.parts.scheme.project?.(clock.moment(undefined, clearance.neg()));
       this.parts.invariants?.restore(isCut.get());
+      tracing?.nextStep();
       this.record();
     });
     // A step that was cut short has no slope at its end.

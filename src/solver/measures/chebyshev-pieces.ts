@@ -2,9 +2,10 @@ import { chebyshevPolynomials, roughExp2, roughLog2, type Bool, type Real } from
 import type { DenseOutput } from '../numerics/dense-output';
 import { Polynomial } from '../numerics/polynomial';
 import type { Run } from '../codegen/run';
+import { PIECE_TERMS } from '../contract/output-layout';
 import type { Signal, TimedPiece } from './signal';
 
-const DEGREE = 6;
+const DEGREE = PIECE_TERMS - 1;
 /** Pieces tried in one turn. A step that needs more is gone over again. */
 const PIECES_PER_TURN = 48;
 
@@ -27,24 +28,31 @@ export interface FittedPiece extends Omit<TimedPiece, 'ripple' | 'isPinned'> {
  * Follows signals that are not linear in the states, and so may vary faster than the steps do. They get a step control
  * of their own: each step is cut into pieces on which a polynomial fits them all to the tolerance.
  */
-export class ChebyshevPieces {
+export class ChebyshevPieces<S extends Pick<Signal, 'inStep'> = Signal> {
   /** The share of the current step that is done, and the length of the next piece. */
   private readonly done;
   private readonly length;
 
   constructor(
     private readonly run: Run,
-    private readonly signals: readonly Signal[]
+    private readonly signals: readonly S[],
+    /** A name for its fields, and a limit on the tolerance. */
+    private readonly own: { name: string; loosest?: number } = { name: 'measured' }
   ) {
-    this.done = run.fields.real('fitted');
-    this.length = run.fields.real('piece length');
+    this.done = run.fields.real(`${own.name} fitted`);
+    this.length = run.fields.real(`${own.name} piece length`);
+  }
+
+  /** Leaves out the step before `share`. */
+  skipTo(share: Real): void {
+    this.done.update(done => done.max(share));
   }
 
   /** Returns whether the step is done up to `share`. */
-  follow(path: DenseOutput, share: Real, deliver: (signal: Signal, piece: FittedPiece) => void): Bool {
+  follow(path: DenseOutput, share: Real, deliver: (signal: S, piece: FittedPiece) => void): Bool {
     const { run, signals, done, length } = this;
     const { b, host } = run;
-    const rtol = host.real('rtol');
+    const rtol = this.own.loosest ? host.real('rtol').min(this.own.loosest) : host.real('rtol');
     // Across a jump no piece fits. One this short is taken as a straight line.
     const shortest = rtol.mul(0.1).clamp(8 * b.format.epsilon, 1e-5);
     const tries = b.variable(b.int(0));

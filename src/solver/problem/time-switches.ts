@@ -10,6 +10,8 @@ import {
   type Expr,
   type Graph
 } from '../../symbolic';
+import { fingerprinter } from './fingerprint';
+import type { Problem } from './problem';
 
 /** Something that switches when a straight line in time passes a threshold. Its value is held between break points. */
 export interface FrozenSwitch {
@@ -87,4 +89,16 @@ export class TimeSwitches {
     this.frozen.set(symbol, { symbol, kind: op, line, slope: this.slopeOf(line), table: name });
     return symbol;
   }
+}
+
+/** Whether following a signal would make steps end at times where the equations alone do not. */
+export function addsBreakPoints({ graph, equations }: Problem, signal: Expr): boolean {
+  const switchesIn = (roots: Expr[]) => {
+    const switches = new TimeSwitches(graph, fingerprinter());
+    for (const root of roots) if (root.roles & Role.time) switches.freeze(root);
+    return [...switches.frozen.keys()];
+  };
+  const own = switchesIn([signal]);
+  const known = own.length ? switchesIn(equations.map(({ rhs }) => rhs)) : [];
+  return own.some(symbol => !known.includes(symbol));
 }

@@ -76,6 +76,7 @@ function colourOf({ colour, shade, style }: Series, place: number, theme: Theme)
 function strokesOf({ style }: Series, marks: Marks, y: number[], theme: Theme): Pick<Trace, 'line' | 'marker'> {
   if (style === 'data')
     return { marker: { size: y.length > 300 ? 4 : 7, edge: { colour: pageColour(theme), width: 0.8 } } };
+  if (style === 'saved') return { marker: MARKERS.both };
   if (style) return { line: LINES[style] };
   // A line through one point would be invisible.
   const isLone = y.findIndex(Number.isFinite) === y.findLastIndex(Number.isFinite);
@@ -92,7 +93,9 @@ function listed(drawn: Series[]): Set<Series> {
   const isLong = family.length > (family[0]?.shade === undefined ? MAX_LEGEND : MAX_SHADES_IN_LEGEND);
   const members = isLong ? evenly(family.length, 3).map(i => family[i]) : family;
   const others = all.filter(series => series.style);
-  return new Set([...(all.length > 1 ? members : []), ...others].filter(series => series.name));
+  return new Set(
+    [...(all.filter(series => series.name).length > 1 ? members : []), ...others].filter(series => series.name)
+  );
 }
 
 function tracesOf(all: Series[], marks: Marks, axis: AxisLabel, theme: Theme): Trace[] {
@@ -132,8 +135,10 @@ function quantilesOf(panel: Panel & { kind: 'bands' }): Pick<Chart, 'bands' | 't
 
 function contentOf(panel: Panel, theme: Theme, maxCells: number): Partial<Chart> {
   switch (panel.kind) {
-    case 'bands':
-      return quantilesOf(panel);
+    case 'bands': {
+      const { bands, traces } = quantilesOf(panel);
+      return { bands, traces: [...traces, ...tracesOf(panel.series ?? [], 'lines', panel.y, theme)] };
+    }
     case 'heatmap':
       return { z: panel.z, cells: cellsOf(panel, maxCells) };
     case 'histogram':
