@@ -44,7 +44,7 @@ export interface Traced {
 export type Panel = { x: AxisLabel; y: AxisLabel; mark?: [number, number]; traced?: Traced } & (
   | { kind: 'curves'; marks: 'lines' | 'points' | 'both' | 'dots'; series: Series[] }
   /** The quantiles 5, 25, 50, 75 and 95%, and any measured points. */
-  | { kind: 'bands'; times: Packed; quantiles: Packed[]; series?: Series[] }
+  | { kind: 'bands'; times: Packed; quantiles: Packed[]; points?: Series[] }
   | { kind: 'histogram'; edges: Packed; counts: number[] }
   | { kind: 'space'; z: AxisLabel; series: (Series & { z: Packed })[] }
   /** The run of a cell is the sum of the entries of `runs` for its column and row. `failed` has a bit a cell. */

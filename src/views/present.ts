@@ -32,6 +32,8 @@ function storable(request: Request): Request | undefined {
   // The other defaults are this machine's.
   const defaults = request.defaults?.atol === undefined ? undefined : { atol: request.defaults.atol };
   const json = JSON.stringify({ ...request, defaults }, (_, value) => {
+    // A request from a file has plain arrays.
+    if (Array.isArray(value) && value.includes(NaN)) return value.map(cell => (Number.isNaN(cell) ? null : cell));
     const isArray = ArrayBuffer.isView(value);
     fits &&= isArray ? value.byteLength < MAX_REQUEST_CHARACTERS : typeof value !== 'number' || Number.isFinite(value);
     return isArray

@@ -29,7 +29,7 @@ def numbers(packed: Any) -> Any:
 
 
 def points_of(panel: Any) -> list[Any]:
-    (series,) = (each for each in panel["series"] if each.get("style") == "data")
+    (series,) = (each for each in panel.get("series") or panel["points"] if each.get("style") == "data")
     return [numbers(series[side]).tolist() for side in "xy"]
 
 
@@ -38,11 +38,11 @@ def logs_of(panel: Any) -> str:
 
 
 def test_formulas_are_drawn_and_not_saved() -> None:
-    result = Model(f"{DECAY}@save y\n@plot C + y, 2*k*0.1\n@plot log(C)\n@plot log C - 0.5 vs log t").solve()
+    result = Model(f"{DECAY}@save y\n@plot C + y, 2*k*0.1\n@plot log(C/C(0))\n@plot log C - 0.5 vs log t").solve()
     output = shown(result)
     assert list(result.trajectories) == ["run", "t", "y"]
     curves = {series["name"]: series for panel in output["panels"] for series in panel["series"]}
-    exact = {"C + y": lambda t: 3 * np.exp(-t), "2*k*0.1": lambda t: 0.2, "log(C)": lambda t: -t}
+    exact = {"C + y": lambda t: 3 * np.exp(-t), "2*k*0.1": lambda t: 0.2, "log(C/C(0))": lambda t: -t}
     for name, formula in exact.items():
         assert numbers(curves[name]["y"]) == pytest.approx(formula(numbers(curves[name]["x"])), abs=2e-5)
     assert [logs_of(panel) for panel in output["panels"]][-2:] == ["", "xy"]

@@ -1,6 +1,6 @@
 /** What the explorer asks of the page's worker, beside time series. All of it runs in the worker. */
 import { startsOf, type Engine, type Source } from '../../batch';
-import { phaseLine, phasePlane, unpack, type Panel } from '../../views';
+import { phaseLine, phasePlane, unpack } from '../../views';
 import { draw } from '../drawing';
 import { solversOf, type Drawing, type Setup, type Task } from '../operations';
 

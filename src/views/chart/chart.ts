@@ -137,7 +137,7 @@ function contentOf(panel: Panel, theme: Theme, maxCells: number): Partial<Chart>
   switch (panel.kind) {
     case 'bands': {
       const { bands, traces } = quantilesOf(panel);
-      return { bands, traces: [...traces, ...tracesOf(panel.series ?? [], 'lines', panel.y, theme)] };
+      return { bands, traces: [...traces, ...tracesOf(panel.points ?? [], 'lines', panel.y, theme)] };
     }
     case 'heatmap':
       return { z: panel.z, cells: cellsOf(panel, maxCells) };

@@ -23,7 +23,8 @@ function numbersOf(panel: Panel): [AxisLabel, Packed[]][] {
       [panel.y, [panel.ys]],
       [panel.z, [panel.values]]
     ];
-  const [xs, ys] = (['x', 'y'] as const).map(side => panel.series?.map(series => series[side]) ?? []);
+  const all = panel.kind === 'bands' ? (panel.points ?? []) : panel.series;
+  const [xs, ys] = (['x', 'y'] as const).map(side => all.map(series => series[side]));
   const axes: [AxisLabel, Packed[]][] = [
     [panel.x, panel.kind === 'bands' ? [panel.times, ...xs] : xs],
     [panel.y, panel.kind === 'bands' ? [...panel.quantiles, ...ys] : ys]

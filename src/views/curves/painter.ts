@@ -113,7 +113,7 @@ export class RunPainter {
     return {
       kind: 'bands',
       ...bandsOf(curves, kept),
-      series: measured.length ? measured : undefined,
+      points: measured.length ? measured : undefined,
       traced: { names: columns, runs },
       x: { ...excerpt.label(excerpt.timeName), isLog: courses.isLogTime(sketch) || undefined },
       y: excerpt.label(columns[0], logs?.columns)

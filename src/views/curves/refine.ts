@@ -32,8 +32,8 @@ export async function refine(panels: Panel[], window: Window, tracer: Tracer): P
     const nothing = { times: [], values: [] };
     if (panel.kind === 'bands') {
       const curves = followed.map(each => each?.samples() ?? nothing);
-      const series = panel.series?.map(each => pointsWithin(each, window));
-      return { ...panel, series, ...bandsOf(curves, [...timesOf(curves).keys()]) };
+      const points = panel.points?.map(each => pointsWithin(each, window));
+      return { ...panel, points, ...bandsOf(curves, [...timesOf(curves).keys()]) };
     }
     const room = Math.min(MAX_POINTS.curve, MOST_POINTS / followed.length);
     const series = panel.series.map((each, k) =>
