@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from .._errors import ModelError, warn
+from .._transport.frames import as_base64
 from .._transport.process import ask
 from .._types import Json
 from .arrays import Unusable, as_pandas, read_numbers
@@ -20,6 +21,11 @@ def resolve_references(text: str, namespace: Mapping[str, Any], folder: Path) ->
         "variables": {name: _variable(name, namespace[name]) for name in wanted["variables"] if name in namespace},
         "files": {name: _file(folder, name) for name in wanted["files"]},
     }
+
+
+def encoded_files(names: list[str]) -> str:
+    """The tables of some files in the working folder, for JupyterLab's explorer."""
+    return as_base64({name: _file(Path(), name) for name in names})
 
 
 def _variable(name: str, value: Any) -> Any:

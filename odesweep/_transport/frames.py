@@ -1,5 +1,6 @@
 """The wire format, as described in the engine's frames.ts."""
 
+import base64
 import json
 import math
 import struct
@@ -44,6 +45,11 @@ def encode(message: Any) -> bytes:
         text = json.dumps(tagged(message)).encode()
     text += b" " * (-len(text) % 8)
     return b"".join([PREFIX.pack(len(text), size), text, *arrays])
+
+
+def as_base64(message: Any) -> str:
+    """A frame that can travel as text."""
+    return base64.b64encode(encode(message)).decode()
 
 
 def decode(frame: bytes | bytearray) -> Any:

@@ -9,7 +9,14 @@ export type * from './request';
 export * from './result';
 export type { AdvanceOptions, Snapshot, Stepper, StepperState } from './execute/stepper';
 export type { Benchmark } from './benchmark';
-export { decodeFrame, encodeFrame, FrameReader, MalformedFrame, piecesOfFrame } from './transport/frames';
+export {
+  decodeBase64Frame,
+  decodeFrame,
+  encodeFrame,
+  FrameReader,
+  MalformedFrame,
+  piecesOfFrame
+} from './transport/frames';
 export { Service, type Answer, type Call, type Operation } from './transport/service';
 export type { Table } from '../language';
 export { analyse, startsOf, words, type Analysis, type NameInfo } from './inspect/analyse';

@@ -6,9 +6,10 @@ import type { IOdeEngine } from './tokens';
 
 type Operations = PageOperations &
   ExplorerOperations & {
-    describe(task: never, request: Request): Description;
-    step(task: never, request: Request, call: StepperCall): StepperState & { snapshot: Snapshot };
-    benchmark(task: never): Benchmark;
+    describe(task: unknown, request: Request): Description;
+    step(task: unknown, request: Request, call: StepperCall): StepperState & { snapshot: Snapshot };
+    benchmark(task: unknown): Benchmark;
+    references(task: unknown, text: string): { files: string[] };
   };
 type ArgumentsOf<K extends keyof Operations> = Parameters<Operations[K]> extends [unknown, ...infer Rest] ? Rest : [];
 
@@ -19,10 +20,11 @@ export interface Line {
 
 type FromWorker = { answer: Answer } | { line: string; frame?: Uint8Array<ArrayBuffer>; loss?: string };
 
-const WORKERS = {
-  engine: new URL('./workers/engine.js', import.meta.url),
-  core: new URL('./workers/core.js', import.meta.url)
-};
+/** The URLs of the workers' scripts. In a page from a file, a worker may load only from a URL that it made itself. */
+export interface Scripts {
+  engine: string;
+  core: string | Blob;
+}
 
 /** The page's handle on the engine. The worker starts when first needed, and again if it fails. */
 export class EngineClient implements IOdeEngine {
@@ -33,6 +35,8 @@ export class EngineClient implements IOdeEngine {
   private readonly waiting = new Map<number, (answer: Answer) => void>();
   private readonly lines = new Map<string, Line>();
   private nextId = 0;
+
+  constructor(private readonly scripts: Scripts) {}
 
   describe(request: Request): Promise<Description> {
     return this.ask('describe', [request]);
@@ -88,14 +92,14 @@ export class EngineClient implements IOdeEngine {
 
   private started(): Worker {
     if (this.worker) return this.worker;
-    const worker = (this.worker = new Worker(WORKERS.engine));
+    const worker = (this.worker = new Worker(this.scripts.engine));
     worker.onmessage = ({ data }: MessageEvent<FromWorker>) => {
       if ('answer' in data) this.waiting.get(data.answer.id)?.(data.answer);
       else if (data.frame) this.lines.get(data.line)?.onFrame(data.frame);
       else this.lines.get(data.line)?.onLoss(data.loss ?? '');
     };
     worker.onerror = event => this.stop(`the browser's engine stopped: ${event.message ?? 'it could not be loaded'}`);
-    this.post({ kind: 'start', coreUrl: WORKERS.core.href, workers: this.workers });
+    this.post({ kind: 'start', core: this.scripts.core, workers: this.workers });
     return worker;
   }
 

@@ -4,7 +4,7 @@ import { explorerOperations } from './explorer/operations';
 import { pageOperations } from './operations';
 
 export type ToWorker =
-  | { kind: 'start'; coreUrl: string; workers?: number }
+  | { kind: 'start'; core: string | Blob; workers?: number }
   | { kind: 'page'; call: Call }
   | { kind: 'line'; line: string; frame: Uint8Array<ArrayBuffer> }
   | { kind: 'close'; line: string };
@@ -38,9 +38,10 @@ function serviceOf(line: string): Service {
 
 self.onmessage = ({ data }: MessageEvent<ToWorker>) => {
   if (data.kind === 'start') {
+    const url = typeof data.core === 'string' ? data.core : URL.createObjectURL(data.core);
     engine = new Engine({
       workers: data.workers,
-      spawnWorker: () => new Worker(data.coreUrl),
+      spawnWorker: () => new Worker(url),
       standsInForNative: true
     });
     const recalled = (text?: string) => sources.get(text ?? '') ?? {};

@@ -18,9 +18,10 @@ import { odeLanguage } from './editor/highlighting';
 import { provideMagic } from './editor/magic-loader';
 import { EngineClient } from './engine-client';
 import { explorerPlugin } from './explorer/plugin';
-import { IAssistant, IServices } from './internal-tokens';
+import { IAssistant, IServices, ITableFiles } from './internal-tokens';
 import { rendererFactory } from './output/renderer';
 import { redrawForTheme } from './plot';
+import { TableFiles } from './python/table-files';
 import type { Services } from './services';
 import { IOdeEngine } from './tokens';
 
@@ -42,7 +43,10 @@ const servicesPlugin: JupyterFrontEndPlugin<Services> = {
     translator: ITranslator | null,
     themes: IThemeManager | null
   ) => {
-    const engine = new EngineClient();
+    const engine = new EngineClient({
+      engine: new URL('./workers/engine.js', import.meta.url).href,
+      core: new URL('./workers/core.js', import.meta.url).href
+    });
     const services = {
       engine,
       trans: (translator ?? nullTranslator).load('odesweep'),
@@ -72,6 +76,14 @@ const enginePlugin: JupyterFrontEndPlugin<IOdeEngine> = {
   provides: IOdeEngine,
   requires: [IServices],
   activate: (_, { engine }: Services) => engine
+};
+
+const tablesPlugin: JupyterFrontEndPlugin<TableFiles> = {
+  id: 'odesweep:tables',
+  description: 'Reads the table files beside a notebook or an .odes file.',
+  provides: ITableFiles,
+  requires: [IServices],
+  activate: (app, { engine }: Services) => new TableFiles(app.serviceManager, engine)
 };
 
 const notebookPlugin: JupyterFrontEndPlugin<void> = {
@@ -154,4 +166,12 @@ const editorPlugin: JupyterFrontEndPlugin<Assistant> = {
   }
 };
 
-export default [servicesPlugin, enginePlugin, notebookPlugin, editorPlugin, documentPlugin, explorerPlugin];
+export default [
+  servicesPlugin,
+  enginePlugin,
+  tablesPlugin,
+  notebookPlugin,
+  editorPlugin,
+  documentPlugin,
+  explorerPlugin
+];

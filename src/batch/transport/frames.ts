@@ -209,3 +209,7 @@ export class FrameReader {
     }
   }
 }
+
+/** A frame that has travelled as text. */
+export const decodeBase64Frame = (text: string): unknown =>
+  decodeFrame(Uint8Array.from(atob(text), letter => letter.charCodeAt(0)));

@@ -12,6 +12,7 @@ import { typeset } from '../output/equations';
 import type { Setup } from '../operations';
 import { RefiningPlot, type Refine } from '../output/refining-plot';
 import { PlotGrid } from '../plot';
+import type { TableFiles } from '../python/table-files';
 import type { Services } from '../services';
 import { GALLERY, titleOf } from './gallery';
 
@@ -48,11 +49,14 @@ class Preview extends Widget {
     this.node.append(this.message, this.plots.node, this.equations, this.names);
   }
 
-  present(text: string): void {
+  present(text: string, readFiles: () => ReturnType<TableFiles['read']>): void {
     const { services, assistant } = this;
     const { trans, engine } = services;
     this.latest.run(async signal => {
-      const { diagnostics, names, equations } = await assistant.analyse(text);
+      const files = await readFiles();
+      const { diagnostics, names, equations } = await (files
+        ? engine.ask('analyse', [{ text, files }])
+        : assistant.analyse(text));
       const error = diagnostics.find(({ severity }) => severity === 'error');
       // The last good preview stays while a line is half typed.
       if (error) return this.say(error.message, true);
@@ -70,7 +74,7 @@ class Preview extends Widget {
           : ''
       );
 
-      const setup = { text, values: {} };
+      const setup = { text, files, values: {} };
       const hasCurves = names.some(({ role }) => role === 'state' || role === 'observable');
       const drawing = hasCurves ? await engine.ask('timeSeries', [setup], signal) : undefined;
       if (signal.aborted) return;
@@ -97,7 +101,7 @@ class Preview extends Widget {
   }
 }
 
-/** An `.odes` file. It needs no kernel. */
+/** An `.odes` file. It needs a kernel only to read table files. */
 export class ModelDocument extends DocumentWidget<SplitPanel, DocumentRegistry.ICodeModel> {
   readonly editor: CodeEditor.IEditor;
 
@@ -105,6 +109,7 @@ export class ModelDocument extends DocumentWidget<SplitPanel, DocumentRegistry.I
     context: DocumentRegistry.CodeContext,
     services: Services,
     assistant: Assistant,
+    tables: TableFiles,
     factory: CodeEditor.Factory
   ) {
     super({ context, content: new SplitPanel() });
@@ -121,10 +126,12 @@ export class ModelDocument extends DocumentWidget<SplitPanel, DocumentRegistry.I
     this.content.setRelativeSizes([1, 1]);
 
     let timer: ReturnType<typeof setTimeout> | undefined;
+    const present = (text: string) => preview.present(text, () => tables.read(text, context.path));
     const update = () => {
       clearTimeout(timer);
-      timer = setTimeout(() => this.isDisposed || preview.present(model.toString()), TYPING_MS);
+      timer = setTimeout(() => this.isDisposed || present(model.toString()), TYPING_MS);
     };
+    this.disposed.connect(tables.watch(() => model.toString().includes('"') && update()));
     model.contentChanged.connect(update, this);
     void context.ready.then(() => {
       model.sharedModel.clearUndoHistory();
@@ -149,6 +156,7 @@ export class ModelDocumentFactory extends ABCWidgetFactory<ModelDocument, Docume
   constructor(
     private readonly services: Services,
     private readonly assistant: Assistant,
+    private readonly tables: TableFiles,
     private readonly editors: CodeEditor.Factory,
     private readonly actions: DocumentActions
   ) {
@@ -162,7 +170,7 @@ export class ModelDocumentFactory extends ABCWidgetFactory<ModelDocument, Docume
   }
 
   protected createNewWidget(context: DocumentRegistry.CodeContext): ModelDocument {
-    return new ModelDocument(context, this.services, this.assistant, this.editors);
+    return new ModelDocument(context, this.services, this.assistant, this.tables, this.editors);
   }
 
   protected override defaultToolbarFactory({ context: { model } }: ModelDocument): DocumentRegistry.IToolbarItem[] {

@@ -11,8 +11,9 @@ import { messageOf } from '../dom';
 import type { Assistant } from '../editor/assistant';
 import { ODES_MIME_TYPE } from '../editor/extension';
 import { odeIcon } from '../icon';
-import { convertModel, IMPORTED_EXTENSIONS } from '../import-model';
-import { IAssistant, IModelDocuments, IServices } from '../internal-tokens';
+import { convertModel, IMPORTED_EXTENSIONS } from '../python/import-model';
+import { IAssistant, IModelDocuments, IServices, ITableFiles } from '../internal-tokens';
+import type { TableFiles } from '../python/table-files';
 import type { Services } from '../services';
 import { ModelDocumentFactory, type ModelDocument } from './document';
 
@@ -21,12 +22,13 @@ export const documentPlugin: JupyterFrontEndPlugin<WidgetTracker<ModelDocument>>
   description: 'Opens, creates and imports .odes files.',
   autoStart: true,
   provides: IModelDocuments,
-  requires: [IServices, IAssistant, IEditorServices, INotebookTracker],
+  requires: [IServices, IAssistant, ITableFiles, IEditorServices, INotebookTracker],
   optional: [ILayoutRestorer, ILauncher, ICommandPalette, IDefaultFileBrowser, ICompletionProviderManager],
   activate: (
     app,
     services: Services,
     assistant: Assistant,
+    tables: TableFiles,
     editors: IEditorServices,
     notebooks: INotebookTracker,
     restorer: ILayoutRestorer | null,
@@ -50,6 +52,7 @@ export const documentPlugin: JupyterFrontEndPlugin<WidgetTracker<ModelDocument>>
     const factory = new ModelDocumentFactory(
       services,
       assistant,
+      tables,
       options => editors.factoryService.newDocumentEditor(options),
       {
         create: text => void create(text),

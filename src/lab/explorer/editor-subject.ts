@@ -6,14 +6,19 @@ import { MIME_TYPE, restored, type Output } from '../../views';
 import { formatNumber } from '../dom';
 import { firstLineOf, modelOffset } from '../editor/cell-text';
 import type { Setup } from '../operations';
+import type { TableFiles } from '../python/table-files';
 import type { Subject } from './subject';
 
 /** The cell or the file that the explorer follows. */
 export class EditorSubject implements Subject {
+  /** What was last read from files, and that together with what only the cell's last run could read. */
+  private files?: { read: Setup['files']; all: Setup['files'] };
+
   /** `owner` is the cell, or the widget that shows the file. */
   constructor(
     readonly model: CodeEditor.IModel,
     readonly owner: CodeCell | Widget,
+    private readonly folder: { tables: TableFiles; document: { path: string } },
     readonly identity: object = model
   ) {}
 
@@ -44,16 +49,22 @@ export class EditorSubject implements Subject {
       text: cellText.slice(modelOffset(cellText) ?? 0),
       firstLine: firstLineOf(cellText),
       variables: request?.variables,
-      files: request?.files,
+      files: this.files?.all ?? request?.files,
       recall: last?.text
     };
+  }
+
+  async readFiles(): Promise<void> {
+    const read = await this.folder.tables.read(this.source.text, this.folder.document.path);
+    if (read !== this.files?.read) this.files = read && { read, all: { ...this.source.files, ...read } };
   }
 
   watch(onChange: () => void): () => void {
     const { changed } = this.model.sharedModel;
     const slot = () => onChange();
     changed.connect(slot);
-    return () => changed.disconnect(slot);
+    const unwatchFiles = this.folder.tables.watch(onChange);
+    return () => (changed.disconnect(slot), unwatchFiles());
   }
 
   /** As one edit. */

@@ -4,6 +4,7 @@ import type { Cell } from '@jupyterlab/cells';
 import type { INotebookTracker, NotebookPanel } from '@jupyterlab/notebook';
 import type { ModelDocument } from '../document/document';
 import { modelOffset } from '../editor/cell-text';
+import type { TableFiles } from '../python/table-files';
 import { EditorSubject } from './editor-subject';
 
 /** Where a model is, in terms that outlast a reload. A notebook of an old format does not keep its cells' ids. */
@@ -26,6 +27,7 @@ export class Follower {
     private readonly shell: JupyterFrontEnd.IShell,
     private readonly notebooks: INotebookTracker,
     private readonly documents: WidgetTracker<ModelDocument>,
+    private readonly tables: TableFiles,
     private readonly onChange: (subject: EditorSubject | undefined) => void
   ) {
     const follow = () => this.follow();
@@ -51,7 +53,7 @@ export class Follower {
     const isThere = ({ context }: NotebookPanel | ModelDocument) => context.path === path;
     const [panel, file] = [this.notebooks.find(isThere), this.documents.find(isThere)];
     await (panel ?? file)?.context.ready;
-    if (!cell) return file && new EditorSubject(file.context.model, file);
+    if (!cell) return file && this.subjectOfFile(file);
     const cells = panel?.content.widgets ?? [];
     const found = cells.find(({ model }) => model.id === cell.id) ?? cells[cell.index];
     return holdsModel(found) ? this.subjectOf(found, panel!) : undefined;
@@ -75,16 +77,20 @@ export class Follower {
       notebooks.activeCell,
       documents.currentWidget
     ];
-    if (file && current === file) this.turnTo(new EditorSubject(file.context.model, file));
+    if (file && current === file) this.turnTo(this.subjectOfFile(file));
     else if (!panel || current !== panel) return;
     else if (holdsModel(cell)) this.turnTo(this.subjectOf(cell, panel));
     else if (this.subject?.owner === cell) this.turnTo(undefined);
+  }
+
+  private subjectOfFile(file: ModelDocument): EditorSubject {
+    return new EditorSubject(file.context.model, file, { tables: this.tables, document: file.context });
   }
 
   private subjectOf(cell: Cell, { context }: NotebookPanel): EditorSubject {
     if (!this.identities.has(context)) this.identities.set(context, new Map());
     const cells = this.identities.get(context)!;
     if (!cells.has(cell.model.id)) cells.set(cell.model.id, {});
-    return new EditorSubject(cell.model, cell, cells.get(cell.model.id));
+    return new EditorSubject(cell.model, cell, { tables: this.tables, document: context }, cells.get(cell.model.id));
   }
 }

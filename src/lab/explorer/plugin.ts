@@ -3,7 +3,8 @@ import { ICommandPalette, WidgetTracker } from '@jupyterlab/apputils';
 import { INotebookTracker } from '@jupyterlab/notebook';
 import { addCell } from '../cells';
 import type { ModelDocument } from '../document/document';
-import { IModelDocuments, IServices } from '../internal-tokens';
+import { IModelDocuments, IServices, ITableFiles } from '../internal-tokens';
+import type { TableFiles } from '../python/table-files';
 import type { Services } from '../services';
 import { Follower, type Place } from './follower';
 import type { Host } from './host';
@@ -18,13 +19,14 @@ export const explorerPlugin: JupyterFrontEndPlugin<void> = {
   id: 'odesweep:explorer',
   description: 'Explores the active model, in the sidebar and in the main area.',
   autoStart: true,
-  requires: [IServices, INotebookTracker, IModelDocuments],
+  requires: [IServices, INotebookTracker, IModelDocuments, ITableFiles],
   optional: [ILayoutRestorer, ICommandPalette],
   activate: (
     app,
     services: Services,
     notebooks: INotebookTracker,
     documents: WidgetTracker<ModelDocument>,
+    tables: TableFiles,
     restorer: ILayoutRestorer | null,
     palette: ICommandPalette | null
   ) => {
@@ -42,7 +44,7 @@ export const explorerPlugin: JupyterFrontEndPlugin<void> = {
       clearTimeout(timer);
       timer = setTimeout(() => main && !main.isDisposed && void tracker.save(main), SAVING_MS);
     };
-    const follower = new Follower(shell, notebooks, documents, subject => {
+    const follower = new Follower(shell, notebooks, documents, tables, subject => {
       if (subject) Exploration.of(subject, host).onChange = save;
       for (const widget of [sidebar, main]) if (!widget?.isDisposed) widget?.explorer.follow(subject);
       save();

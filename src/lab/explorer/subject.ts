@@ -9,6 +9,8 @@ export interface Subject {
   readonly identity?: object;
   /** Calls `onChange` whenever the title or the source may have changed, until the result is called. */
   watch?(onChange: () => void): () => void;
+  /** Brings the tables in `source` up to date with their files. */
+  readFiles?(): Promise<void>;
   /** Puts values into the text that `names` describes. Returns the names that it has no place for. */
   write?(values: Record<string, number>, names: readonly NameInfo[]): string[];
   /** What `write` writes to. */

@@ -10,6 +10,7 @@ import { FROM_PLOTS, type Choices } from './choices';
 import { Pins, valueIn, type Pin, type Values } from './pins';
 import { Job, Scheduler } from './scheduler';
 
+const NOTICED_MS = 500;
 export type Change =
   /** `names` are those whose values are new. */
   | { kind: 'values'; names: string[] }
@@ -116,6 +117,8 @@ export class Exploration {
   /** Takes up the subject's text, if it has changed and has no mistake. */
   read(): void {
     this.reading.run(async () => {
+      const wait = setTimeout(() => this.report(this.host.trans.__('Reading the table files…')), NOTICED_MS);
+      await Promise.resolve(this.subject.readFiles?.()).finally(() => clearTimeout(wait));
       const { source } = this.subject;
       const before = this.known?.source;
       const keys = Object.keys({ ...source, ...before }) as (keyof typeof source)[];
