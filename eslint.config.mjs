@@ -11,7 +11,8 @@ const LAYERS = {
   batch: ['symbolic', 'language', 'ir', 'solver', 'backends'],
   views: ['batch'],
   headless: ['batch', 'views', 'backends'],
-  lab: ['batch', 'views', 'language']
+  lab: ['batch', 'views', 'language'],
+  page: ['batch', 'views', 'lab']
 };
 
 function layerRule([layer, allowed]) {
@@ -21,7 +22,9 @@ function layerRule([layer, allowed]) {
       regex: `^(\\.\\./)+(?!backends/list$)(${others.join('|')})(/|$)`,
       message: `src/${layer} may import: ${allowed.join(', ')}.`
     },
-    ...(layer === 'lab' ? [] : [{ group: ['@jupyterlab/*', '@lumino/*'], message: 'Only src/lab knows JupyterLab.' }])
+    ...(layer === 'lab' || layer === 'page'
+      ? []
+      : [{ group: ['@jupyterlab/*', '@lumino/*'], message: 'Only src/lab knows JupyterLab.' }])
   ];
   return { files: [`src/${layer}/**`], rules: { 'no-restricted-imports': ['error', { patterns }] } };
 }

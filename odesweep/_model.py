@@ -8,6 +8,7 @@ from ._inputs.references import resolve_references
 from ._inputs.values import NamedValues
 from ._job import Job
 from ._keywords import RunKeywords, SolveKeywords, spell_out_keywords
+from ._results.page import write_model_page
 from ._results.result import Result
 from ._shell import ipython
 from ._solving.progress import ProgressOption
@@ -189,6 +190,23 @@ class Model:
         """
         request = self._request({**RunKeywords(**keywords), "values": values})
         return Stepper(request, self._description)
+
+    def to_html(self, path: str | Path, title: str | None = None) -> None:
+        """Writes a page with the equations and the live explorer. It works offline, and needs no Python.
+
+        The page holds the whole text, and all of each variable and table that the text names.
+
+        Args:
+            path: The file, which is replaced whole or not at all.
+            title: The page's heading. By default it is the file's name.
+
+        Raises:
+            OSError: The file cannot be written.
+
+        Warns:
+            OdeWarning: The model's tables make the page larger than 5 MB.
+        """
+        write_model_page(Path(path).expanduser(), title, self._source)
 
     def _start(self, keywords: Mapping[str, Any], keep: bool = True, pinned: Json | None = None) -> Solve:
         options = dict(keywords)

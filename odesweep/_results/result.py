@@ -8,6 +8,7 @@ from .._types import TABLES, Json
 from . import export, figures
 from .contents import Contents
 from .display import mime_bundle
+from .page import write_result_page
 from .solution import Solution
 from .xarray import to_dataset
 
@@ -180,6 +181,20 @@ class Result:
             OSError: The file cannot be written.
         """
         export.to_csv(self._contents, Path(path).expanduser(), table)
+
+    def to_html(self, path: str | Path, title: str | None = None) -> None:
+        """Writes a page with what a notebook would show. It works offline, and needs no Python.
+
+        The page holds the figures, the first rows of the summary, and the model with any small tables that it names.
+
+        Args:
+            path: The file, which is replaced whole or not at all.
+            title: The page's heading. By default it is the file's name.
+
+        Raises:
+            OSError: The file cannot be written.
+        """
+        write_result_page(Path(path).expanduser(), title, self._contents)
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in self.__dict__.items() if name not in TABLES}

@@ -5,6 +5,6 @@ import type { EngineClient } from './engine-client';
 /** What every widget here needs. */
 export interface Services {
   engine: EngineClient;
-  trans: TranslationBundle;
+  trans: Pick<TranslationBundle, '__'>;
   typesetter: IRenderMime.ILatexTypesetter | null;
 }
