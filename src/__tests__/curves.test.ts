@@ -18,7 +18,8 @@ async function drawn(text: string, options: SolveOptions = {}, more: { window?: 
 }
 
 const peaksOf = (y: number[]) => y.filter((value, i) => value > y[i - 1] && value >= y[i + 1]);
-const NEURON = "v' = v - v^3/3 - w + 0.5; w' = 0.08*(v + 0.7 - 0.8*w); v(0) = 0; w(0) = 0; @time 0 to 8100; @settle 100";
+const NEURON =
+  "v' = v - v^3/3 - w + 0.5; w' = 0.08*(v + 0.7 - 0.8*w); v(0) = 0; w(0) = 0; @time 0 to 8100; @settle 100";
 
 test('every spike is drawn at its height, against time and in the phase plane', async () => {
   const { summary } = await engine.solve({ text: NEURON, options: { measure: 'max(v), peak_count(v)', audit: 0 } });
@@ -38,7 +39,7 @@ test.each<[string, SolveOptions, string]>([
   const { x, y } = await drawn(text, options, { precision });
   const drops = y.flatMap((value, i) => (value < y[i - 1] - 1e-4 ? [[x[i - 1], x[i], y[i - 1], value]] : []));
   const exact = range(200).flatMap(k => [0.7 * (k + 1), 0.7 * (k + 1), 0.7, 0]);
-  expectClose(drops.flat(), exact, 0, precision === 'f32' ? 2e-4 : 1e-5);
+  expectClose(drops.flat(), exact, 1e-7, precision === 'f32' ? 2e-4 : 1e-9);
   expect(drops.every(([before, after]) => before === after)).toBe(true);
 });
 
