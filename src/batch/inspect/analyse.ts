@@ -30,7 +30,7 @@ export interface NameInfo extends Remarks {
   range?: Range;
   /** The range that `@sweep` or `@sample` gives it. */
   swept?: Range;
-  /** Set for a start value that rests on other values. */
+  /** Set for a start value or a derived value that rests on other values. */
   hasFormula?: boolean;
   /** Where the text has this one value; null if it has none, and undefined if a `for` line shares it. */
   valueSpan?: Span | null;
@@ -117,7 +117,7 @@ function namesOf(model: Model, { axes }: Experiment, valueOf?: ValueOf): NameInf
       const role = kind === 'value' ? (parameter?.kind ?? (observables.has(name) ? 'observable' : 'derived')) : kind;
       const valueSpan = parameter?.valueSpan?.keyword === undefined ? parameter?.valueSpan : null;
       if (role === 'rate') return [];
-      const hasFormula = (role === 'start' && parameter?.formula.op !== 'number') || undefined;
+      const hasFormula = (parameter && parameter.formula.op !== 'number') || undefined;
       const remarks = span.keyword === undefined ? remarksAt(span.from) : {};
       const ranges = { range: parameter?.range, swept: swept.get(name) };
       return [{ name, role, value, valueSpan, hasFormula, unit: units.labels.get(name), ...ranges, ...remarks }];

@@ -19,6 +19,8 @@ const ARROWS: Partial<Record<string, number[]>> = {
   ArrowDown: [0, -1]
 };
 
+let panes = 0;
+
 /** What a pane tells the explorer around it. */
 export interface Frame {
   isWatched(pane: Pane): boolean;
@@ -74,7 +76,7 @@ export class Pane {
     this.figure.onkeydown = event => this.press(event);
     this.node = h(
       'section',
-      { class: 'odesweep-pane', 'aria-label': view.label, 'data-view': view.id },
+      { class: 'odesweep-pane', 'aria-label': view.label, id: `odesweep-pane-${panes++}` },
       h('header', {}, h('h3', {}, view.label), host.addCell && sendButton(host, () => view)),
       h('div', { class: 'odesweep-controls' }, ...view.controls),
       this.figure
@@ -84,7 +86,7 @@ export class Pane {
   setShown(isShown: boolean): void {
     if (isShown === this.isShown) return;
     this.isShown = isShown;
-    if (isShown) return;
+    if (isShown) return this.view.render();
     this.state.scheduler.cancel(this.job);
     this.clear();
     this.view.zoom?.();

@@ -1,4 +1,4 @@
-import { ILayoutRestorer, type JupyterFrontEndPlugin } from '@jupyterlab/application';
+import { ILabShell, ILayoutRestorer, type JupyterFrontEndPlugin } from '@jupyterlab/application';
 import { ICommandPalette, WidgetTracker } from '@jupyterlab/apputils';
 import { INotebookTracker } from '@jupyterlab/notebook';
 import { addCell } from '../cells';
@@ -20,7 +20,7 @@ export const explorerPlugin: JupyterFrontEndPlugin<void> = {
   description: 'Explores the active model, in the sidebar and in the main area.',
   autoStart: true,
   requires: [IServices, INotebookTracker, IModelDocuments, ITableFiles],
-  optional: [ILayoutRestorer, ICommandPalette],
+  optional: [ILayoutRestorer, ICommandPalette, ILabShell],
   activate: (
     app,
     services: Services,
@@ -28,12 +28,15 @@ export const explorerPlugin: JupyterFrontEndPlugin<void> = {
     documents: WidgetTracker<ModelDocument>,
     tables: TableFiles,
     restorer: ILayoutRestorer | null,
-    palette: ICommandPalette | null
+    palette: ICommandPalette | null,
+    lab: ILabShell | null
   ) => {
     const { trans, engine } = services;
     const { commands, shell } = app;
     const host: Host = { trans, engine, addCell: code => void addCell(app, notebooks, code) };
-    const sidebar = new ExplorerWidget('odesweep-explorer', { ...host, enlarge: () => void commands.execute(OPEN) });
+    // The main area of Notebook 7 holds nothing but its notebook.
+    const enlarge = lab ? () => void commands.execute(OPEN) : undefined;
+    const sidebar = new ExplorerWidget('odesweep-explorer', { ...host, enlarge });
     shell.add(sidebar, 'right', { rank: 600 });
     restorer?.add(sidebar, sidebar.id);
 
@@ -60,7 +63,7 @@ export const explorerPlugin: JupyterFrontEndPlugin<void> = {
           void app.restored
             .then(() => follower.find(place))
             .then(subject => {
-              if (subject && saved) Exploration.of(subject, host).saved = saved;
+              if (subject && saved) Exploration.of(subject, host).restore(saved);
               if (subject) follower.turnTo(subject);
             });
         if (!main || main.isDisposed) {
@@ -81,6 +84,6 @@ export const explorerPlugin: JupyterFrontEndPlugin<void> = {
         return JSON.parse(JSON.stringify({ place, saved: subject && Exploration.of(subject, host).saved }));
       }
     });
-    for (const command of [SHOW, OPEN]) palette?.addItem({ command, category: trans.__('ODE') });
+    for (const command of lab ? [SHOW, OPEN] : [SHOW]) palette?.addItem({ command, category: trans.__('ODE') });
   }
 };

@@ -16,8 +16,8 @@ export class ViewSwitch {
     private readonly state: Exploration,
     private readonly panes: readonly Pane[]
   ) {
-    this.tabs = panes.map(({ view }, k) => {
-      const tab = h('button', { type: 'button', role: 'tab' }, view.label);
+    this.tabs = panes.map(({ view, node }, k) => {
+      const tab = h('button', { type: 'button', role: 'tab', 'aria-controls': node.id }, view.label);
       tab.onclick = () => state.choose({ tab: view.id });
       tab.onkeydown = event => {
         const next = { ArrowLeft: k - 1, ArrowRight: (k + 1) % panes.length, Home: 0, End: -1 }[event.key];

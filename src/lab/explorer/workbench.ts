@@ -108,7 +108,7 @@ export class Workbench implements Observer, Frame {
     if (!state.known) return;
     if (change.kind === 'model' || change.kind === 'choices') {
       this.switch.render();
-      for (const { view } of this.panes) view.render();
+      for (const { view, isShown } of this.panes) if (isShown) view.render();
     }
     this.sliders.render(change);
     this.span.render();

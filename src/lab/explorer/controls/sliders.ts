@@ -58,7 +58,8 @@ export class Sliders {
       if (this.filter.value !== (choices.filter ?? '')) this.filter.value = choices.filter ?? '';
       this.movedOnly.show(choices.isMovedOnly);
     }
-    if (kind === 'model' || kind === 'choices' || (kind === 'values' && choices.isMovedOnly)) this.build();
+    if (kind === 'model' || kind === 'choices' || (kind === 'values' && choices.isMovedOnly))
+      this.build(kind !== 'choices');
     for (const slider of this.sliders) slider.update();
   }
 
@@ -88,7 +89,7 @@ export class Sliders {
     });
   }
 
-  private build(): void {
+  private build(keepsPlace: boolean): void {
     const { trans } = this.host;
     const matching = this.matching();
     const shown = matching.slice(0, MAX_SHOWN);
@@ -96,6 +97,7 @@ export class Sliders {
     if (built !== this.built) {
       this.built = built;
       const hadFocus = this.list.contains(document.activeElement);
+      const top = keepsPlace ? this.list.scrollTop : 0;
       this.groups.clear();
       const headings = shown.map(info => this.headingOf(info));
       for (const heading of new Set(headings))
@@ -104,21 +106,22 @@ export class Sliders {
       const note = more ? trans.__('%1 more; use the filter.', more) : shown.length ? '' : trans.__('Nothing matches.');
       this.list.replaceChildren(...this.groups.values(), h('div', { class: 'odesweep-note' }, note));
       this.sliders = [];
-      this.fill(shown);
+      this.fill(shown, top);
       if (hadFocus) this.filter.focus();
     }
     if (!this.isFiltered)
       for (const [heading, group] of this.groups) group.open = !this.state.choices.collapsed?.includes(heading);
   }
 
-  private fill(rest: NameInfo[]): void {
+  private fill(rest: NameInfo[], top: number): void {
     clearTimeout(this.timer);
     for (const info of rest.slice(0, BATCH)) {
       const slider = new Slider(this.host, this.state, info);
       this.sliders.push(slider);
       this.groups.get(this.headingOf(info))!.append(slider.node);
     }
-    if (rest.length > BATCH) this.timer = setTimeout(() => this.fill(rest.slice(BATCH)));
+    if (top) this.list.scrollTop = top;
+    if (rest.length > BATCH) this.timer = setTimeout(() => this.fill(rest.slice(BATCH), top));
   }
 
   /** What a filter finds is shown even in a collapsed group, which is collapsed again afterwards. */

@@ -43,7 +43,7 @@ export class Exploration {
   readonly scheduler = new Scheduler();
   /** The last text that could be read, and what it holds. `version` counts them. */
   known?: { source: Subject['source']; analysis: Analysis; version: number };
-  /** The parameters and start values. */
+  /** The parameters, the start values, and the derived values that the text sweeps. */
   settable = new Map<string, NameInfo>();
   /** What has been moved away from the text's value. */
   values: Values = {};
@@ -94,9 +94,9 @@ export class Exploration {
     return { values: this.values, pins: this.pins.all, choices: this.choices };
   }
 
-  /** Only before the text has been read. */
-  set saved({ values, pins, choices }: Saved) {
-    if (!this.known) [this.values, this.pins.all, this.choices] = [values, pins, choices];
+  restore({ values, pins, choices }: Saved): void {
+    [this.values, this.pins.all, this.choices] = [values, pins, choices];
+    if (this.known) this.adopt(this.known.source, this.known.analysis);
   }
 
   attach(observer: Observer): void {
@@ -202,14 +202,16 @@ export class Exploration {
   }
 
   private get readings(): Job[] {
-    const { names, hasMeasures, hasSpanFormula } = this.analysis;
-    const follows = hasSpanFormula || names.some(info => info.hasFormula);
+    const { hasMeasures, hasSpanFormula } = this.analysis;
+    const follows = hasSpanFormula || [...this.settable.values()].some(info => info.hasFormula);
     return [...(follows ? [this.following] : []), ...(hasMeasures ? [this.measuring] : [])];
   }
 
   private adopt(source: Subject['source'], analysis: Analysis): void {
     const [before, old] = [this.known?.analysis, this.settable];
-    const settable = ['parameter', 'start'].flatMap(role => analysis.names.filter(info => info.role === role));
+    const settable = ['parameter', 'derived', 'start']
+      .flatMap(role => analysis.names.filter(info => info.role === role))
+      .filter(({ role, name }) => role !== 'derived' || analysis.swept.includes(name));
     this.settable = new Map(settable.map(info => [info.name, info]));
     // A value that was moved stays, unless the text's own value for it has changed.
     const stays = ({ name, value, hasFormula }: NameInfo) =>

@@ -1,4 +1,4 @@
-import { pack, type Panel, type Samples } from '../../../views';
+import { pack, unpack, type Panel, type Samples, type Series } from '../../../views';
 import { button, formatNumber } from '../../dom';
 import type { Setup } from '../../operations';
 import type { Change } from '../state/exploration';
@@ -130,7 +130,7 @@ export class LiveView implements View {
     const { state } = this.stage;
     const fork = run.fork();
     for (const name of state.pins.differences(pin.values, state.values))
-      if (state.settable.get(name)?.role === 'parameter') fork.changes[name] = state.valueOf(name, pin);
+      if (state.settable.get(name)?.role !== 'start') fork.changes[name] = state.valueOf(name, pin);
     return fork;
   }
 
@@ -164,8 +164,8 @@ export class LiveView implements View {
       }
       this.isStale = false;
       const frames = this.curves.arrange(flight.panels);
-      const since = flight.t - flight.duration;
-      const [own, ...others] = drained.map(({ curves }) => filled(frames, curves, since));
+      const window = [flight.t - flight.duration, flight.t];
+      const [own, ...others] = drained.map(({ curves }) => filled(frames, curves, window));
       const pinned = pins.map(([pin], k) => ({
         panels: others[k],
         name: stage.state.labelOf(pin),
@@ -184,13 +184,20 @@ export class LiveView implements View {
   }
 }
 
-/** Panels with a run's curves in place of their own. Those of a run that has ended scroll away. */
-function filled(panels: readonly Panel[], curves: Map<string, Samples>, since: number): Panel[] {
+function within(series: Series, [from, to]: number[]): Series {
+  const [xs, ys] = [series.x, series.y].map(unpack);
+  const [x, y] = [xs, ys].map(values => pack(values.filter((_, i) => xs[i] >= from && xs[i] <= to)));
+  return { ...series, x, y };
+}
+
+/** Panels with a run's curves in place of their own. Measured points, and a run that has ended, scroll by. */
+function filled(panels: readonly Panel[], curves: Map<string, Samples>, window: number[]): Panel[] {
   return panels.map(panel => {
+    const data = panel.kind === 'curves' ? panel.series.filter(({ style }) => style === 'data') : [];
     const series = curveNames(panel).flatMap(name => {
       const { times, values } = curves.get(name)!;
-      return times.at(-1)! < since ? [] : [{ name, x: pack(times), y: pack(values) }];
+      return times.at(-1)! < window[0] ? [] : [{ name, x: pack(times), y: pack(values) }];
     });
-    return { ...panel, kind: 'curves', marks: 'lines', series };
+    return { ...panel, kind: 'curves', marks: 'lines', series: [...series, ...data.map(each => within(each, window))] };
   });
 }

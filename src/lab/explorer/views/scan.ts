@@ -82,7 +82,7 @@ export class ScanView implements View {
   render(): void {
     const { state, host } = this.stage;
     const { names, ranges } = this;
-    const offered = [...new Set([...state.settable.keys(), ...state.analysis.swept])];
+    const offered = [...state.settable.keys()];
     const none: [string, string] = ['', host.trans.__('nothing')];
     this.axes.forEach(({ list, ends, log, extent }, k) => {
       list.offer(k ? [none, ...offered.filter(name => name !== names[0])] : offered, names[k] ?? '', false);
@@ -186,7 +186,7 @@ export class ScanView implements View {
   /** Across, and up if there is a second. */
   private get names(): string[] {
     const { choices, analysis, settable } = this.stage.state;
-    const isOffered = (name: string) => settable.has(name) || analysis.swept.includes(name);
+    const isOffered = (name: string) => settable.has(name);
     const candidates = [
       choices.scanAxes,
       [...(this.written?.versus ?? [])].reverse(),
@@ -200,9 +200,9 @@ export class ScanView implements View {
 
   /** What was typed, or else what the text sweeps, or else the slider's. */
   private get ranges(): Range[] {
-    const { choices, analysis } = this.stage.state;
+    const { choices, settable } = this.stage.state;
     return this.names.map(name => {
-      const info = analysis.names.find(each => each.name === name)!;
+      const info = settable.get(name)!;
       const range = info.swept ?? rangeOf(info);
       const isLog = range.isLog || (range.low > 0 && !!this.written?.logarithmic.includes(name));
       return new Map(choices.scanRanges).get(name) ?? { ...range, isLog };
