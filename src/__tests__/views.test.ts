@@ -31,6 +31,23 @@ test('frames survive being cut anywhere', () => {
 test('packed numbers keep the digits of late times', () =>
   expectClose(unpack(pack([1e8, 1e8 + 0.001, NaN])), [1e8, 1e8 + 0.001, NaN], 0, 1e-7));
 
+test('packed numbers come back as f32s, to eight digits', () =>
+  fc.assert(
+    fc.property(
+      fc.array(
+        fc.oneof(
+          fc.float(),
+          fc.integer().map(n => Math.fround(n / 977))
+        )
+      ),
+      values => {
+        const all = [1, -1, ...values];
+        expect(unpack(pack(all))).toEqual(all.map(value => 0 + Number(value.toPrecision(8))));
+      }
+    ),
+    { seed: 2, numRuns: 500 }
+  ));
+
 test('thinning keeps the ends and the extremes, in order', () => {
   fc.assert(
     fc.property(

@@ -85,8 +85,29 @@ export interface Output {
   text?: string;
 }
 
-export const toBase64 = (bytes: Uint8Array) => btoa(Array.from(bytes, byte => String.fromCharCode(byte)).join(''));
-const fromBase64 = (text: string) => Uint8Array.from(atob(text), letter => letter.charCodeAt(0));
+/** A slider's every move goes through these, so they make no string and call no function for each number. */
+export function toBase64(bytes: Uint8Array): string {
+  let text = '';
+  for (let at = 0; at < bytes.length; at += 8192)
+    text += Reflect.apply(String.fromCharCode, undefined, bytes.subarray(at, at + 8192));
+  return btoa(text);
+}
+
+function fromBase64(base64: string): Uint8Array {
+  const text = atob(base64);
+  const bytes = new Uint8Array(text.length);
+  for (let i = 0; i < text.length; i++) bytes[i] = text.charCodeAt(i);
+  return bytes;
+}
+
+/** The powers of ten that a number holds exactly. */
+const TENS = Array.from({ length: 23 }, (_, power) => Number(`1e${power}`));
+
+function toEightDigits(value: number): number {
+  const scale = TENS[7 - Math.floor(Math.log10(Math.abs(value)))];
+  if (!scale) return value && Number(value.toPrecision(8));
+  return (Math.sign(value) * Math.round(Math.abs(value) * scale)) / scale;
+}
 
 export function packBits(length: number, set: Iterable<number>): string {
   const bytes = new Uint8Array(Math.ceil(length / 8));
@@ -105,11 +126,13 @@ export function pack(values: ArrayLike<number>): Packed {
   // An offset keeps the digits of values that are close together and far from 0, such as late times.
   const offset =
     finite.length && finite.every(value => Math.abs(value - finite[0]) <= 1e-2 * Math.abs(finite[0])) ? finite[0] : 0;
-  return { offset, data: toBase64(new Uint8Array(Float32Array.from(all, value => value - offset).buffer)) };
+  return { offset, data: toBase64(new Uint8Array(new Float32Array(all.map(value => value - offset)).buffer)) };
 }
 
 export function unpack({ offset, data }: Packed): number[] {
-  return Array.from(new Float32Array(fromBase64(data).buffer), value => Number(offset) + Number(value.toPrecision(8)));
+  const [words, values] = [new Float32Array(fromBase64(data).buffer), [] as number[]];
+  for (let i = 0; i < words.length; i++) values.push(Number(offset) + toEightDigits(words[i]));
+  return values;
 }
 
 export const labelOf = ({ name, unit }: AxisLabel): string => (unit ? `${name} (${unit})` : String(name));
