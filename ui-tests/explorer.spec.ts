@@ -161,12 +161,13 @@ test('live mode keeps going, and a slider changes the run in flight', async ({ p
   await follows(page, t => -t);
 });
 
-test('it follows the active cell, takes $names from the last run, and filters a large model', async ({
+test('it follows the active cell, takes $names and @data from the last run, and filters a large model', async ({
   page,
   tmpPath
 }) => {
-  const large = "%%ode\nx' = -k[7]*x*$scale\nx(0) = 1\nk[i] = 0.5 for i in 1..100";
-  await explore(page, tmpPath, 'import odesweep\nscale = 2', large, MODEL);
+  const large = "%%ode\nx' = -k[7]*x*$scale\nx(0) = 1\nk[i] = 0.5 for i in 1..100\n@data $seen";
+  const names = 'import odesweep, pandas\nscale = 2\nseen = pandas.DataFrame({"t": [1, 2], "x": [0.4, 0.1]})';
+  await explore(page, tmpPath, names, large, MODEL);
   await runAll(page);
   await cell(page, 1).locator('.cm-content').click();
   await follows(page, t => Math.exp(-t));
@@ -174,6 +175,11 @@ test('it follows the active cell, takes $names from the last run, and filters a 
   await expect(explorer(page).getByRole('slider')).toHaveCount(1);
   await setValue(page, 'k[7]', 1);
   await follows(page, t => Math.exp(-2 * t));
+  expect((await curves(page))[1]).toMatchObject({
+    mode: 'markers',
+    x: [1, 2],
+    y: [expect.closeTo(0.4), expect.closeTo(0.1)]
+  });
   await cell(page, 2).locator('.cm-content').click();
   await expect(explorer(page).locator('h2')).toHaveText('%%ode spring');
   await follows(page, Math.cos);

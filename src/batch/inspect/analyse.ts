@@ -99,7 +99,12 @@ function experimentOf({ columns, plots, axes, start, end }: Experiment, { text, 
     aliases: [...items.keys()].filter(name => !name.includes('(')),
     swept: axes.flatMap(axis => axis.columns.map(column => column.name)),
     hasMeasures: statements.some(line => line.kind === 'measure'),
-    plots: plots.map(({ of, columns: shown, versus }) => ({ of, versus, columns: asItems(shown), logarithmic: [] })),
+    plots: plots.map(({ of, columns: shown, versus, logs }) => ({
+      of,
+      versus,
+      columns: asItems(shown),
+      logarithmic: asItems([...logs.columns, ...logs.versus])
+    })),
     hasSpanFormula: [start, end].some(({ value }) => value.op !== 'number'),
     timeUnit: units.labels.get('t')
   };

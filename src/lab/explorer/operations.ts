@@ -91,7 +91,7 @@ export function explorerOperations(engine: Engine, recalled: (text?: string) => 
     async phasePlane(task: Task, setup: Setup, axes: PhaseAxis[]): Promise<Drawing> {
       const drawing = await phasePath(task, setup, axes);
       const [[panel], [across, up]] = [drawing.panels, axes];
-      if (panel.kind !== 'curves' || !across.isState) return drawing;
+      if (panel?.kind !== 'curves' || !across.isState) return drawing;
       const path = [panel.series[0].x, panel.series[0].y].map(unpack);
       panel.mark = [path[0][0], path[1][0]];
       if (up.isState) {

@@ -10,7 +10,7 @@ const SAMPLES = 1001;
 export const isAgainstTime = ({ kind, x }: Panel): boolean => kind === 'curves' && x.name === 't';
 
 export const curveNames = (panel: Panel): string[] =>
-  'series' in panel ? panel.series.flatMap(({ name, style }) => (style ? [] : name || panel.y.name)) : [];
+  panel.kind === 'curves' ? panel.series.flatMap(({ name, style }) => (style ? [] : name || panel.y.name)) : [];
 
 /** The choice of curves against time, and of their scales. The Time and the Live view share it. */
 export class CurveControls {
@@ -78,6 +78,7 @@ export class CurveControls {
       }
     }));
     this.render();
+    if (!this.panels.length) throw new Error(this.stage.host.trans.__('Choose a curve that changes in time.'));
     return this.panels;
   }
 

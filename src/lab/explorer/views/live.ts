@@ -120,7 +120,7 @@ export class LiveView implements View {
     const [start, duration] = [span[0], span[1] - span[0]];
     if (!(duration > 0)) throw new Error(trans.__('Live mode needs a run that goes forward in time.'));
     const panels = drawing.panels.filter(isAgainstTime);
-    const names = [...new Set(panels.flatMap(curveNames))];
+    const names = [...new Set(this.curves.arrange(panels).flatMap(curveNames))];
     const [run, ...others] = requests.map(request => LiveRun.of(engine, request, names, this.curves.offered, duration));
     const flight = { run, panels, start, duration, keywords, t: start, isGoing: true, events: [] };
     return { ...flight, pins: new Map(pins.map((pin, k) => [pin, others[k]])) };

@@ -8,7 +8,7 @@ const MAX_IN_LEGEND = 4;
 
 /** Curves are matched by name, since a pin's may fall into other panels than the current ones. */
 const curvesOf = (panel: Panel): [key: string, series: Series][] =>
-  'series' in panel
+  panel.kind === 'curves' || panel.kind === 'space'
     ? panel.series.flatMap(series => (series.style ? [] : [[`${panel.x.name} ${series.name || panel.y.name}`, series]]))
     : [];
 
@@ -17,7 +17,7 @@ export function overlaid(panels: readonly Panel[], pins: readonly { panels: Pane
   // The list of pins is their legend too, so a small panel need not give up room for one.
   const hasRoom = panels.length === 1 && pins.length <= MAX_IN_LEGEND;
   return panels.map(panel => {
-    if (!pins.length || !('series' in panel)) return panel;
+    if (!pins.length || (panel.kind !== 'curves' && panel.kind !== 'space')) return panel;
     const keys = new Set(curvesOf(panel).map(([key]) => key));
     const pinned = pins.flatMap(({ panels: others, name, colour }) => {
       const alike = others.filter(other => other.kind === panel.kind);
