@@ -185,7 +185,7 @@ test('the main area has linked views, shares them with the sidebar, and survives
     await follows(scan, Math.sqrt);
     expect([await ends(scan), await ring(phase)]).toEqual([
       [1, 6],
-      [0, 1]
+      [expect.closeTo(0, 9), expect.closeTo(1, 9)]
     ]);
     const [left, right] = [(await phase.boundingBox())!, (await scan.boundingBox())!];
     expect([left.y, left.x + left.width < right.x]).toEqual([right.y, true]);

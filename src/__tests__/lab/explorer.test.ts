@@ -32,8 +32,8 @@ describe('steps', () => {
     [1, -1, undefined, 0.99],
     [-65, 1, undefined, -64],
     [3e7, 10, undefined, 4e7],
-    [1000, 1, { low: 999, high: 1001, isLog: false }, 1000.01],
-    [0, -1, { low: -1e-6, high: 1e-6, isLog: false }, -1e-8]
+    [1000, 1, { low: 999, high: 1001, isLog: false }, 1000.1],
+    [0, -1, { low: -1e-6, high: 1e-6, isLog: false }, -1e-7]
   ])('%d by %d steps', (value, steps, range, next) => expect(stepped(value, steps, range)).toBe(next));
 
   test('a slider holds any value, and a key always moves it on, within its range', () => {

@@ -33,9 +33,9 @@ export function along(value: number, range: Range, share: number): number {
   return Math.min(high, Math.max(low, snapped(moved, range)));
 }
 
-/** Steps a typed number in its second digit, or by a hundredth of its range if that is less. */
+/** Steps a typed number in its second digit, or by a few percent of its range if that is less. */
 export function stepped(value: number, steps: number, range?: Range): number {
-  const ofRange = range && !range.isLog ? decadeOf((range.high - range.low) / 100) : Infinity;
+  const ofRange = range && !range.isLog ? decadeOf((range.high - range.low) / 20) : Infinity;
   // On the way down from 1 the next value is 0.99, so that a step back undoes a step.
   const size = Math.abs(value) * (steps * value < 0 ? 1 - 1e-9 : 1);
   const step = value ? Math.min(decadeOf(size) / 10, ofRange) : range?.isLog ? range.low : range ? ofRange : 0.1;
