@@ -9,7 +9,7 @@ const engine = new Engine();
 afterAll(() => engine.dispose());
 
 async function drawn(text: string, options: SolveOptions = {}, more: { window?: Window; precision?: string } = {}) {
-  const request: Request = { text, options: { plot: plotsOfRun({ text }, 6), ...options } };
+  const request: Request = { text, options: { ...plotsOfRun({ text }, 6), ...options } };
   const { panels, note } = await drawRun(engine, request, { signal: new AbortController().signal, ...more });
   const curves = (panels as (Panel & { kind: 'curves' })[]).map(({ series }) =>
     series.map(({ x, y, ...rest }) => ({ ...rest, x: unpack(x), y: unpack(y) }))

@@ -75,10 +75,9 @@ export function pageOperations(engine: Engine, recalled: (text?: string) => Part
       window?: Window,
       isLogTime?: boolean
     ): Promise<Drawing> {
-      const plot =
-        names?.join(', ') ||
-        plotsOfRun(requestOf(setup, { plot: undefined, sweep: undefined, sample: undefined }), MOST_NAMES.first);
-      return follow(setup, { plot }, { ...task, window, isLogTime });
+      const asWritten = requestOf(setup, { plot: undefined, sweep: undefined, sample: undefined });
+      const shown = names?.length ? { plot: names.join(', ') } : plotsOfRun(asWritten, MOST_NAMES.first);
+      return follow(setup, shown, { ...task, window, isLogTime });
     },
 
     /** A stored panel for a stretch of time. `job` says how its runs were solved. */
@@ -98,11 +97,9 @@ export function pageOperations(engine: Engine, recalled: (text?: string) => Part
       run: number,
       { precision, tightened }: JobRecord = {}
     ): Promise<Drawing & { swept: [string, number | string][] }> {
-      const plot = plotsOfRun(stored, MOST_NAMES.clicked, true);
       const options: SolveOptions = {
         ...stored.options,
-        plot,
-        save: false,
+        ...plotsOfRun(stored, MOST_NAMES.clicked, true),
         audit: 0,
         backend: FALLBACK,
         precision: 'f64',

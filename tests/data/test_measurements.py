@@ -57,6 +57,11 @@ def test_log_scales_for_measures() -> None:
     assert [panel["kind"] for panel in output["panels"]] == ["heatmap", "curves", "heatmap"]
 
 
+def test_plotted_measures_keep_their_order() -> None:
+    summary = Model(DECAY).solve(measure="final(y)", plot="2*k, max(C)").summary
+    assert list(summary) == ["final(y)", "2*k", "max(C)", "status"]
+
+
 def test_log_and_data_are_still_names() -> None:
     text = "log' = -log; log(0) = 1; data = 2*log\n@plot log\n@plot data vs log\n@plot log - data\n@plot log log vs t"
     panels = shown(Model(text).solve(audit=0))["panels"]

@@ -42,7 +42,7 @@ export function readPlots(
     /** The columns of a term. A formula of parameters is of the same kind as the rest of the line, so it waits for that. */
     const columnsOf = ({ term }: Plotted, bindings: Bindings): (() => string[]) => {
       const known = (kind: Plot['of'], columns: string[]) => (kinds.add(kind), () => columns);
-      const asMeasure = () => known('summary', measures.item({ left: term }, bindings, line.source));
+      const asMeasure = () => (kinds.add('summary'), () => measures.item({ left: term }, bindings, line.source));
       const name = scope.lowering.referenceIn(term, bindings);
       if (name !== undefined && (swept.has(name) || measures.columns.has(name))) return known('summary', [name]);
       if (name !== undefined && !scope.definitions.has(name) && labels.has(name))

@@ -3,7 +3,7 @@ import type { Layout, Tracer } from '../../batch';
 import { Excerpt, type ExcerptData } from '../excerpt';
 import { unpack, type AxisLabel, type Packed, type Panel } from '../output';
 import { offLogScale, Painter } from '../panels';
-import { BUDGET, isOfRuns, Sketcher, type Sketch } from '../sketch';
+import { BUDGET, isOfRuns, namesOf, Sketcher, type Sketch } from '../sketch';
 import { Courses } from './courses';
 import { RunPainter } from './painter';
 
@@ -71,10 +71,12 @@ export async function tracedPanelsOf(layout: Layout, data: ExcerptData, open: ()
   }
 }
 
-/** The plots of the tracer's first run. `data` is what has been saved of it, if anything, to fall back on. */
+/** The plots of the tracer's first run, or else its saved names. `data` is what has been saved of it, if anything, to fall back on. */
 export function panelsOfRun(tracer: Tracer, data?: ExcerptData, isLogTime = false): Promise<Figures> {
   const { layout } = tracer;
-  const plots = layout.plots.map(({ logs = { columns: [], versus: [] }, ...plot }) => ({
+  const columns = namesOf(layout.tables.trajectories.columns, 'saved');
+  const asked: Layout['plots'] = layout.plots.length ? layout.plots : [{ of: 'trajectories', columns, versus: [] }];
+  const plots = asked.map(({ logs = { columns: [], versus: [] }, ...plot }) => ({
     ...plot,
     logs: isLogTime ? { ...logs, versus: [...logs.versus, 't'] } : logs
   }));

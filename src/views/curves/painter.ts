@@ -11,6 +11,8 @@ const QUANTILES = [0.05, 0.25, 0.5, 0.75, 0.95];
 const MAX_SIZE_RATIO = 25;
 /** The most points of a curve in time, a path, a band, and a name's measurements. */
 export const MAX_POINTS = { curve: 5000, path: 20_000, band: 500, measured: 2000 };
+/** Of a figure's numbers, where there are measurements. */
+const MEASURED_SHARE = 0.2;
 const THINNED = 'Long curves are thinned.';
 
 export const shadeOf = (i: number, all: readonly unknown[]) => (all.length > 1 ? i / (all.length - 1) : undefined);
@@ -52,6 +54,10 @@ export class RunPainter {
     return [sketch.kind === 'bands' ? this.bands(sketch) : this.phase(sketch)];
   }
 
+  private get curveBudget(): number {
+    return this.budget * (this.courses.measurements.length ? 1 - MEASURED_SHARE : 1);
+  }
+
   private time(sketch: RunSketch): Panel[] {
     const { excerpt, courses } = this;
     const { columns, runs, logs } = sketch;
@@ -66,7 +72,7 @@ export class RunPainter {
       if (group) group.names.push(name);
       else groups.push({ unit, isLog, size, names: [name] });
     }
-    const room = Math.min(MAX_POINTS.curve, this.budget / 2 / found.size / runs.length);
+    const room = Math.min(MAX_POINTS.curve, this.curveBudget / 2 / found.size / runs.length);
     const isLogTime = courses.isLogTime(sketch);
     return groups.map(({ names, unit, isLog }) => {
       const drawn = names.flatMap((name, place) =>
@@ -124,7 +130,7 @@ export class RunPainter {
     const { excerpt } = this;
     const { columns, runs } = sketch;
     const logs = logsOf(sketch);
-    const room = Math.min(MAX_POINTS.path, this.budget / columns.length / runs.length);
+    const room = Math.min(MAX_POINTS.path, this.curveBudget / columns.length / runs.length);
     const drawn = runs.map((run, i) => ({
       ...this.courses.path(sketch, run),
       look: { name: excerpt.caption(run), runs: runs.length > 1 ? run : undefined, shade: shadeOf(i, runs) }
@@ -156,7 +162,7 @@ export class RunPainter {
       );
     });
     if (!rows.length) return [];
-    const room = Math.min(MAX_POINTS.measured, this.budget / 8 / among);
+    const room = Math.min(MAX_POINTS.measured, (MEASURED_SHARE * this.budget) / names.length / among);
     const kept = evenly(rows.length, room).map(i => rows[i]);
     if (kept.length < rows.length) this.notes.add('The measurements are thinned.');
     const name = names[0] === 't' && names.length === 2 ? `${names[1]}, measured` : 'measured';
