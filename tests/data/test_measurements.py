@@ -80,6 +80,15 @@ def test_a_family_keeps_its_peaks_within_the_size_and_bands_say_what_they_miss()
     assert "bands" not in str(shown(Model(DECAY).solve(sweep={"k": many["r"]}, plot="C"))["notes"])
 
 
+def test_an_input_between_the_samples_is_drawn() -> None:
+    spike = pd.Series(np.arange(5001) == 2503, np.linspace(0, 10, 5001), float)
+    result = Model("input u = $spike, kind = linear; x' = u; x(0) = 0; @plot u", variables={"spike": spike}).solve(
+        audit=0
+    )
+    assert result.trajectories["u"].max() == 0
+    assert numbers(shown(result)["panels"][0]["series"][0]["y"]).max() == pytest.approx(1)
+
+
 def test_a_figure_that_takes_too_long_says_so() -> None:
     output = shown(Model("y = sin(1e9*t); z = y*cos(3e8*t); @time 0 to 100").solve(audit=0, timeout=0.5))
     assert "joins the saved samples" in output["notes"][0]
@@ -139,6 +148,7 @@ def test_measurements_on_every_kind_of_figure_and_in_stored_results(tmp_path: Pa
         (({"t": [1], "conc": [1]}, {"C": "cnoc"}), "no column cnoc. Its columns are t and conc"),
         (({"t": [1], "conc": [1]}, {"conc": "C"}), 'Write C = "conc"'),
         (3, "Give a table"),
+        ("$conc.csv", "Put the name of a file in quotes"),
     ],
 )
 def test_mistakes_in_measurements(data: Any, message: str) -> None:

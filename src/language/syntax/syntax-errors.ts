@@ -73,6 +73,7 @@ export function explainSyntaxError(source: string, stop: number): { message: str
         : 'Expected a value here.'
     );
   }
+  if (opener === '@data' && !source.includes('"')) return at(`Put the name of a file in quotes. ${usage}`);
   if (RESERVED.has(found)) {
     if (found === 'if') return at('Write a condition as a if condition else b.');
     return at(`Unexpected ${found}. ${usage || 'It is a reserved word, and cannot be a name.'}`);
