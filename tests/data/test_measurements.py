@@ -13,7 +13,7 @@ import pytest
 import odesweep
 from odesweep import Model, ModelError, OdeWarning
 from odesweep._cli.commands import main
-from odesweep._results.display import MIME_TYPE
+from odesweep._results.display import stored_output
 
 DECAY = "C' = -k*C; y = 2*C; C(0) = 1 {mg/L}; k = 1 {1/h}\n@time 0 to 4 {h}\n@solver audit = 0\n"
 SAWTOOTH = "x' = r; x(0) = 0; r = 1\nwhen x > 1: x = 0\n@time 0 to 400\n@solver audit = 0\n"
@@ -21,7 +21,7 @@ POINTS = [[2, 1, 1], [0.25, 0.5, 0.375]]
 
 
 def shown(result: odesweep.Result) -> Any:
-    return result._repr_mimebundle_()[MIME_TYPE]
+    return stored_output(result._contents)
 
 
 def numbers(packed: Any) -> Any:
@@ -90,7 +90,10 @@ def test_an_input_between_the_samples_is_drawn() -> None:
 
 
 def test_a_figure_that_takes_too_long_says_so() -> None:
-    output = shown(Model("y = sin(1e9*t); z = y*cos(3e8*t); @time 0 to 100").solve(audit=0, timeout=0.5))
+    model = Model("y = sin(1e9*t); z = y*cos(3e8*t); @time 0 to 100")
+    # Compiled beforehand, the solve itself takes one step.
+    model.solve(audit=0)
+    output = shown(model.solve(audit=0, timeout=0.5))
     assert "joins the saved samples" in output["notes"][0]
     assert len(numbers(output["panels"][0]["series"][0]["x"])) == 1001
 
