@@ -121,12 +121,17 @@ export function unpackBits(text: string): (bit: number) => boolean {
 }
 
 export function pack(values: ArrayLike<number>): Packed {
-  const all = Array.from(values);
-  const finite = all.filter(Number.isFinite);
   // An offset keeps the digits of values that are close together and far from 0, such as late times.
-  const offset =
-    finite.length && finite.every(value => Math.abs(value - finite[0]) <= 1e-2 * Math.abs(finite[0])) ? finite[0] : 0;
-  return { offset, data: toBase64(new Uint8Array(new Float32Array(all.map(value => value - offset)).buffer)) };
+  let offset: number | undefined;
+  for (let i = 0; i < values.length && offset !== 0; i++) {
+    if (!Number.isFinite(values[i])) continue;
+    offset ??= values[i];
+    if (Math.abs(values[i] - offset) > 1e-2 * Math.abs(offset)) offset = 0;
+  }
+  offset ??= 0;
+  const words = new Float32Array(values.length);
+  for (let i = 0; i < values.length; i++) words[i] = values[i] - offset;
+  return { offset, data: toBase64(new Uint8Array(words.buffer)) };
 }
 
 export function unpack({ offset, data }: Packed): number[] {

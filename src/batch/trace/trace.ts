@@ -59,10 +59,9 @@ export class Trace {
 
   samples(signal: number): Curve {
     const first = this.layout.offset('samples', signal);
-    return {
-      times: this.grid.slice(0, this.reached),
-      values: Array.from(this.words.subarray(first, first + this.reached))
-    };
+    const values = [];
+    for (let i = 0; i < this.reached; i++) values.push(this.words[first + i]);
+    return { times: this.grid.slice(0, this.reached), values };
   }
 
   /** The samples, and between them both sides of a jump, and whatever lies above or below those. */
@@ -77,12 +76,12 @@ export class Trace {
       curve.times.push(time);
       curve.values.push(value);
     };
-    samples.forEach((sample, i) => {
-      if (i + 1 === grid.length) return add(grid[i], sample);
+    const jumpsIn = (i: number) => Math.abs(after[i] - before[i]) > LEAST_JUMP * (high - low);
+    const addColumn = (sample: number, i: number) => {
       const width = Math.abs(grid[i + 1] - grid[i]);
       const placed = (offset: number) =>
         offset < SAME.time * width ? 0 : offset > (1 - SAME.time) * width ? width : offset;
-      const jumps = Math.abs(after[i] - before[i]) > LEAST_JUMP * (high - low);
+      const jumps = jumpsIn(i);
       const inside: [offset: number, value: number][] = jumps
         ? [before[i], after[i]].map(value => [placed(jumpAt[i]), value])
         : [];
@@ -96,7 +95,16 @@ export class Trace {
       if (!jumps || inside[0][0] > 0) add(grid[i], sample);
       for (const [offset, value] of inside.sort((a, b) => a[0] - b[0]))
         add(offset === width ? grid[i + 1] : grid[i] + clock.direction * offset, value);
-    });
+    };
+    for (let i = 0; i < samples.length; i++) {
+      // Nearly every column lies between its ends, and a slider waits for this.
+      const lower = Math.min(samples[i], samples[i + 1]);
+      const upper = Math.max(samples[i], samples[i + 1]);
+      const isPlain =
+        (least[i] >= lower || isSame(least[i], lower)) && (greatest[i] <= upper || isSame(greatest[i], upper));
+      if (i + 1 === grid.length || (isPlain && !jumpsIn(i))) add(grid[i], samples[i]);
+      else addColumn(samples[i], i);
+    }
     return curve;
   }
 

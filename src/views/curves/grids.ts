@@ -49,6 +49,9 @@ export const rising = ({ times, values }: Curve): Curve =>
 /** Of those that are finite. */
 export function rangeOf(values: readonly number[]): [low: number, high: number] {
   let [low, high] = [Infinity, -Infinity];
-  for (const value of values) if (Number.isFinite(value)) [low, high] = [Math.min(low, value), Math.max(high, value)];
+  for (let i = 0; i < values.length; i++) {
+    if (values[i] < low && values[i] > -Infinity) low = values[i];
+    if (values[i] > high && values[i] < Infinity) high = values[i];
+  }
   return [low, high];
 }
