@@ -105,7 +105,12 @@ test('a heatmap marks failed runs, a click shows a run, and the table pages and 
     'text/html',
     'text/plain'
   ]);
-  if (process.env.SCREENSHOTS) await cell(page, 1).screenshot({ path: join(process.env.SCREENSHOTS, 'heatmap.png') });
+  if (!process.env.SCREENSHOTS) return;
+  await cell(page, 1).screenshot({ path: join(process.env.SCREENSHOTS, 'heatmap.png') });
+  await page.theme.setDarkTheme();
+  await page.setViewportSize({ width: 800, height: 1400 });
+  await expect.poll(async () => (await output.locator('.main-svg').first().boundingBox())!.width).toBeLessThan(500);
+  await cell(page, 1).screenshot({ path: join(process.env.SCREENSHOTS, 'heatmap-dark-narrow.png') });
 });
 
 test('a stored output of version 1 draws with no kernel; untrusted, it runs nothing and its text stays text', async ({

@@ -8,7 +8,7 @@ import { Raster } from '../views/picture/raster';
 import { runsOf, type Shape } from '../views/picture/shapes';
 import { snapshotOf } from '../views/picture/snapshot';
 import { svgOf } from '../views/picture/svg';
-import { range } from './support/numbers';
+import { expectClose, range } from './support/numbers';
 
 const series = (name: string, x: number[], y: number[], rest: Partial<Series> = {}) => ({
   name,
@@ -165,6 +165,13 @@ test('whatever the panels hold, all stays on the sheet, and text stays text', ()
     }),
     { seed: 3, numRuns: 60 }
   );
+});
+
+test('numbers beyond the range of f32 are drawn, and take no more room', () => {
+  const values = [-1e300, 1e-300, 0, 1 / 3, 7e40, NaN, Infinity];
+  const [{ y }] = figureOf(curves([series('v', range(7), values)]), PAPER).data as { y: (number | null)[] }[];
+  expectClose(y.slice(0, 5) as number[], values.slice(0, 5), 1e-6, 0);
+  expect([y[5], y[6], pack(values).wide!.length]).toEqual([null, null, pack(range(7)).data.length]);
 });
 
 test('a curve breaks at a gap, and where a log axis cannot show it', () => {

@@ -2,7 +2,7 @@
 import { edgesOf, type Cells } from './chart/cells';
 import { BAR_SHARE, chartOf, legible, type Band, type Chart, type Trace } from './chart/chart';
 import { channelsOf, FAILED, MUTED, VIRIDIS, type Theme } from './chart/colours';
-import { projection, REACH, type Viewpoint } from './chart/projection';
+import { DEFAULT_VIEWPOINT, projection, REACH, type Viewpoint } from './chart/projection';
 import { placeOn, ticksOf, type Tick } from './chart/scale';
 import { labelOf, type AxisLabel, type Panel } from './output';
 
@@ -14,6 +14,8 @@ export interface Figure {
 }
 
 const CLEAR = 'rgba(0, 0, 0, 0)';
+/** From here the whole of a 3D box is in view. */
+const EYE_DISTANCE = 2.4;
 const SCENERY = { type: 'scatter', hoverinfo: 'skip', showlegend: false };
 
 /** plotly reads a little HTML in every text. */
@@ -179,9 +181,12 @@ function projected(chart: Chart, theme: Theme, viewpoint: Viewpoint): Figure {
 }
 
 function inSpace(chart: Chart, theme: Theme): Figure {
+  const { azimuth, elevation } = DEFAULT_VIEWPOINT;
+  const level = -EYE_DISTANCE * Math.cos(elevation);
+  const eye = { x: level * Math.sin(azimuth), y: level * Math.cos(azimuth), z: EYE_DISTANCE * Math.sin(elevation) };
   const axes = [chart.x, chart.y, chart.z!].map((label, k) => [`${'xyz'[k]}axis`, axis(label, theme)]);
   return {
-    layout: { scene: Object.fromEntries(axes) },
+    layout: { scene: { ...Object.fromEntries(axes), aspectmode: 'cube', camera: { eye } } },
     data: chart.traces.map(trace => ({ ...scatter(trace, chart), type: 'scatter3d', z: plottable(trace.z!) }))
   };
 }

@@ -10,6 +10,8 @@ export const MIME_TYPE = 'application/vnd.odesweep.result.v1+json';
 export interface Packed {
   offset: number;
   data: string;
+  /** In place of `data`, for numbers beyond the range of f32: the upper halves of f64s, which hold six digits. */
+  wide?: string;
 }
 
 export interface AxisLabel {
@@ -120,6 +122,14 @@ export function unpackBits(text: string): (bit: number) => boolean {
   return bit => ((bytes[bit >> 3] >> (bit & 7)) & 1) === 1;
 }
 
+const isBeyondF32 = (value: number) =>
+  (Math.abs(value) > 3e38 || Math.abs(value) < 2e-38) && Math.fround(value) !== value;
+
+function packWide(values: ArrayLike<number>): Packed {
+  const halves = new Uint32Array(Float64Array.from(values).buffer).filter((_, i) => i % 2);
+  return { offset: 0, data: '', wide: toBase64(new Uint8Array(halves.buffer)) };
+}
+
 export function pack(values: ArrayLike<number>): Packed {
   // An offset keeps the digits of values that are close together and far from 0, such as late times.
   let offset: number | undefined;
@@ -130,12 +140,22 @@ export function pack(values: ArrayLike<number>): Packed {
   }
   offset ??= 0;
   const words = new Float32Array(values.length);
-  for (let i = 0; i < values.length; i++) words[i] = values[i] - offset;
+  for (let i = 0; i < values.length; i++) {
+    if (isBeyondF32(values[i] - offset)) return packWide(values);
+    words[i] = values[i] - offset;
+  }
   return { offset, data: toBase64(new Uint8Array(words.buffer)) };
 }
 
-export function unpack({ offset, data }: Packed): number[] {
-  const [words, values] = [new Float32Array(fromBase64(data).buffer), [] as number[]];
+function widened(text: string): Float64Array {
+  const halves = new Uint32Array(fromBase64(text).buffer);
+  const words = new Uint32Array(2 * halves.length);
+  halves.forEach((half, i) => (words[2 * i + 1] = half));
+  return new Float64Array(words.buffer);
+}
+
+export function unpack({ offset, data, wide }: Packed): number[] {
+  const [words, values] = [wide ? widened(wide) : new Float32Array(fromBase64(data).buffer), [] as number[]];
   for (let i = 0; i < words.length; i++) values.push(Number(offset) + toEightDigits(words[i]));
   return values;
 }

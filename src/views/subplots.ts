@@ -68,7 +68,7 @@ export function subplotsOf(panels: readonly Panel[], points = Infinity): Figure 
     const n = suffix(own.scene ? ++counts.scene : ++counts.flat);
     const legend = `legend${suffix(k + 1)}`;
     layout[legend] = { ...own.legend, y: top };
-    if (own.scene) layout[`scene${n}`] = { ...own.scene, aspectmode: 'cube', domain: { x: [0, 1], y: [bottom, top] } };
+    if (own.scene) layout[`scene${n}`] = { ...own.scene, domain: { x: [0, 1], y: [bottom, top] } };
     else {
       layout[`xaxis${n}`] = { ...own.xaxis, anchor: `y${n}`, domain: [0, 1] };
       layout[`yaxis${n}`] = { ...own.yaxis, anchor: `x${n}`, domain: [bottom, top] };
