@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { Engine, plotsOfRun, type Request, type SolveOptions } from '../batch';
 import { drawRun } from '../lab/drawing';
-import { unpack, type Panel, type Window } from '../views';
+import { pack, refine, restored, unpack, type Panel, type Window } from '../views';
 import { keepColumnExtremes, simplify } from '../views/curves/reduce';
 import { expectClose, range } from './support/numbers';
 
@@ -79,6 +79,23 @@ test('listed times are points on the curve, and a run that stops early is drawn 
   expect([curve.x.length > 1000, curve.x.at(-1)]).toEqual([true, expect.closeTo(Math.LN2, 5)]);
   expect(points).toMatchObject({ style: 'saved', x: [0.1, 0.2] });
   expectClose(points.y, [Math.exp(-0.1), Math.exp(-0.2)], 1e-6);
+});
+
+test('zoomed bands are solved again, from a stored request with an empty cell', async () => {
+  const text = "x' = -k*x; x(0) = 1; k = 1; @sweep k = linspace(1, 2, 5); @data $table";
+  const stored = JSON.stringify({ text, variables: { table: { columns: { t: [1, 2], x: [NaN, 0.1] } } } });
+  const tracer = await engine.tracer(restored(JSON.parse(stored)), { seconds: 60 });
+  expect([...tracer.measurements[0].values.get('x')!]).toEqual([NaN, 0.1]);
+  const traced = { names: ['x'], runs: range(5) };
+  const whole: Panel = { kind: 'bands', x: { name: 't' }, y: { name: 'x' }, times: pack([]), quantiles: [], traced };
+  const [panel] = (await refine([whole], [1, 1.01], tracer)) as (typeof whole)[];
+  const times = unpack(panel.times);
+  expectClose([times[0], times.at(-1)!], [1, 1.01], 1e-7);
+  expectClose(
+    unpack(panel.quantiles[2]),
+    times.map(t => Math.exp(-1.5 * t)),
+    1e-5
+  );
 });
 
 test('thinning keeps the least and the greatest value of every column, and a path its extremes', () => {
