@@ -22,6 +22,7 @@ export interface RunDrawing {
   /** The run, solved as usual, for its warnings and the audit's cure. Without it the figure's solve is the only one. */
   result?: Result;
   precision?: string;
+  columns?: number;
   window?: Window;
   isLogTime?: boolean;
 }
@@ -49,9 +50,9 @@ export function draw(result: Result, plots: Layout['plots']): Drawing {
 
 /** The plots that a request asks of its first run, following the continuous solution. */
 export async function drawRun(engine: Engine, request: Request, options: RunDrawing): Promise<Drawing> {
-  const { signal, result, precision, window, isLogTime } = options;
+  const { signal, result, precision, columns, window, isLogTime } = options;
   const tightened = result?.tightened;
-  const tracer = await engine.tracer(request, { signal, precision, tightened, seconds: TRACING_SECONDS });
+  const tracer = await engine.tracer(request, { signal, precision, tightened, columns, seconds: TRACING_SECONDS });
   const { panels, notes } = await panelsOfRun(tracer, result && excerptOf(result), isLogTime);
   // The note tells of a solve that ran out of time.
   const status = tracer.statuses.get(tracer.layout.part.first)?.replace(/timeout|cancelled/, 'ok') ?? 'ok';

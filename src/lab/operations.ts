@@ -36,6 +36,8 @@ export interface Setup extends Source, Pick<Request, 'startsAtBounds'> {
 const PATIENCE = 20;
 /** The names that are drawn unless told. */
 const MOST_NAMES = { first: 6, clicked: 8 };
+/** While a slider is dragged, a curve has about a point for each pixel of the sidebar. */
+const PASSING_COLUMNS = 360;
 const ONE_RUN: SolveOptions = { sweep: [], sample: [], plot: [], timeout: PATIENCE };
 
 export function solversOf(engine: Engine, recalled: (text?: string) => Partial<Source>) {
@@ -51,13 +53,16 @@ export function solversOf(engine: Engine, recalled: (text?: string) => Partial<S
   const follow = async (setup: Setup, given: SolveOptions, drawing: RunDrawing) => {
     const options = { measure: [], save: false, ...given };
     const result = setup.isPassing ? undefined : await single(setup, options, drawing);
-    return drawRun(engine, requestOf(setup, options), { ...drawing, result });
+    const columns = setup.isPassing ? PASSING_COLUMNS : undefined;
+    return drawRun(engine, requestOf(setup, options), { ...drawing, result, columns });
   };
   return { requestOf, single, follow };
 }
 
 export function pageOperations(engine: Engine, recalled: (text?: string) => Partial<Source>) {
   const { requestOf, follow } = solversOf(engine, recalled);
+  /** What the last text plots. A drag does not read it again. */
+  let written: { text: string; shown: SolveOptions } | undefined;
   return {
     words: () => words(),
     analyse: (_: Task, source: Source & Pick<Setup, 'recall'>) => analyse({ ...source, ...recalled(source.recall) }),
@@ -76,8 +81,9 @@ export function pageOperations(engine: Engine, recalled: (text?: string) => Part
       isLogTime?: boolean
     ): Promise<Drawing> {
       const asWritten = requestOf(setup, { plot: undefined, sweep: undefined, sample: undefined });
-      const shown = names?.length ? { plot: names.join(', ') } : plotsOfRun(asWritten, MOST_NAMES.first);
-      return follow(setup, shown, { ...task, window, isLogTime });
+      if (!names?.length && !(setup.isPassing && written?.text === setup.text))
+        written = { text: setup.text, shown: plotsOfRun(asWritten, MOST_NAMES.first) };
+      return follow(setup, names?.length ? { plot: names.join(', ') } : written!.shown, { ...task, window, isLogTime });
     },
 
     /** A stored panel for a stretch of time. `job` says how its runs were solved. */

@@ -16,6 +16,8 @@ export interface TracerOptions {
   tightened?: Tightened[];
   /** The time that all its solves together may take. */
   seconds: number;
+  /** The stretches of time into which a curve is cut, if fewer than usual will do. Each keeps its extremes. */
+  columns?: number;
   signal?: AbortSignal;
 }
 
@@ -46,7 +48,7 @@ export class Tracer {
   constructor(
     private readonly plan: Plan,
     private readonly device: Device,
-    private readonly options: TracerOptions
+    readonly options: TracerOptions
   ) {
     this.layout = layoutOf(plan);
     const end = performance.now() + 1000 * Math.min(options.seconds, plan.experiment.options.timeout ?? Infinity);

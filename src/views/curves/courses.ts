@@ -61,7 +61,7 @@ export class Courses {
       const names = [...new Set(group.flatMap(({ columns }) => columns))];
       if (names.splice(MAX_NAMES).length) this.notes.add(NOTES.many);
       const runs = this.finished(sketch.runs);
-      const grid = await this.gridFor(sketch, names, runs, COLUMNS.curves);
+      const grid = await this.gridFor(sketch, names, runs, this.tracer!.options.columns ?? COLUMNS.curves);
       const found = await this.tracer!.follow(names, runs, gridOf({ ...grid, including: this.pointTimes(sketch) }));
       for (const each of group) this.followed.set(each, found);
     }

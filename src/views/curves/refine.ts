@@ -24,7 +24,8 @@ export async function refine(panels: Panel[], window: Window, tracer: Tracer): P
     const [{ names, runs }, key] = [panel.traced, keyOf(panel)];
     if (!solves.has(key)) {
       const all = panels.flatMap(other => (keyOf(other) === key ? other.traced!.names : []));
-      solves.set(key, tracer.follow(all, runs, gridOf({ window, columns: COLUMNS[panel.kind], isLog: panel.x.isLog })));
+      const columns = tracer.options.columns ?? COLUMNS[panel.kind];
+      solves.set(key, tracer.follow(all, runs, gridOf({ window, columns, isLog: panel.x.isLog })));
     }
     const found = await solves.get(key)!;
     const followed = names.flatMap(name => runs.map(run => found.get(run)!.get(name)));
