@@ -75,7 +75,9 @@ export function phasePlane(axes: AxisLabel[], { xs, ys }: Grid, rates: ArrayLike
   );
   const back = (points: number[][]) => points.map(point => point.map((place, k) => scales[k].value(place)));
   return [
-    ...speeds.map((speed, k) => seriesOf(`${axes[k].name}′ = 0`, 'guide', back(zeroContour(grid, speed)))),
+    ...speeds.map((speed, k) =>
+      seriesOf(`${axes[k].name.replaceAll("'", '′')}′ = 0`, 'guide', back(zeroContour(grid, speed)))
+    ),
     seriesOf('', 'field', back(arrows(grid, speeds)))
   ];
 }

@@ -77,6 +77,7 @@ function strokesOf({ style }: Series, marks: Marks, y: number[], theme: Theme): 
   if (style === 'data')
     return { marker: { size: y.length > 300 ? 4 : 7, edge: { colour: pageColour(theme), width: 0.8 } } };
   if (style === 'saved') return { marker: MARKERS.both };
+  if (style === 'pinned' && marks === 'dots') return { marker: MARKERS.dots };
   if (style) return { line: LINES[style] };
   // A line through one point would be invisible.
   const isLone = y.findIndex(Number.isFinite) === y.findLastIndex(Number.isFinite);

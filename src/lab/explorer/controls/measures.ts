@@ -19,7 +19,14 @@ export class Measures {
       this.built = built;
       this.values = readings.map(() => h('b'));
       const items = readings.map(({ name, unit }, k) =>
-        h('li', {}, h('span', {}, name), ' ', this.values[k], !!unit && unit !== '1' && h('small', {}, ` ${unit}`))
+        h(
+          'li',
+          {},
+          h('span', { title: name }, name),
+          ' ',
+          this.values[k],
+          !!unit && unit !== '1' && h('small', {}, ` ${unit}`)
+        )
       );
       this.node.replaceChildren(...items);
       this.node.hidden = !items.length;
