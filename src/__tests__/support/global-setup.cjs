@@ -8,8 +8,8 @@ permissions, settings = native.engine_arguments()
 print(json.dumps({"deno": runtime.find_deno(), "permissions": permissions, "native": settings}))`;
 
 module.exports = () => {
-// Mesa's last passes take a third of its time, and change no result: its liberties with floats come earlier.
-process.env.GALLIVM_PERF ??= 'nopt';
+  // Mesa's last passes take a third of its time, and change no result: its liberties with floats come earlier.
+  process.env.GALLIVM_PERF ??= 'nopt';
   process.env.ODESWEEP_TEST_TOOLS = execFileSync(PYTHON, ['-c', FIND_TOOLS], { encoding: 'utf8' });
   buildSync({
     entryPoints: {
