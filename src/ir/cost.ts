@@ -1,4 +1,5 @@
 /** What can be told of a program's cost without running it, in statements. */
+import { oncePerObject } from './cache';
 import { blocksOf, type Block, type Node, type Op, type Program, type Statement } from './program';
 
 const sum = (block: Block, cost: (statement: Statement) => number) => block.reduce((all, own) => all + cost(own), 0);
@@ -22,15 +23,11 @@ const likelyCost = (block: Block, weigh: Weigh): number =>
 
 /** A guess at one turn of a program's main loop: the one in lockstep, if it has one. For a solver, that is a step. */
 function ofTurn(newScale: () => Weigh): (program: Program) => number {
-  const known = new WeakMap<Program, number>();
-  return program => {
-    if (!known.has(program)) {
-      const turns = program.routines.flatMap(({ body }) => body.flatMap(own => (own.kind === 'turns' ? own.body : [])));
-      const inLockstep = turns.flatMap(own => (own.kind === 'repeat' && own.count.op === 'lockstep' ? own.body : []));
-      known.set(program, Math.max(1, likelyCost(inLockstep.length ? inLockstep : turns, newScale())));
-    }
-    return known.get(program)!;
-  };
+  return oncePerObject((program: Program) => {
+    const turns = program.routines.flatMap(({ body }) => body.flatMap(own => (own.kind === 'turns' ? own.body : [])));
+    const inLockstep = turns.flatMap(own => (own.kind === 'repeat' && own.count.op === 'lockstep' ? own.body : []));
+    return Math.max(1, likelyCost(inLockstep.length ? inLockstep : turns, newScale()));
+  });
 }
 
 export const turnCost = ofTurn(() => () => 1);

@@ -3,6 +3,7 @@
  * good, so a change to these types needs a new version, and a way to read the old one.
  */
 import type { Info, Request, Tightened } from '../batch';
+import { fromBase64, toBase64 } from '../batch/transport/base64';
 
 export const MIME_TYPE = 'application/vnd.odesweep.result.v1+json';
 
@@ -85,21 +86,6 @@ export interface Output {
   /** To solve a run again; absent if it is too large to store. Its text alone may then remain. */
   request?: Request;
   text?: string;
-}
-
-/** A slider's every move goes through these, so they make no string and call no function for each number. */
-export function toBase64(bytes: Uint8Array): string {
-  let text = '';
-  for (let at = 0; at < bytes.length; at += 8192)
-    text += Reflect.apply(String.fromCharCode, undefined, bytes.subarray(at, at + 8192));
-  return btoa(text);
-}
-
-function fromBase64(base64: string): Uint8Array {
-  const text = atob(base64);
-  const bytes = new Uint8Array(text.length);
-  for (let i = 0; i < text.length; i++) bytes[i] = text.charCodeAt(i);
-  return bytes;
 }
 
 /** The powers of ten that a number holds exactly. */

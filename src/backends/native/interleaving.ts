@@ -2,7 +2,7 @@
  * How many vectors advance together. As on WebAssembly they hide each other's latency, and multiply the code and the
  * time to compile it. They also multiply the arrays that a step works on, which should stay in the first cache.
  */
-import { FORMATS, placesIn, sizeOf, type Program } from '../../ir';
+import { FORMATS, oncePerObject, placesIn, sizeOf, type Program } from '../../ir';
 import { hotLoopOf, type Interleaving } from '../simd/interleaving';
 import { MOST_LANES } from '../simd/lanes';
 import type { InstructionSet } from './targets';
@@ -18,17 +18,12 @@ const CACHE_BYTES = 32 << 10;
 /** Lanes idle at the end of a job, so a thread should be able to fill them this often. */
 const LEAST_FILLS = 4;
 
-const known = new WeakMap<Program, { statements: number; rows: number }>();
-
 /** The size of a step, and of the arrays that it works on. Every session asks, and a large kernel takes a while to walk. */
-function stepOf(program: Program) {
-  if (!known.has(program)) {
-    const hot = hotLoopOf(program);
-    const rows = [...placesIn(hot).used].reduce((sum, { length = 0 }) => sum + length, 0);
-    known.set(program, { statements: sizeOf(hot), rows });
-  }
-  return known.get(program)!;
-}
+const stepOf = oncePerObject((program: Program) => {
+  const hot = hotLoopOf(program);
+  const rows = [...placesIn(hot).used].reduce((sum, { length = 0 }) => sum + length, 0);
+  return { statements: sizeOf(hot), rows };
+});
 
 export function interleavingFor(
   program: Program,

@@ -4,6 +4,7 @@
  * lacks stand as tagged objects. So does a list of columns, in which those that lie evenly in one source are one entry.
  */
 
+import { fromBase64 } from './base64';
 import { holdsOneValue } from '../../ir';
 import { Strided, type Extent } from '../results/strided';
 
@@ -211,5 +212,4 @@ export class FrameReader {
 }
 
 /** A frame that has travelled as text. */
-export const decodeBase64Frame = (text: string): unknown =>
-  decodeFrame(Uint8Array.from(atob(text), letter => letter.charCodeAt(0)));
+export const decodeBase64Frame = (text: string): unknown => decodeFrame(fromBase64(text));

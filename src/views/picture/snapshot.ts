@@ -1,4 +1,5 @@
-import { toBase64, type Panel } from '../output';
+import { toBase64 } from '../../batch/transport/base64';
+import type { Panel } from '../output';
 import { pictureOf } from './picture';
 import { pngOf } from './png';
 import { Raster } from './raster';
